@@ -1,0 +1,1 @@
+"""Survival models for a fleet's components."""

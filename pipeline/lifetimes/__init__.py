@@ -1,0 +1,1 @@
+"""Turn events into lives and classify how each starts and ends."""

@@ -1,0 +1,1 @@
+"""Find the recorded failures that were premature replacements."""

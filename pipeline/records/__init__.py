@@ -1,0 +1,1 @@
+"""Read exports, map their columns and account for every row."""

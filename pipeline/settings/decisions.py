@@ -1,0 +1,27 @@
+"""The section on decisions, and what a user can state about one component."""
+
+from pydantic import Field, PositiveInt
+
+from pipeline.settings.section import Section
+
+
+class DecisionSettings(Section):
+    """`[decisions]`: risk, spares and replacement age."""
+
+    horizons_days: tuple[PositiveInt, ...] = Field(default=(30, 90, 365), min_length=1)
+    """How far ahead risk and demand are forecast."""
+
+
+class ComponentFacts(Section):
+    """`[components."NAME"]`: overrides and facts for one component."""
+
+    failure_share: float | None = Field(default=None, gt=0, le=1)
+    """Overrides `failure_share` of `[premature]`."""
+    failure_cost: float | None = Field(default=None, gt=0)
+    """The cost of a replacement after failure."""
+    planned_cost: float | None = Field(default=None, gt=0)
+    """The cost of a planned replacement."""
+    lead_time_days: float | None = Field(default=None, gt=0)
+    """Days from ordering a spare to having it."""
+    fitted_to: dict[str, tuple[str | int | float, ...]] = Field(default_factory=dict)
+    """Register columns and the values of the machines that carry it; default: every machine."""

@@ -1,0 +1,45 @@
+"""The section on running unattended."""
+
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+
+from pydantic import Field, field_validator
+
+from pipeline.settings.section import Section
+
+
+class Operations(Section):
+    """`[operations]`: the sensor, the schedule and failures. None of these changes a result."""
+
+    nightly_at: str = "02:00"
+    """When the nightly refresh starts, as HH:MM."""
+    timezone: str = "UTC"
+    """The zone of `nightly_at`, such as `Europe/Helsinki`."""
+    poll_seconds: int = Field(default=15, ge=1)
+    """How often the sensor looks at the inbox."""
+    settle_seconds: float = Field(default=10, ge=0)
+    """How long the exports must stay unchanged before the sensor reads them."""
+    retries: int = Field(default=2, ge=0, le=10)
+    """How often a failed component is tried again in one refresh."""
+    max_run_minutes: float = Field(default=120, gt=0)
+    """The daemon ends a run that takes longer, which frees the work of a dead worker."""
+    keep_runs_days: float = Field(default=30, gt=0)
+    """Finished Dagster runs older than this are deleted."""
+    webhook: str | None = Field(default=None, pattern=r"^https?://")
+    """A URL that is sent a JSON message when a refresh fails."""
+
+    @field_validator("nightly_at")
+    @classmethod
+    def _is_time_of_day(cls, text: str) -> str:
+        hour, _, minute = text.partition(":")
+        if not (hour.isdecimal() and minute.isdecimal() and int(hour) < 24 and int(minute) < 60):
+            raise ValueError('write the time as "HH:MM", such as "02:00"')
+        return text
+
+    @field_validator("timezone")
+    @classmethod
+    def _is_zone(cls, name: str) -> str:
+        try:
+            ZoneInfo(name)
+        except (ZoneInfoNotFoundError, ValueError, OSError):
+            raise ValueError('name a time zone such as "Europe/Helsinki"') from None
+        return name

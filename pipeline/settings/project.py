@@ -1,0 +1,85 @@
+"""The whole project file, and the part of it that one component's results depend on."""
+
+from datetime import UTC, date, datetime, time
+from typing import Annotated, Literal
+
+from pydantic import BeforeValidator, Field
+
+from pipeline.settings.curves import CurveSettings
+from pipeline.settings.decisions import ComponentFacts, DecisionSettings
+from pipeline.settings.models import ModelSettings
+from pipeline.settings.operations import Operations
+from pipeline.settings.premature import PrematureSettings
+from pipeline.settings.section import Section
+from pipeline.settings.sources import (
+    EventSource,
+    LifetimeSource,
+    Limits,
+    MachineSource,
+    ReadingSource,
+)
+
+
+def moment(value: object) -> datetime:
+    """A date means its midnight; a time with an offset is moved to UTC, as in the exports."""
+    if isinstance(value, str):
+        value = datetime.fromisoformat(value)
+    if isinstance(value, datetime):
+        return value.astimezone(UTC).replace(tzinfo=None) if value.tzinfo else value
+    if isinstance(value, date):
+        return datetime.combine(value, time())
+    raise ValueError("write a date such as 2016-01-01, or a time such as 2016-01-01T06:00:00")
+
+
+Moment = Annotated[datetime, BeforeValidator(moment)]
+
+
+class Analysis(Section):
+    """The settings that the steps of every component share."""
+
+    log_start: Moment | None = None
+    """Failures are recorded from here; default: from each installation."""
+    lives: Literal["first", "all"] = "first"
+    """Model only the first life of each part, or all lives."""
+    time_scale: str = "days"
+    """`days`, or the name of a meter such as engine hours."""
+    seed: int = Field(default=0, ge=0)
+    """Seeds every random step."""
+    curves: CurveSettings = CurveSettings()
+    models: ModelSettings = ModelSettings()
+    premature: PrematureSettings = PrematureSettings()
+    decisions: DecisionSettings = DecisionSettings()
+
+
+class ComponentSettings(Analysis):
+    facts: ComponentFacts = ComponentFacts()
+
+
+class Settings(Analysis):
+    """Top-level keys."""
+
+    as_of: Moment | None = None
+    """The end of observation; default: the latest event."""
+    original_parts: bool = False
+    """True if nothing was replaced before `log_start` without a record."""
+    events: tuple[EventSource, ...] = ()
+    machines: MachineSource | None = None
+    readings: ReadingSource | None = None
+    lifetimes: tuple[LifetimeSource, ...] = ()
+    limits: Limits = Limits()
+    components: dict[str, ComponentFacts] = Field(default_factory=dict)
+    operations: Operations = Operations()
+
+    def facts(self, component: str) -> ComponentFacts:
+        wanted = name_key(component)
+        matches = (facts for name, facts in self.components.items() if name_key(name) == wanted)
+        return next(matches, ComponentFacts())
+
+    def for_component(self, component: str) -> ComponentSettings:
+        shared = {name: getattr(self, name) for name in Analysis.model_fields}
+        return ComponentSettings(**shared, facts=self.facts(component))
+
+
+def name_key(component: str) -> str:
+    """Names that differ only in case or spacing are one component."""
+    return "".join(component.casefold().split())

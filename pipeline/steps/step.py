@@ -1,0 +1,100 @@
+"""What a step is given and what it returns."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from datetime import datetime
+from functools import cached_property
+
+import pandas as pd
+
+from pipeline.lives import Lives
+from pipeline.settings.project import ComponentSettings
+from pipeline.store.schema import Table
+from pipeline.store.tables.fleet import LIFETIMES, TIME_TO_EVENT
+
+Figure = float | int | str | bool | None
+
+
+@dataclass(frozen=True, eq=False)
+class Component:
+    """All that one component's results may depend on.
+
+    lifetimes: its rows of the `lifetimes` table, in an order that does not depend on the input's,
+        without the source columns and with only the covariates that it has values for.
+    readings: `machine_id`, `date`, `clock` and time-varying covariates; empty if there are none.
+        A part's age at a reading is `clock` less the life's `start_clock`.
+    as_of: None where there are only ready tables.
+    resolution: the smallest age that the log can tell from 0; None to infer it from the ages.
+    """
+
+    name: str
+    lifetimes: pd.DataFrame
+    settings: ComponentSettings = field(default_factory=ComponentSettings)
+    readings: pd.DataFrame = field(default_factory=pd.DataFrame)
+    as_of: datetime | None = None
+    resolution: float | None = None
+
+    @cached_property
+    def covariate_names(self) -> list[str]:
+        return LIFETIMES.covariates_in(self.lifetimes)
+
+    @cached_property
+    def time_to_event(self) -> pd.DataFrame:
+        modelled = self.lifetimes[self.lifetimes["modelled"]]
+        return modelled[TIME_TO_EVENT.names + self.covariate_names].reset_index(drop=True)
+
+    @cached_property
+    def lives(self) -> Lives:
+        """The modelled lives, row for row with `time_to_event` and `covariates`."""
+        return self.lives_in(self.time_to_event)
+
+    @property
+    def covariates(self) -> pd.DataFrame:
+        return self.time_to_event[self.covariate_names]
+
+    def lives_in(self, rows: pd.DataFrame) -> Lives:
+        return Lives.of(
+            rows["time"],
+            rows["event"],
+            entry=rows["entry"],
+            lower=rows["lower"],
+            count=rows["count"],
+            resolution=self.resolution,
+        )
+
+
+@dataclass(frozen=True)
+class Note:
+    """Why a result is missing, or what to know when reading it, in a sentence for an engineer."""
+
+    code: str
+    message: str
+
+
+@dataclass(frozen=True)
+class StepResult:
+    """tables: frames by table name, without the `component` column; one left out is empty.
+    summary: headline figures, shown in Dagster's UI.
+    files: plots by file name.
+    """
+
+    tables: Mapping[str, pd.DataFrame] = field(default_factory=dict)
+    summary: Mapping[str, Figure] = field(default_factory=dict)
+    notes: tuple[Note, ...] = ()
+    files: Mapping[str, bytes] = field(default_factory=dict)
+
+
+# The tables of the steps that a step needs, by name, with all their declared columns.
+Tables = Mapping[str, pd.DataFrame]
+
+
+@dataclass(frozen=True)
+class Step:
+    """One asset, with a partition for each component. It is named for its first table."""
+
+    name: str
+    group: str
+    description: str
+    compute: Callable[[Component, Tables], StepResult]
+    tables: tuple[Table, ...] = ()
+    needs: tuple["Step", ...] = ()

@@ -1,0 +1,1 @@
+"""Table schemas, stored results and the published warehouse."""

@@ -1,0 +1,1 @@
+"""Every warehouse table, declared once."""
