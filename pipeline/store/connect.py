@@ -1,0 +1,28 @@
+"""Open DuckDB so that it never fetches anything, and quote users' text for it."""
+
+from pathlib import Path
+
+import duckdb
+
+
+def connect(path: Path | str = ":memory:", read_only: bool = False) -> duckdb.DuckDBPyConnection:
+    connection = duckdb.connect(
+        path,
+        read_only=read_only,
+        config={
+            "autoinstall_known_extensions": False,
+            # Analysts' older clients must be able to open the warehouse.
+            "storage_compatibility_version": "v1.0.0",
+        },
+    )
+    connection.execute("SET enable_progress_bar = false")
+    return connection
+
+
+def identifier(name: str) -> str:
+    return '"' + name.replace('"', '""') + '"'
+
+
+def literal(text: str) -> str:
+    """For the places where DuckDB takes no parameter, such as a view's definition."""
+    return "'" + text.replace("'", "''") + "'"
