@@ -1,0 +1,190 @@
+"""Turn covariates, as users record them, into numbers that a regression can take."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from pipeline.arrays import Flags, Floats
+from pipeline.errors import InputError
+
+MISSING = "(missing)"
+OTHER = "(other)"
+MAX_LEVELS = 12
+# A level has its own term from this many lives, or from a tenth of a smaller sample.
+MIN_LEVEL_LIVES = 5
+# Fewer distinct values than this are no sign of an identifier.
+MIN_IDENTIFIERS = 20
+IDENTIFIER_NAME = re.compile(r"(?i:(^|[^a-z])(id|serial)($|[^a-z]))|[a-z]I[dD]$")
+# A term that keeps less of its variance than this, given earlier terms, repeats them.
+MIN_OWN_VARIANCE = 1e-9
+
+
+@dataclass(frozen=True)
+class Number:
+    """A numeric covariate. The median stands in for a missing value; `flagged` adds a 0/1 term."""
+
+    name: str
+    median: float
+    flagged: bool
+
+    @property
+    def terms(self) -> tuple[str, ...]:
+        return (self.name, f"{self.name}={MISSING}") if self.flagged else (self.name,)
+
+    def encode(self, column: pd.Series) -> Floats:
+        values = _numbers(column)
+        missing = np.isnan(values)
+        filled = np.where(missing, self.median, values)
+        return np.column_stack([filled, missing]) if self.flagged else filled[:, None]
+
+
+@dataclass(frozen=True)
+class Category:
+    """A text covariate: a 0/1 term for each level but the first, which is the reference.
+
+    Any other value counts as `OTHER` where that is a level, and else as the mix `shares`.
+    """
+
+    name: str
+    levels: tuple[str, ...]
+    shares: tuple[float, ...]
+
+    @property
+    def terms(self) -> tuple[str, ...]:
+        return tuple(f"{self.name}={level}" for level in self.levels[1:])
+
+    def encode(self, column: pd.Series) -> Floats:
+        rows = np.eye(len(self.levels))
+        unlisted = rows[self.levels.index(OTHER)] if OTHER in self.levels else self.shares
+        positions = pd.Index(self.levels).get_indexer(pd.Index(_labels(column)))
+        return np.vstack([rows, unlisted])[positions, 1:]
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    """kept: which of the covariates' terms are in the model.
+    notes: what was dropped, filled in or pooled, a sentence each.
+    """
+
+    covariates: tuple[Number | Category, ...]
+    kept: Flags
+    notes: tuple[str, ...]
+
+    @property
+    def terms(self) -> tuple[str, ...]:
+        terms = [term for covariate in self.covariates for term in covariate.terms]
+        return tuple(terms[index] for index in np.flatnonzero(self.kept))
+
+    @property
+    def sources(self) -> tuple[str, ...]:
+        """The covariate that each term comes from."""
+        names = [covariate.name for covariate in self.covariates for _ in covariate.terms]
+        return tuple(names[index] for index in np.flatnonzero(self.kept))
+
+    def matrix(self, frame: pd.DataFrame) -> Floats:
+        """A row for each row of any frame that has the covariates, and a column for each term."""
+        absent = [covariate.name for covariate in self.covariates if covariate.name not in frame]
+        if absent:
+            raise InputError(f"the model needs the covariates {absent}")
+        blocks = [covariate.encode(frame[covariate.name]) for covariate in self.covariates]
+        return np.ascontiguousarray(np.hstack([np.empty((len(frame), 0)), *blocks])[:, self.kept])
+
+
+def build_design(covariates: pd.DataFrame, count: Floats | None = None) -> Design:
+    """Learn each covariate's coding from the lives, of which a row stands for `count`."""
+    count = np.ones(len(covariates)) if count is None else count
+    frame, count = covariates[count > 0], count[count > 0]
+    enough = min(MIN_LEVEL_LIVES, count.sum() / 10)
+    notes: list[str] = []
+    codings = []
+    for name in frame.columns:
+        code = _code_number if pd.api.types.is_numeric_dtype(frame[name]) else _code_category
+        coding, note = code(frame[name], count, enough)
+        if coding:
+            codings.append(coding)
+        if note:
+            notes.append(f"`{name}` {note}.")
+    size = sum(len(coding.terms) for coding in codings)
+    full = Design(tuple(codings), np.ones(size, dtype=np.bool_), ())
+    if not size:
+        return Design((), full.kept, tuple(notes))
+    matrix = full.matrix(frame)
+    varies = np.ptp(matrix, axis=0) > 1e-12 * np.abs(matrix).max(axis=0)
+    centred = (matrix - np.average(matrix, axis=0, weights=count)) * varies
+    gram = (centred.T * count) @ centred
+    kept = independent_terms(gram, np.diag(gram))
+    for index in np.flatnonzero(~kept):
+        why = "repeats what other covariates say" if varies[index] else "never varies"
+        notes.append(f"`{full.terms[index]}` {why}, so it is left out.")
+    return Design(full.covariates, kept, tuple(notes))
+
+
+def independent_terms(gram: Floats, variances: Floats) -> Flags:
+    """The terms that keep some of `variances` once earlier ones are swept out of `gram`."""
+    rest = gram.copy()
+    kept = np.zeros(len(gram), dtype=np.bool_)
+    for term in range(len(gram)):
+        if rest[term, term] > MIN_OWN_VARIANCE * variances[term]:
+            kept[term] = True
+            rest -= np.outer(rest[term], rest[term] / rest[term, term])
+    return kept
+
+
+def _code_number(column: pd.Series, count: Floats, enough: float) -> tuple[Number | None, str]:
+    name, values = str(column.name), _numbers(column)
+    known = ~np.isnan(values)
+    if not known.any() or count[known].sum() < enough:
+        return None, "has too few values, so it is left out"
+    distinct = np.unique(values[known])
+    if len(distinct) >= MIN_IDENTIFIERS and np.all(distinct == np.round(distinct)):
+        numbers_the_rows = len(distinct) == count.sum() == np.ptp(distinct) + 1
+        if numbers_the_rows or IDENTIFIER_NAME.search(name):
+            return None, "looks like an identifier, so it is left out"
+    median = float(np.quantile(values[known], 0.5, weights=count[known], method="inverted_cdf"))
+    missing = count[~known].sum()
+    coding = Number(name, median, flagged=bool(missing >= enough))
+    if not missing:
+        return coding, ""
+    note = f"is missing for {missing:,.0f} of {count.sum():,.0f} lives; its median, {median:g}, "
+    return coding, note + ("stands in, with a term for the gap" if coding.flagged else "stands in")
+
+
+def _code_category(column: pd.Series, count: Floats, enough: float) -> tuple[Category | None, str]:
+    lives = pd.Series(count).groupby(_labels(column).to_numpy()).sum()
+    named = lives.drop(MISSING, errors="ignore")
+    if named.empty:
+        return None, "has too few values, so it is left out"
+    common = lives[lives >= enough].sort_values(ascending=False, kind="stable").head(MAX_LEVELS)
+    if len(named) >= MIN_IDENTIFIERS and len(named) > named.sum() / 2:
+        return None, "looks like an identifier, so it is left out"
+    rare = lives.drop(common.index)
+    sizes = {str(level): float(size) for level, size in common.items()}
+    pooled = bool(len(rare) and rare.sum() >= enough)
+    if pooled:
+        sizes[OTHER] = sizes.get(OTHER, 0.0) + rare.sum()
+    if len(sizes) < 2:
+        why = "never varies" if len(lives) == 1 else "has no two values with enough lives"
+        return None, f"{why}, so it is left out"
+    levels = tuple(sorted(sizes, key=lambda level: (level in (MISSING, OTHER), level)))
+    shares = tuple(sizes[level] / sum(sizes.values()) for level in levels)
+    remarks = []
+    if MISSING in sizes:
+        remarks.append(f"is missing for {sizes[MISSING]:,.0f} lives, which form a level")
+    if len(rare):
+        fate = f"are pooled as {OTHER}" if pooled else "count as an average of the other levels"
+        remarks.append(f"has a rare or missing value for {rare.sum():,.0f} lives, which {fate}")
+    return Category(str(column.name), levels, shares), ", and ".join(remarks)
+
+
+def _numbers(column: pd.Series) -> Floats:
+    try:
+        values = pd.to_numeric(column).to_numpy(dtype=np.float64, na_value=np.nan)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"the covariate {column.name!r} must hold numbers: {error}") from error
+    return np.where(np.isfinite(values), values, np.nan)
+
+
+def _labels(column: pd.Series) -> pd.Series:
+    return column.astype(str).where(column.notna(), MISSING)

@@ -1,0 +1,246 @@
+"""Cox's partial likelihood and its Newton solver, compiled.
+
+Risk sets are found once, in `cox_problem`. `solve` takes the failures separately, so that it can
+be called again and again with other labels, from Python or from compiled code.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numba import njit
+
+from pipeline.arrays import Floats, Ints
+from pipeline.lives import Lives
+
+MAX_ITERATIONS = 60
+MAX_HALVINGS = 20
+# Efron's sum has a term for each tied failure; beyond this many, the midpoint rule takes over.
+MAX_TIED_TERMS = 100_000
+
+
+class CoxProblem(NamedTuple):
+    """Row i is at risk at ages[first[i]:stop[i]], and a failure ends at the last of those.
+
+    columns: the covariates less `centre`, which keeps exp(x . coef) within range. Each term's
+        values are contiguous, so that the long loops vectorise.
+    weight: how many lives the row stands for.
+    ages: the distinct ages of the recorded failures.
+    """
+
+    columns: Floats
+    centre: Floats
+    weight: Floats
+    first: Ints
+    stop: Ints
+    ages: Floats
+    efron: bool
+
+
+class RiskSums(NamedTuple):
+    """A column for each failure age, with the sum of r = weight exp(x . coef) and then of r x.
+
+    risk: exp(x . coef) for each life.
+    at_risk, failing: the sums over the risk set and over the lives that fail.
+    failures: how many fail.
+    """
+
+    risk: Floats
+    at_risk: Floats
+    failing: Floats
+    failures: Floats
+
+
+class TieSums(NamedTuple):
+    """Sums over the d failures at each age, with f = 0, 1/d, ... and D = at_risk - f failing.
+
+    Breslow's rule is the case f = 0.
+    hazard: rows sum(1 / D) and sum(f / D).
+    squares: rows sum(1 / D^2), sum(f / D^2) and sum(f^2 / D^2).
+    log_total: sum(log D) over all ages.
+    """
+
+    hazard: Floats
+    squares: Floats
+    log_total: float
+
+
+def cox_problem(lives: Lives, matrix: Floats, *, efron: bool = True) -> CoxProblem:
+    """A part that was found failed is taken to fail in the middle of its interval."""
+    lives = lives.at_midpoints()
+    ages = np.unique(lives.time[lives.event])
+    centre = lives.count @ matrix / (lives.count.sum() or 1.0)
+    stop = np.searchsorted(ages, lives.time, side="right")
+    first = np.where(lives.count > 0, np.searchsorted(ages, lives.at_risk_after, "right"), stop)
+    centred = np.ascontiguousarray((matrix - centre).T)
+    return CoxProblem(centred, centre, lives.count.copy(), first, stop, ages, efron)
+
+
+@njit(cache=True, error_model="numpy")
+def solve(
+    problem: CoxProblem, failed: Floats, penalty: Floats, start: Floats, tolerance: float
+) -> tuple[Floats, Floats, bool]:
+    """Maximise log-likelihood - sum(penalty coef^2) / 2 by Newton's method with step halving.
+
+    failed: how many of each row's lives fail; 0 for a row that is not a recorded failure.
+    tolerance: stop after a step that promised to gain less than half of this. The error left is
+        of the order of `tolerance` standard errors.
+    Returns the coefficients, the last step and whether that point was reached. A last step that
+    is still long means that the likelihood rises for ever in its direction.
+    """
+    terms = len(start)
+    coef, step = start.copy(), np.zeros(terms)
+    best, halvings = -np.inf, 0
+    for _ in range(MAX_ITERATIONS):
+        value, score, information = evaluate(problem, failed, coef)
+        for j in range(terms):
+            value -= penalty[j] * coef[j] ** 2 / 2
+            score[j] -= penalty[j] * coef[j]
+            information[j, j] += penalty[j]
+        if not (math.isfinite(value) and value >= best - 1e-12 * abs(best)):
+            halvings += 1
+            if halvings > MAX_HALVINGS:
+                break
+            for j in range(terms):
+                step[j] /= 2
+                coef[j] -= step[j]
+            continue
+        best, halvings = value, 0
+        promised = _newton_step(information, score)
+        if not math.isfinite(promised):
+            break
+        for j in range(terms):
+            step[j] = score[j]
+            coef[j] += step[j]
+        if promised < tolerance:
+            return coef, step, True
+    return coef, step, False
+
+
+@njit(cache=True, error_model="numpy")
+def evaluate(problem: CoxProblem, failed: Floats, coef: Floats) -> tuple[float, Floats, Floats]:
+    """The log-likelihood, score and information.
+
+    The risk sets' second moments are never formed. They add up to sum_i m_i x_i x_i', where m_i
+    is the number of failures that the model expects of row i.
+    """
+    x, weight, first, stop = problem.columns, problem.weight, problem.first, problem.stop
+    terms, rows = x.shape
+    sums = risk_sums(problem, failed, coef)
+    risk, at_risk, failing, failures = sums
+    hazard, squares, log_total = tie_sums(sums, problem.efron)
+    cumulative, spared = np.zeros(len(failures) + 1), np.zeros(len(failures) + 1)
+    for k in range(len(failures)):
+        cumulative[k + 1], spared[k + 1] = cumulative[k] + hazard[0, k], hazard[1, k]
+    expected = np.zeros(rows)
+    for i in range(rows):
+        exposure = weight[i] * (cumulative[stop[i]] - cumulative[first[i]])
+        expected[i] = risk[i] * (exposure - failed[i] * spared[stop[i]])
+    value, score, information = -log_total, np.zeros(terms), np.zeros((terms, terms))
+    for j in range(terms):
+        observed = _dot(failed, x[j])
+        value += observed * coef[j]
+        score[j] = observed - _dot(expected, x[j])
+        for m in range(j + 1):
+            information[j, m] = information[m, j] = (
+                _weighted_dot(expected, x[j], x[m])
+                - _weighted_dot(squares[0], at_risk[j + 1], at_risk[m + 1])
+                + _weighted_dot(squares[1], at_risk[j + 1], failing[m + 1])
+                + _weighted_dot(squares[1], failing[j + 1], at_risk[m + 1])
+                - _weighted_dot(squares[2], failing[j + 1], failing[m + 1])
+            )
+    return value, score, information
+
+
+@njit(cache=True, error_model="numpy")
+def risk_sums(problem: CoxProblem, failed: Floats, coef: Floats) -> RiskSums:
+    x, weight, first, stop = problem.columns, problem.weight, problem.first, problem.stop
+    terms, rows = x.shape
+    ages = len(problem.ages)
+    risk, failures = np.zeros(rows), np.zeros(ages)
+    for j in range(terms):
+        for i in range(rows):
+            risk[i] += x[j, i] * coef[j]
+    for i in range(rows):
+        risk[i] = math.exp(risk[i]) if first[i] < stop[i] else 0.0
+    at_risk, failing = np.zeros((terms + 1, ages)), np.zeros((terms + 1, ages))
+    for i in range(rows):
+        before, last = first[i] - 1, stop[i] - 1
+        if before == last:
+            continue
+        present, fails = weight[i] * risk[i], failed[i] * risk[i]
+        failures[last] += failed[i]
+        for j in range(terms + 1):
+            value = x[j - 1, i] if j else 1.0
+            at_risk[j, last] += present * value
+            failing[j, last] += fails * value
+            if before >= 0:
+                at_risk[j, before] -= present * value
+    # Summing from the oldest age down subtracts nothing unless lives enter late.
+    for j in range(terms + 1):
+        total = 0.0
+        for k in range(ages - 1, -1, -1):
+            total += at_risk[j, k]
+            at_risk[j, k] = total
+    return RiskSums(risk, at_risk, failing, failures)
+
+
+@njit(cache=True, error_model="numpy")
+def tie_sums(sums: RiskSums, efron: bool) -> TieSums:
+    _, at_risk, failing, failures = sums
+    hazard, squares, log_total = np.zeros((2, len(failures))), np.zeros((3, len(failures))), 0.0
+    for k in range(len(failures)):
+        if failures[k] == 0:
+            continue
+        parts = min(math.ceil(failures[k]), MAX_TIED_TERMS) if efron else 1
+        weight = failures[k] / parts
+        for part in range(parts):
+            gone = (part + 0.5) / parts - 0.5 / failures[k] if parts > 1 else 0.0
+            left = at_risk[0, k] - gone * failing[0, k]
+            log_total += weight * math.log(left)
+            inverse = 1 / left
+            hazard[0, k] += weight * inverse
+            hazard[1, k] += weight * inverse * gone
+            squares[0, k] += weight * inverse * inverse
+            squares[1, k] += weight * inverse * inverse * gone
+            squares[2, k] += weight * inverse * inverse * gone * gone
+    return TieSums(hazard, squares, log_total)
+
+
+@njit(cache=True, fastmath={"reassoc"})
+def _dot(left: Floats, right: Floats) -> float:
+    total = 0.0
+    for i in range(len(left)):
+        total += left[i] * right[i]
+    return total
+
+
+@njit(cache=True, fastmath={"reassoc"})
+def _weighted_dot(weight: Floats, left: Floats, right: Floats) -> float:
+    total = 0.0
+    for i in range(len(left)):
+        total += weight[i] * left[i] * right[i]
+    return total
+
+
+@njit(cache=True, error_model="numpy")
+def _newton_step(information: Floats, score: Floats) -> float:
+    """Overwrite `score` with the step, and return score . step; NaN without a maximum.
+
+    Plain elimination, since numba's `np.linalg` raises on a singular matrix and compiles slowly.
+    """
+    terms, promised = len(score), 0.0
+    for j in range(terms):
+        if not information[j, j] > 0:
+            return np.nan
+        promised += score[j] ** 2 / information[j, j]
+        for row in range(j + 1, terms):
+            factor = information[row, j] / information[j, j]
+            score[row] -= factor * score[j]
+            for m in range(j + 1, terms):
+                information[row, m] -= factor * information[j, m]
+    for j in range(terms - 1, -1, -1):
+        for m in range(j + 1, terms):
+            score[j] -= information[j, m] * score[m]
+        score[j] /= information[j, j]
+    return promised
