@@ -1,0 +1,110 @@
+"""What really happens in the simulated fleet. Days count from the first installation."""
+
+import numpy as np
+import pandas as pd
+
+from pipeline.simulation.catalogue import Specification
+
+FIRST_DAY = np.datetime64("2021-01-01")
+LAST_DAY = 1461
+LAST_INSTALLATION = 900
+
+SITE_RATIOS = {"North pit": 1.0, "Harbour": 1.35, "Quarry": 0.75}
+AVERAGE_LOAD = 60
+AFTERMARKET_RATIO = 1.8
+LATER_LIFE_RATIO = 1.7
+AFTERMARKET_SHARE = {"first": 0.15, "later": 0.45}
+
+PREMATURE_FRACTION = (0.1, 0.9)
+PREVENTIVE_AGE = (450, 1100)
+# A premature replacement can come at a tenth of the failure age, so ages matter this far out.
+_AGES = np.geomspace(0.01, 11 * LAST_DAY, 4000)
+
+
+def simulate_machines(count: int, random: np.random.Generator) -> pd.DataFrame:
+    installed = random.integers(0, LAST_INSTALLATION, count)
+    retired = random.random(count) < 0.03
+    load = np.clip(np.round(random.normal(AVERAGE_LOAD, 10, count)), 25, 95)
+    return pd.DataFrame(
+        {
+            "installed": installed,
+            "retired": retired,
+            "last_day": np.where(retired, random.integers(installed + 300, LAST_DAY), LAST_DAY),
+            "site": random.choice(list(SITE_RATIOS), count, p=[0.45, 0.25, 0.3]),
+            "load": load.astype(np.int64),
+            "aftermarket": random.random(count) < AFTERMARKET_SHARE["first"],
+            "hours_per_day": load / 6 * random.lognormal(0, 0.15, count),
+        }
+    )
+
+
+def simulate_replacements(
+    component: Specification, machines: pd.DataFrame, random: np.random.Generator
+) -> pd.DataFrame:
+    """One row for each replacement, drawn a generation of parts at a time.
+
+    `aftermarket` describes the part that was fitted; `failure_age` the one that was removed.
+    """
+    load_steps = (machines["load"].to_numpy() - AVERAGE_LOAD) / 10
+    machine_ratio = machines["site"].map(SITE_RATIOS).to_numpy() * component.load_ratio**load_steps
+    last_day = machines["last_day"].to_numpy()
+    cumulative_hazard = component.life.cumulative_hazard(_AGES)
+
+    machine = np.arange(len(machines))
+    day, aftermarket = machines["installed"].to_numpy(), machines["aftermarket"].to_numpy()
+    generations: list[pd.DataFrame] = []
+    while size := len(machine):
+        ratio = machine_ratio[machine] * np.where(aftermarket, AFTERMARKET_RATIO, 1)
+        ratio *= LATER_LIFE_RATIO if generations else 1
+        endured = random.exponential(size=size) / ratio
+        failure_age = np.interp(endured, cumulative_hazard, _AGES, right=np.inf)
+        premature = random.random(size) < component.premature
+        removal_age = failure_age * np.where(
+            premature, random.uniform(*PREMATURE_FRACTION, size), 1
+        )
+        planned = random.random(size) < component.preventive
+        planned_age = np.where(planned, random.uniform(*PREVENTIVE_AGE, size), np.inf)
+        cause = np.select(
+            [planned_age < removal_age, premature], ["preventive", "premature"], "failure"
+        )
+        end = day + np.ceil(np.minimum(removal_age, planned_age))
+        seen = end < last_day[machine]
+        machine, day = machine[seen], end[seen].astype(np.int64)
+        aftermarket = random.random(len(machine)) < AFTERMARKET_SHARE["later"]
+        generations.append(
+            pd.DataFrame(
+                {
+                    "machine": machine,
+                    "day": day,
+                    "cause": cause[seen],
+                    "failure_age": np.ceil(failure_age[seen]),
+                    "aftermarket": aftermarket,
+                }
+            )
+        )
+    replacements = pd.concat(generations, ignore_index=True)
+    inspected = random.random(len(replacements)) < component.inspected
+    return replacements.assign(
+        component=component.name, inspected=inspected & (replacements["cause"] != "preventive")
+    )
+
+
+def simulate_rare_failures(
+    components: int, machines: pd.DataFrame, random: np.random.Generator
+) -> pd.DataFrame:
+    """One to four failures of each component, on days drawn evenly from a machine's service."""
+    component = np.repeat(np.arange(components), random.integers(1, 5, components))
+    machine = random.integers(0, len(machines), len(component))
+    installed, last_day = (machines[name].to_numpy()[machine] for name in ("installed", "last_day"))
+    names = np.array([f"Rare part {number + 1:04}" for number in range(components)], dtype=object)
+    return pd.DataFrame(
+        {
+            "machine": machine,
+            "day": random.integers(installed + 1, last_day),
+            "cause": "failure",
+            "failure_age": np.nan,
+            "aftermarket": False,
+            "component": names[component],
+            "inspected": False,
+        }
+    )

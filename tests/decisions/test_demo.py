@@ -1,0 +1,95 @@
+import tomllib
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from pipeline.errors import InputError
+from pipeline.simulation import history
+from pipeline.simulation.catalogue import CATALOGUE
+from pipeline.simulation.demo import write_demo
+
+
+def contents(folder):
+    return {p.relative_to(folder): p.read_bytes() for p in folder.rglob("*") if p.is_file()}
+
+
+@pytest.fixture(scope="module")
+def demo(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("demo")
+    write_demo(folder)
+    return folder
+
+
+def test_the_same_seed_gives_the_same_bytes_and_another_seed_does_not(demo, tmp_path):
+    write_demo(tmp_path / "same")
+    write_demo(tmp_path / "other", seed=1)
+    assert contents(tmp_path / "same") == contents(demo)
+    truth = "truth/replacements.csv"
+    assert (tmp_path / "other" / truth).read_bytes() != (demo / truth).read_bytes()
+
+
+def test_censoring_is_in_the_range_of_yang_et_al(demo):
+    truth = pd.read_csv(demo / "truth/components.csv")
+    recorded = truth["real_failures"] + truth["premature"]
+    censored = 1 - recorded / (658 + recorded + truth["preventive"])
+    assert len(truth) == 12
+    assert censored.between(0.74, 0.96).all()
+
+
+def test_first_lives_follow_the_stated_hazard():
+    valve = next(component for component in CATALOGUE if component.name == "Valve")
+    random = np.random.default_rng(0)
+    machines = history.simulate_machines(20_000, random).assign(
+        installed=0, last_day=1400, site="North pit", load=60, aftermarket=False
+    )
+    first = history.simulate_replacements(valve, machines, random).drop_duplicates("machine")
+    # Before day 450 nothing is preventive; after it, a real failure needs neither mark to act.
+    failed_by_1400 = 1 - np.exp(-((1400 / 1950) ** 3.4))
+    unmarked = (1 - valve.premature) * (1 - valve.preventive)
+    assert (first["cause"] == "failure").sum() / 20_000 == pytest.approx(
+        failed_by_1400 * unmarked, abs=0.012
+    )
+
+
+def test_an_existing_demo_keeps_its_edits(tmp_path):
+    write_demo(tmp_path, machines=30)
+    (tmp_path / "partlife.toml").write_text("seed = 3\n")
+    before = contents(tmp_path)
+    write_demo(tmp_path, machines=40)
+    assert contents(tmp_path) == before
+
+
+def test_an_interrupted_demo_is_finished(tmp_path):
+    write_demo(tmp_path, machines=30)
+    whole = contents(tmp_path)
+    (tmp_path / "partlife.toml").unlink()
+    (tmp_path / "inbox/simulated_equipment.csv").write_text("Equip")
+    write_demo(tmp_path, machines=30)
+    assert contents(tmp_path) == whole
+
+
+@pytest.mark.parametrize("name", ["partlife.toml", "inbox/orders.csv", "truth/README.txt"])
+def test_another_project_is_refused_and_untouched(tmp_path, name):
+    (tmp_path / name).parent.mkdir(exist_ok=True)
+    (tmp_path / name).write_text("mine")
+    before = contents(tmp_path)
+    with pytest.raises(InputError, match="not the demo"):
+        write_demo(tmp_path)
+    assert contents(tmp_path) == before
+
+
+def test_a_file_in_place_of_the_folder_is_refused(tmp_path):
+    (tmp_path / "file").write_text("mine")
+    with pytest.raises(InputError, match="Cannot write"):
+        write_demo(tmp_path / "file", machines=30)
+
+
+def test_further_components_are_numbered_and_rare_ones_seldom_fail(tmp_path):
+    write_demo(tmp_path, machines=100, components=25, rare=30)
+    named = list(tomllib.loads((tmp_path / "partlife.toml").read_text())["components"])
+    assert (len(named), named[12], named[24]) == (25, f"{named[0]} 2", f"{named[0]} 3")
+    counts = pd.read_csv(tmp_path / "truth/replacements.csv")["component"].value_counts()
+    rare = counts[counts.index.str.startswith("Rare part")]
+    assert len(rare) == 30
+    assert rare.between(1, 4).all()
