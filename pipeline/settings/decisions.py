@@ -10,6 +10,10 @@ class DecisionSettings(Section):
 
     horizons_days: tuple[PositiveInt, ...] = Field(default=(30, 90, 365), min_length=1)
     """How far ahead risk and demand are forecast."""
+    service_level: float = Field(default=0.95, gt=0, lt=1)
+    """The wanted chance of not running out of spares within the lead time."""
+    backtests: int = Field(default=4, ge=0, le=100)
+    """How many earlier dates the spares forecast is tried from; 0 for none."""
 
 
 class ComponentFacts(Section):

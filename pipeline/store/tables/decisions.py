@@ -1,0 +1,118 @@
+"""Tables that say what to replace and what to stock."""
+
+from pipeline.store.schema import COMPONENT, LIFE_KEY, Column, Table
+
+HORIZON = Column("horizon_days", "number", "How far ahead, in days.")
+FORECAST_MODEL = Column(
+    "model", "text", "`flexible_weibull`, or `constant_rate` where replacements are too few."
+)
+DEMAND = (
+    Column("parts", "integer", "Parts in service at the start."),
+    Column("expected", "number", "Expected replacements of all kinds, repeats included."),
+    Column("lower", "integer", "Lower end of the 90% prediction interval."),
+    Column("upper", "integer", "Upper end of the 90% prediction interval."),
+    Column("probability", "number", "The interval's chance: over 0.9, as counts are whole."),
+    Column("expected_failures", "number", "The part of `expected` that is not preventive."),
+    FORECAST_MODEL,
+    Column("extrapolated", "flag", "Over a tenth of the demand falls past the observed ages."),
+)
+_NO_FORECAST = "`no_lives`, `no_failures`, `no_parts_in_service` or `no_usage_rate`"
+
+RISK_RANKING = Table(
+    "risk_ranking",
+    "Each part in service, at each horizon: its chance of failing if it is left in place. "
+    "A component with no ranking has one row for each horizon, whose status says why.",
+    (
+        COMPONENT,
+        *LIFE_KEY,
+        HORIZON,
+        Column("rank", "integer", "1 for the component's riskiest part; equal risks share a rank."),
+        Column("p_failure", "number", "Chance of a recorded failure, premature ones included."),
+        Column("age", "number", "The part's age on the time scale; empty if unknown."),
+        Column("count", "number", "How many equal parts the row stands for."),
+        Column("basis", "text", "Whose hazard it has: `first_life`, `later_life`, `unknown_age`."),
+        Column(
+            "remaining_b10_days",
+            "number",
+            "Days until its chance of failure reaches 10%; empty past twice the observed ages.",
+        ),
+        Column("remaining_median_days", "number", "The same for 50%."),
+        Column("remaining_extrapolated", "flag", "A remaining life ends past the observed ages."),
+        Column(
+            "usage_assumed", "flag", "Its usage rate is unknown, so the fleet's median is used."
+        ),
+        FORECAST_MODEL,
+        Column("extrapolated", "flag", "The horizon takes it past the observed ages."),
+        Column("status", "text", f"`ok`, {_NO_FORECAST}."),
+    ),
+)
+
+SPARES_FORECAST = Table(
+    "spares_forecast",
+    "The spares that the machines now in service will use within each horizon.",
+    (COMPONENT, HORIZON, *DEMAND, Column("status", "text", f"`ok`, {_NO_FORECAST}.")),
+)
+
+SPARES_STOCK = Table(
+    "spares_stock",
+    "The stock that covers demand until an order placed today arrives.",
+    (
+        COMPONENT,
+        Column("lead_time_days", "number", "Days from ordering a spare to having it."),
+        Column("service_level", "number", "The wanted chance of not running out in that time."),
+        Column("stock", "integer", "The fewest spares that meet the service level."),
+        *DEMAND,
+        Column("status", "text", f"`ok`, `no_lead_time`, {_NO_FORECAST}."),
+    ),
+)
+
+SPARES_BACKTEST = Table(
+    "spares_backtest",
+    "Forecasts from earlier dates, made with only what was known then, beside what happened.",
+    (
+        COMPONENT,
+        Column("forecast_date", "timestamp", "The date that the records were rewound to."),
+        HORIZON,
+        *DEMAND,
+        Column("actual", "integer", "Replacements on the machines that were in service then."),
+        Column("actual_failures", "integer", "The part of `actual` that was not preventive."),
+        Column("covered", "flag", "Whether `actual` lies in the interval."),
+    ),
+)
+
+REPLACEMENT_POLICY = Table(
+    "replacement_policy",
+    "The replacement age with the lowest long-run cost, or why there is none.",
+    (
+        COMPONENT,
+        Column("policy", "text", "`replace_at_age` or `run_to_failure`; empty unless `ok`."),
+        Column("optimal_age", "number", "On the time scale; empty for run to failure."),
+        Column("saving", "number", "The share of the cost of running to failure that is saved."),
+        Column("cost_rate", "number", "The policy's cost for one part and one unit of age."),
+        Column("run_to_failure_cost_rate", "number", "The same with no planned replacement."),
+        Column("parts_overdue", "integer", "Parts in service that are past the optimal age."),
+        Column("failure_cost", "number", "The stated cost of a replacement after failure."),
+        Column("planned_cost", "number", "The stated cost of a planned replacement."),
+        Column("model", "text", "`corrected_weibull`, or a family of `parametric_fits`."),
+        Column("extrapolated", "flag", "The optimal age is past the observed ages."),
+        Column(
+            "saving_extrapolated",
+            "flag",
+            "Most parts outlive the observed ages, so the cost of running to failure, and with it "
+            "the saving, rests on the model's tail.",
+        ),
+        Column("reason", "text", "Why this policy, or why none, in a sentence."),
+        Column("status", "text", "`ok`, `no_costs`, or the status of the Weibull fit."),
+    ),
+)
+
+REPLACEMENT_COSTS = Table(
+    "replacement_costs",
+    "The long-run cost of replacing at each age, under the model of `replacement_policy`.",
+    (
+        COMPONENT,
+        Column("age", "number", "The planned replacement age, on the time scale."),
+        Column("cost_rate", "number", "Cost for one part and one unit of age."),
+        Column("extrapolated", "flag", "The age is past the observed ages."),
+    ),
+)
