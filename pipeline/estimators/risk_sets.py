@@ -1,0 +1,60 @@
+"""Who is at risk, who fails and who is censored at each age."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pipeline.arrays import Floats
+from pipeline.lives import Lives
+
+
+@dataclass(frozen=True, eq=False)
+class RiskTable:
+    """Counts at each distinct age at exit, ascending. A life is at risk at its own exit."""
+
+    time: Floats
+    at_risk: Floats
+    failures: Floats
+    censored: Floats
+
+    def at_failures(self) -> "RiskTable":
+        rows = self.failures > 0
+        return RiskTable(
+            self.time[rows], self.at_risk[rows], self.failures[rows], self.censored[rows]
+        )
+
+
+def risk_table(lives: Lives) -> RiskTable:
+    """A failure that was found later is placed at the middle of its interval."""
+    lives = lives.take(lives.count > 0).at_midpoints()
+    time, which = np.unique(lives.time, return_inverse=True)
+    failures, censored = (
+        np.bincount(which, lives.count * rows).astype(np.float64)
+        for rows in (lives.event, ~lives.event)
+    )
+    leaving = failures + censored
+    late = lives.entry > 0
+    still_to_enter = total_from(lives.entry[late], lives.count[late], time)
+    # Fractional counts must not round to fewer at risk than leave.
+    at_risk = np.maximum(np.cumsum(leaving[::-1])[::-1] - still_to_enter, leaving)
+    return RiskTable(time, at_risk, failures, censored)
+
+
+def number_at_risk(lives: Lives, ages: ArrayLike) -> Floats:
+    """Lives with entry < age <= time, counted as `risk_table` counts them, at any ages."""
+    lives, late = lives.at_midpoints(), lives.entry > 0
+    still_to_enter = total_from(lives.entry[late], lives.count[late], ages)
+    return np.maximum(total_from(lives.time, lives.count, ages) - still_to_enter, 0.0)
+
+
+def total_from(values: Floats, weights: Floats, limits: ArrayLike) -> Floats:
+    """For each limit, the total weight of the values at or above it."""
+    order = np.argsort(values)
+    totals = np.append(np.cumsum(weights[order][::-1])[::-1], 0.0)
+    return np.asarray(totals[np.searchsorted(values[order], np.asarray(limits))])
+
+
+def step_values(time: Floats, values: Floats, ages: ArrayLike, before: float) -> Floats:
+    """A step function: the value at the last time <= age, or `before` where there is none."""
+    return np.asarray(np.append(before, values)[np.searchsorted(time, np.asarray(ages), "right")])
