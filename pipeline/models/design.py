@@ -139,7 +139,7 @@ def _code_number(column: pd.Series, count: Floats, enough: float) -> tuple[Numbe
         return None, "has too few values, so it is left out"
     distinct = np.unique(values[known])
     if len(distinct) >= MIN_IDENTIFIERS and np.all(distinct == np.round(distinct)):
-        numbers_the_rows = len(distinct) == count.sum() == np.ptp(distinct) + 1
+        numbers_the_rows = len(distinct) == round(count.sum()) == np.ptp(distinct) + 1
         if numbers_the_rows or IDENTIFIER_NAME.search(name):
             return None, "looks like an identifier, so it is left out"
     median = float(np.quantile(values[known], 0.5, weights=count[known], method="inverted_cdf"))

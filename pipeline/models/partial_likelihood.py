@@ -119,28 +119,39 @@ def solve(
 
 @njit(cache=True, error_model="numpy")
 def evaluate(problem: CoxProblem, failed: Floats, coef: Floats) -> tuple[float, Floats, Floats]:
-    """The log-likelihood, score and information.
-
-    The risk sets' second moments are never formed. They add up to sum_i m_i x_i x_i', where m_i
-    is the number of failures that the model expects of row i.
-    """
-    x, weight, first, stop = problem.columns, problem.weight, problem.first, problem.stop
-    terms, rows = x.shape
+    """The log-likelihood, score and information."""
+    x = problem.columns
     sums = risk_sums(problem, failed, coef)
-    risk, at_risk, failing, failures = sums
-    hazard, squares, log_total = tie_sums(sums, problem.efron)
-    cumulative, spared = np.zeros(len(failures) + 1), np.zeros(len(failures) + 1)
-    for k in range(len(failures)):
-        cumulative[k + 1], spared[k + 1] = cumulative[k] + hazard[0, k], hazard[1, k]
-    expected = np.zeros(rows)
-    for i in range(rows):
-        exposure = weight[i] * (cumulative[stop[i]] - cumulative[first[i]])
-        expected[i] = risk[i] * (exposure - failed[i] * spared[stop[i]])
-    value, score, information = -log_total, np.zeros(terms), np.zeros((terms, terms))
-    for j in range(terms):
+    ties = tie_sums(sums, problem.efron)
+    expected, information = curvature(problem, failed, sums, ties)
+    value, score = -ties.log_total, np.zeros(len(coef))
+    for j in range(len(coef)):
         observed = _dot(failed, x[j])
         value += observed * coef[j]
         score[j] = observed - _dot(expected, x[j])
+    return value, score, information
+
+
+@njit(cache=True, error_model="numpy")
+def curvature(
+    problem: CoxProblem, failed: Floats, sums: RiskSums, ties: TieSums
+) -> tuple[Floats, Floats]:
+    """The failures m that the model expects of each row, and the information.
+
+    The risk sets' second moments are never formed, since they add up to sum_i m_i x_i x_i'.
+    """
+    x, weight, first, stop = problem.columns, problem.weight, problem.first, problem.stop
+    terms, rows = x.shape
+    risk, at_risk, failing, failures = sums
+    hazard, squares, _ = ties
+    cumulative, spared = np.zeros(len(failures) + 1), np.zeros(len(failures) + 1)
+    for k in range(len(failures)):
+        cumulative[k + 1], spared[k + 1] = cumulative[k] + hazard[0, k], hazard[1, k]
+    expected, information = np.zeros(rows), np.zeros((terms, terms))
+    for i in range(rows):
+        exposure = weight[i] * (cumulative[stop[i]] - cumulative[first[i]])
+        expected[i] = risk[i] * (exposure - failed[i] * spared[stop[i]])
+    for j in range(terms):
         for m in range(j + 1):
             information[j, m] = information[m, j] = (
                 _weighted_dot(expected, x[j], x[m])
@@ -149,7 +160,7 @@ def evaluate(problem: CoxProblem, failed: Floats, coef: Floats) -> tuple[float, 
                 + _weighted_dot(squares[1], failing[j + 1], at_risk[m + 1])
                 - _weighted_dot(squares[2], failing[j + 1], failing[m + 1])
             )
-    return value, score, information
+    return expected, information
 
 
 @njit(cache=True, error_model="numpy")

@@ -1,0 +1,181 @@
+"""Weibull regression, and its special case with a constant hazard, the exponential.
+
+log(age at failure) = intercept + x . b + Z / shape, with Z of the smallest extreme value law. It is
+a proportional hazards model too, with log hazard ratios -b shape.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from pipeline.arrays import Floats
+from pipeline.estimators.families import LOG_SPREAD, NEW, WEIBULL, Family
+from pipeline.estimators.fit import LARGEST_LOG, fit_family
+from pipeline.estimators.likelihood import LogLikelihood
+from pipeline.estimators.limits import Z
+from pipeline.estimators.newton import Evaluation, Maximum, Objective, maximise
+from pipeline.lives import Lives
+from pipeline.models.inference import (
+    PRIOR_SD,
+    FitStatus,
+    capped_exp,
+    enough_failures,
+    linear_predictor,
+    typical_change,
+)
+
+
+@dataclass(frozen=True, eq=False)
+class WeibullRegression:
+    """Unless it is `usable`, every estimate is NaN.
+
+    parameters: the intercept, b for each term of (x - centre) / unit, and, but for the
+        exponential, the log spread, which is -log(shape). `covariance` is theirs.
+    """
+
+    family: Family
+    status: FitStatus
+    log_likelihood: float
+    parameters: Floats
+    covariance: Floats
+    centre: Floats
+    unit: Floats
+
+    @property
+    def usable(self) -> bool:
+        return self.status in ("ok", "separation")
+
+    @property
+    def aic(self) -> float:
+        return 2 * len(self.parameters) - 2 * self.log_likelihood
+
+    @property
+    def shape(self) -> float:
+        return float(np.exp(-self.parameters[-1])) if self._has_shape else 1.0
+
+    @property
+    def coef(self) -> Floats:
+        """Each term's log hazard ratio, for one unit of the covariate."""
+        return -self.parameters[1 : len(self.unit) + 1] * self.shape / self.unit
+
+    @property
+    def se(self) -> Floats:
+        """The standard errors of `coef`, by the delta method."""
+        terms = len(self.unit)
+        slopes = np.eye(terms, len(self.parameters), 1) * (-self.shape / self.unit)[:, None]
+        if self._has_shape:
+            slopes[:, -1] = -self.coef
+        return self._delta(slopes)
+
+    def draws(self, generator: np.random.Generator, size: int) -> Floats:
+        """Parameters from their normal approximation, one row for each draw."""
+        noise = generator.standard_normal((size, len(self.parameters)))
+        return self.parameters + noise @ np.linalg.cholesky(self.covariance).T
+
+    def working(self, matrix: Floats, parameters: Floats | None = None) -> Floats:
+        """Each row's own parameters, as the functions of `family` take them.
+
+        The shape is (rows, family.size), or (draws, rows, family.size) for `draws`.
+        """
+        parameters = self.parameters if parameters is None else parameters
+        location = parameters[..., : len(self.unit) + 1] @ self._design(matrix).T
+        if not self._has_shape:
+            return location[..., None]
+        return np.stack(np.broadcast_arrays(location, parameters[..., -1:]), axis=-1)
+
+    def log_risk(self, matrix: Floats) -> Floats:
+        """The log hazard ratio of each row against the mean covariates."""
+        return linear_predictor(matrix - self.centre, self.coef)
+
+    def cumulative_hazard(self, matrix: Floats, ages: Floats) -> Floats:
+        """A row for each row of `matrix`; `ages` is one row for all, or a row for each."""
+        return np.where(ages > 0, capped_exp(self._log_hazard(matrix, ages)), 0.0)
+
+    def log_cumulative_hazard(self, matrix: Floats, ages: Floats) -> tuple[Floats, Floats]:
+        """log H at common ages, and its standard error by the delta method; -inf at age 0."""
+        log_hazard = self._log_hazard(matrix, ages)
+        slopes = np.empty((*log_hazard.shape, len(self.parameters)))
+        slopes[..., : len(self.unit) + 1] = -self.shape * self._design(matrix)[:, None, :]
+        if self._has_shape:
+            slopes[..., -1] = -log_hazard
+        return np.where(ages > 0, log_hazard, -np.inf), self._delta(slopes)
+
+    @property
+    def _has_shape(self) -> bool:
+        return self.family.size > LOG_SPREAD
+
+    def _design(self, matrix: Floats) -> Floats:
+        return np.column_stack([np.ones(len(matrix)), (matrix - self.centre) / self.unit])
+
+    def _log_hazard(self, matrix: Floats, ages: Floats) -> Floats:
+        log_ages: Floats = np.log(np.maximum(ages, NEW))
+        return self.shape * (log_ages - self.working(matrix)[:, :1])
+
+    def _delta(self, slopes: Floats) -> Floats:
+        se: Floats = np.sqrt(((slopes @ self.covariance) * slopes).sum(axis=-1))
+        return se
+
+
+def fit_weibull_regression(
+    lives: Lives, matrix: Floats, family: Family = WEIBULL
+) -> WeibullRegression:
+    """Maximise the censored, left-truncated likelihood of `WEIBULL` or `EXPONENTIAL`.
+
+    `matrix` comes from a `Design`, and may have no column. Where a coefficient would be infinite,
+    as for a category that never fails, a weak prior keeps it finite and the status is `separation`.
+    """
+    terms = matrix.shape[1]
+    unknown = np.full(terms + family.size, np.nan)
+    no_fit = WeibullRegression(
+        family=family,
+        status="too_few_failures",
+        log_likelihood=np.nan,
+        parameters=unknown,
+        covariance=np.outer(unknown, unknown),
+        centre=unknown[:terms],
+        unit=unknown[:terms],
+    )
+    if not enough_failures(lives.failures, terms):
+        return no_fit
+    centre, unit = lives.count @ matrix / lives.count.sum(), typical_change(matrix, lives.count)
+    likelihood = LogLikelihood(lives, family, (matrix - centre) / unit)
+    plain = fit_family(lives, family)
+    start = np.insert(plain.working, 1, np.zeros(terms)) if plain.ok else likelihood.start()
+    status: FitStatus = "ok"
+    peak = maximise(likelihood, start)
+    if not _is_finite(peak, terms):
+        status, peak = "separation", maximise(_with_prior(likelihood, terms), start)
+    if not _is_finite(peak, terms):
+        return replace(no_fit, status="no_finite_maximum")
+    with np.errstate(all="ignore"):
+        value = peak.value if status == "ok" else likelihood(peak.parameters)[0]
+    return WeibullRegression(family, status, value, peak.parameters, peak.covariance, centre, unit)
+
+
+def _is_finite(peak: Maximum, terms: int) -> bool:
+    if not peak.converged:
+        return False
+    reach = np.abs(peak.parameters) + Z * np.sqrt(peak.covariance.diagonal())
+    return bool(np.delete(reach, slice(1, terms + 1)).max() < LARGEST_LOG)
+
+
+def _with_prior(likelihood: LogLikelihood, terms: int) -> Objective:
+    """Subtract sum((b shape / PRIOR_SD)^2) / 2: Cox's prior, on the same log hazard ratios."""
+    effects = np.arange(1, terms + 1)
+
+    def objective(parameters: Floats) -> Evaluation:
+        value, gradient, hessian = likelihood(parameters)
+        has_shape = len(parameters) > terms + 1
+        precision = np.exp(-2 * parameters[-1] * has_shape) / PRIOR_SD**2
+        pull = precision * parameters[effects]
+        size = float(pull @ parameters[effects])
+        gradient[effects] -= pull
+        hessian[effects, effects] -= precision
+        if has_shape:
+            gradient[-1] += size
+            hessian[-1, -1] -= 2 * size
+            hessian[-1, effects] += 2 * pull
+            hessian[effects, -1] += 2 * pull
+        return value - size / 2, gradient, hessian
+
+    return objective
