@@ -6,6 +6,23 @@ from typing import Literal
 
 import pyarrow as pa
 
+# Each code that a `DataWarning` of severity "warning" can have, and what its absence shows.
+WARNING_CODES: dict[str, str] = {
+    "rejected_rows": "No input row was rejected.",
+    "unreadable_values": "Every covariate, meter and finding could be read.",
+    "reused_record_ids": "A repeated record id looks like a correction of the same event.",
+    "no_register": "A register lists the machines, so those that never failed are counted.",
+    "old_machines": "The log goes back to the machines' installation, or `log_start` is set.",
+    "late_as_of": "The log reaches `as_of`.",
+    "stray_date": "No stray future date sets the default `as_of`.",
+    "unknown_component": "Every component named in the settings occurs in the records.",
+    "meter_resets": "No meter was reset.",
+    "backward_readings": "No meter reading is out of order.",
+    "no_usage": "Every machine has the meter readings that its parts' ages need.",
+    "overlapping_lives": "No life is said to start before the previous one ended.",
+    "no_modelled_lives": "Every component has lives that can be modelled.",
+}
+
 
 @dataclass(frozen=True)
 class DataWarning:
@@ -19,7 +36,9 @@ class Records:
     """The exports, typed and accounted for.
 
     ledger: the `records` table.
-    events, machines, readings, ready: the rows in use, each with its source file and row.
+    events, machines, readings, ready: the rows in use, sorted by their content, each with its
+        source file and row; `pipeline.records.layout` lists their columns. Without a register,
+        `machines` holds those that the events name. `readings` includes the events' meter values.
     as_of: the end of observation, stated or inferred; None where there are only ready tables.
     """
 

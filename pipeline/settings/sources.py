@@ -1,15 +1,65 @@
 """The sections that say where exports are and how to read them."""
 
+from datetime import date, datetime
+from typing import Literal
+
+from pydantic import Field, field_validator
+
 from pipeline.settings.section import Section
+
+Value = str | bool | int | float | datetime | date
 
 
 class Source(Section):
-    files: str
-    """The exports, as a pattern relative to the project folder."""
+    files: str | tuple[str, ...] = Field(min_length=1)
+    """The exports: a pattern relative to the project folder, or a list of patterns."""
+    columns: dict[str, str] = Field(default_factory=dict)
+    """The header of each field, covariate or meter whose name differs; `""` ignores a field."""
+    values: dict[str, Value] = Field(default_factory=dict)
+    """Constants for fields that the file lacks."""
+    covariates: tuple[str, ...] = ()
+    """Columns that may explain how long a part lasts."""
+    categories: tuple[str, ...] = ()
+    """Those of `covariates` that are labels, although they look like numbers."""
+    skip_where: dict[str, tuple[Value, ...]] = Field(default_factory=dict)
+    """Skip rows that have one of these values in a column; `""` is an empty cell."""
+    keep_where: dict[str, tuple[Value, ...]] = Field(default_factory=dict)
+    """Skip rows that have none of these values in a column."""
+    sheet: str | int | None = None
+    """A workbook's sheet, by name or from 1; default: the one that has the columns."""
+    encoding: str | None = None
+    """A text file's code page, such as `cp1251`; default: detected."""
+    day_first: bool | None = None
+    """Whether 03/04/2021 is in April. Needed only where the file cannot show it."""
+    date_format: str | None = None
+    """A `strptime` format that is tried first, such as `%y%m%d`, or `%Y` for bare years."""
+    decimal: Literal[".", ","] | None = None
+    """The decimal mark. Needed only where the file cannot show it."""
+
+    @field_validator("encoding")
+    @classmethod
+    def _is_encoding(cls, name: str) -> str:
+        try:
+            "text".encode(name)
+        except LookupError:
+            raise ValueError('name a code page such as "cp1252" or "cp1251"') from None
+        return name
+
+    @property
+    def patterns(self) -> tuple[str, ...]:
+        return (self.files,) if isinstance(self.files, str) else self.files
 
 
-class EventSource(Source):
+class InspectedSource(Source):
+    findings: dict[str, Literal["confirmed", "no_fault_found"]] = Field(default_factory=dict)
+    """What the file's own words in `finding` mean."""
+
+
+class EventSource(InspectedSource):
     """`[[events]]`: logs of failures and replacements."""
+
+    kinds: dict[str, Literal["failure", "preventive"]] = Field(default_factory=dict)
+    """What the file's own words in `kind` mean. A row with any other word is rejected."""
 
 
 class MachineSource(Source):
@@ -20,9 +70,27 @@ class ReadingSource(Source):
     """`[readings]`: meters and time-varying covariates."""
 
 
-class LifetimeSource(Source):
+class LifetimeSource(InspectedSource):
     """`[[lifetimes]]`: ready tables of ages."""
+
+    outcomes: dict[str, Literal["failure", "censored"]] = Field(default_factory=dict)
+    """What the values of `event` mean, where they are not 1/0, yes/no, true/false or F/S."""
+    usage_per_day: float | None = Field(default=None, gt=0)
+    """How much a running part ages in a day, for forecasts: 24 if the ages are hours."""
 
 
 class Limits(Section):
     """`[limits]`: where a refresh refuses its input."""
+
+    rejected_share: float = Field(default=0.5, ge=0, le=1)
+    """The largest share of one file's rows that may be rejected."""
+    file_megabytes: float = Field(default=2000, gt=0)
+    """The largest export."""
+    unpacked_megabytes: float = Field(default=2000, gt=0)
+    """The largest workbook or Parquet file, once unpacked."""
+    columns: int = Field(default=2000, ge=1)
+    """The most columns in one export."""
+    components: int = Field(default=10_000, ge=1)
+    """The most components in a project."""
+    lives: int = Field(default=30_000_000, ge=1)
+    """The most lives in a project."""

@@ -3,8 +3,8 @@
 from pipeline.store.schema import COMPONENT, LIFE_KEY, Column, Table
 
 SOURCE = (
-    Column("source_file", "text", "The export, relative to the project folder."),
-    Column("source_row", "integer", "The row, as an editor or spreadsheet numbers it."),
+    Column("source_file", "text", "The export, relative to the project folder; `#` adds a sheet."),
+    Column("source_row", "integer", "The line of a text file, or the row of a sheet."),
 )
 RECORD_ID = Column("record_id", "text", "The id of the record that ended the life, if it has one.")
 AGES = (
@@ -29,6 +29,7 @@ RECORDS = Table(
         *SOURCE,
         Column("status", "text", "`used`, `merged`, `skipped` or `rejected`."),
         Column("reason", "text", "Why, for a row that was not simply used."),
+        Column("detail", "text", "The offending value, or the row that this one merged into."),
     ),
 )
 

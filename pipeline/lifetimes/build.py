@@ -1,0 +1,90 @@
+"""From records to every life in the fleet."""
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from pipeline.fleet import DataWarning, Lifetimes, Records
+from pipeline.lifetimes.classes import SetAside
+from pipeline.lifetimes.clocks import Calendar, Clock, Meter
+from pipeline.lifetimes.from_events import lives_from_events
+from pipeline.lifetimes.from_tables import lives_from_tables
+from pipeline.records.columns import flags, floats, integers, lookup, nullable, present, stacked
+from pipeline.records.layout import DAY, NUMBER, READINGS, covariates_of
+from pipeline.records.text import counted, listed
+from pipeline.settings.project import Settings
+from pipeline.store.tables.fleet import LIFETIMES
+
+# What would give a component some lives, for the reasons that a setting or a column can lift.
+REMEDIES = {
+    SetAside.MAYBE_REPLACED: "set `original_parts = true` if nothing was replaced before "
+    "`log_start` without a record",
+    SetAside.LATER_LIFE: 'set `lives = "all"` to use the lives between events',
+    SetAside.FOUND_FAILED: 'set `lives = "all"` to use parts that were found failed',
+    SetAside.NO_INSTALLATION: "give each machine's `installed` date in [machines]",
+    SetAside.NO_USAGE: "add meter readings",
+    SetAside.BEFORE_LOG: "check `log_start`",
+}
+
+
+def build_lifetimes(records: Records, settings: Settings) -> Lifetimes:
+    table, readings = LIFETIMES.arrow.empty_table(), READINGS.empty_table()
+    warnings: list[DataWarning] = []
+    resolution = None
+    if len(records.events) and records.as_of is not None:
+        on_days = settings.time_scale == "days"
+        clock = Calendar() if on_days else Meter(records.readings, records.machines)
+        table, warnings = lives_from_events(records, records.as_of, clock, settings)
+        readings = _covariate_readings(records, clock)
+        resolution = _resolution(records.events) if on_days and not len(records.ready) else None
+    if len(records.ready):
+        stated = lives_from_tables(records.ready, table)
+        table = stacked([table, stated]).sort_by("component") if len(table) else stated
+    warnings += _no_usage(table, settings) + _no_modelled_lives(table)
+    return Lifetimes(table, readings, resolution, tuple(warnings))
+
+
+def _covariate_readings(records: Records, clock: Clock) -> pa.Table:
+    names = covariates_of(records.readings)
+    filled = np.zeros(len(records.readings), bool)
+    for name in names:
+        filled |= present(records.readings[name])
+    readings = records.readings.filter(filled)
+    machine = lookup(readings["machine_id"], records.machines["machine_id"])
+    ticks = clock.in_units(clock.at(machine, floats(readings["date"])))
+    table = readings.select(["machine_id", "date", *names])
+    return table.add_column(2, "clock", nullable(ticks, NUMBER)).filter(~np.isnan(ticks))
+
+
+def _resolution(events: pa.Table) -> float:
+    """A day, an hour, a minute or a second, in days: the coarsest that most events keep to."""
+    dates = integers(events["date"])
+    for parts in (1, 24, 24 * 60):
+        if np.bincount(dates % (DAY // parts) // 1_000_000).max() > len(dates) / 2:
+            return 1 / parts
+    return 1 / 86_400
+
+
+def _no_usage(table: pa.Table, settings: Settings) -> list[DataWarning]:
+    ids = table["machine_id"].filter(flags(pc.equal(table["reason"], SetAside.NO_USAGE.value)))
+    if len(ids) == 0:
+        return []
+    machines = ids.unique().to_pylist()
+    message = (
+        f"Set aside {counted(len(ids), 'life', 'lives')} of {counted(len(machines), 'machine')} "
+        f"({listed(machines)}) for want of `{settings.time_scale}` readings. If these are the "
+        "machines that never failed, parts look shorter-lived than they are. Add their [readings]."
+    )
+    return [DataWarning("no_usage", message)]
+
+
+def _no_modelled_lives(table: pa.Table) -> list[DataWarning]:
+    totals = table.group_by("component", use_threads=False).aggregate([("modelled", "any")])
+    names = totals["component"].filter(pc.invert(totals["modelled_any"]))
+    if len(names) == 0:
+        return []
+    found = table["reason"].filter(pc.is_in(table["component"], names)).unique().to_pylist()
+    remedies = [remedy for reason, remedy in REMEDIES.items() if reason.value in found]
+    advice = f" To get some, {'; or '.join(remedies)}." if remedies else ""
+    message = f"No life of {listed(names.to_pylist())} can be modelled.{advice}"
+    return [DataWarning("no_modelled_lives", message)]

@@ -1,0 +1,43 @@
+"""Parquet files."""
+
+from pathlib import Path
+
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.parquet as pq
+
+from pipeline.errors import InputError
+from pipeline.records.formats.sheet import Format, Request, Sheet, numbered
+from pipeline.records.layout import DATE
+
+
+def _read(path: Path, request: Request) -> Sheet:
+    try:
+        with path.open("rb") as handle, pq.ParquetFile(handle) as file:
+            about = file.metadata
+            request.check_columns(about.num_columns)
+            stored = sum(about.row_group(n).total_byte_size for n in range(about.num_row_groups))
+            # Repeated values take next to no room in the file, but four bytes each once read.
+            size = max(stored, 4 * about.num_rows * about.num_columns)
+            request.check_size(size, "unpacked_megabytes")
+            table = file.read()
+        columns = [_as_text(column, request.source.decimal) for column in table.columns]
+    except pa.ArrowException as error:
+        raise InputError(f"cannot be read as Parquet ({error}). Export it again.") from None
+    return Sheet(table.column_names, columns, numbered(1, len(table)))
+
+
+def _as_text(column: pa.ChunkedArray, decimal: str | None) -> pa.ChunkedArray:
+    kind = column.type
+    if pa.types.is_timestamp(kind):
+        column = column.cast(DATE, safe=False)
+    try:
+        text = column.cast(pa.string())
+    except (pa.ArrowNotImplementedError, pa.ArrowInvalid):  # lists, shapes and other bytes
+        return pa.chunked_array([pa.repeat("(not text)", len(column))])
+    if pa.types.is_floating(kind) or pa.types.is_decimal(kind):
+        text = pc.replace_substring(text, ".", decimal or ".")
+    return text.fill_null("")
+
+
+PARQUET = Format("Parquet", lambda start: start.startswith(b"PAR1"), _read)

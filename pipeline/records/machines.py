@@ -1,0 +1,113 @@
+"""The register, and what it rules out."""
+
+from collections.abc import Mapping, Sequence
+from datetime import datetime
+
+import numpy as np
+import pyarrow as pa
+
+from pipeline.arrays import Flags
+from pipeline.errors import InputError
+from pipeline.records.columns import distinct, floats, instant, lookup, nullable, ranks, spread
+from pipeline.records.covariates import read_covariate
+from pipeline.records.layout import DATE, FITTED_TO, MACHINES, ROW
+from pipeline.records.ledger import Ledger
+from pipeline.records.mapping import Fields
+from pipeline.records.merging import merge_machines
+from pipeline.records.rows import Intake, load_rows
+from pipeline.records.text import is_among
+from pipeline.records.values import dates
+from pipeline.settings.project import Settings
+from pipeline.settings.sources import MachineSource
+
+
+def read_machines(intake: Intake, source: MachineSource) -> pa.Table:
+    settings = intake.settings
+    # The register describes the first part, as an event describes the part that it fits.
+    of_parts = [name for events in settings.events for name in events.covariates]
+    labels = [name for events in settings.events for name in events.categories]
+    fitted_to = fitted_to_columns(settings)
+    fields = Fields(
+        "[machines]",
+        ("machine_id", *source.covariates),
+        ("installed", "retired", *of_parts, *fitted_to),
+    )
+    rows = load_rows(intake, source, fields)
+    columns = {"machine_id": rows.required("machine_id")}
+    installed, retired = dates(rows, "installed", "retired")
+    rows.reject(retired < installed, "retired", "is before the installation; correct one of them.")
+    columns |= {"installed": nullable(installed, DATE), "retired": nullable(retired, DATE)}
+    for name in (*source.covariates, *of_parts):
+        if name in rows.cells:
+            columns[name] = read_covariate(rows, name, as_label=name in labels)
+    for name in fitted_to:
+        if name not in rows.cells:
+            raise InputError(f"{rows.exports[0].name} has no column `{name}`. Correct `fitted_to`.")
+        columns[FITTED_TO + name] = rows[name]
+    table = intake.ledger.in_use(pa.table(columns | {ROW: rows.places}))
+    return merge_machines(table, intake.ledger)
+
+
+def fitted_to_columns(settings: Settings) -> list[str]:
+    return sorted({name for facts in settings.components.values() for name in facts.fitted_to})
+
+
+def machines_named_in(events: pa.Table) -> pa.Table:
+    """What stands in for a register that the project lacks."""
+    _, ids = ranks(events["machine_id"])
+    unknown = pa.nulls(len(ids), DATE)
+    table = pa.table([ids, unknown, unknown], schema=MACHINES)
+    return table.append_column(ROW, pa.nulls(len(ids), pa.int64()))
+
+
+def carriers(machines: pa.Table, fitted_to: Mapping[str, Sequence[object]]) -> Flags:
+    """Which machines carry a component."""
+    carries = np.ones(len(machines), bool)
+    for name, values in fitted_to.items():
+        carries &= is_among(machines[FITTED_TO + name], values)
+    return carries
+
+
+def in_service(table: pa.Table, machines: pa.Table, ledger: Ledger) -> pa.Table:
+    """Reject the events or readings of machines that were not there at the time."""
+    machine, date = lookup(table["machine_id"], machines["machine_id"]), floats(table["date"])
+    installed, retired = (
+        spread(floats(machines[name]), machine, np.nan) for name in ("installed", "retired")
+    )
+    faults = (
+        (
+            machine < 0,
+            "machine_id",
+            "The machine is not in the register; add it or correct the id.",
+        ),
+        (date < installed, "date", "The date is before the machine's installation."),
+        (date > retired, "date", "The date is after the machine's retirement."),
+    )
+    for where, detail, reason in faults:
+        ledger.reject(table, where, reason, detail)
+    return ledger.in_use(table)
+
+
+def fitted(events: pa.Table, machines: pa.Table, intake: Intake) -> pa.Table:
+    """Reject the events of components that `fitted_to` says the machine does not carry."""
+    if not fitted_to_columns(intake.settings):
+        return events
+    machine = lookup(events["machine_id"], machines["machine_id"])
+    component, names = distinct(events["component"])
+    misfit = np.zeros(len(events), bool)
+    for code, name in enumerate(names.to_pylist()):
+        if fitted_to := intake.settings.facts(name).fitted_to:
+            own = np.flatnonzero(component == code)
+            misfit[own] = ~carriers(machines, fitted_to)[machine[own]]
+    reason = "The machine does not carry this component, according to `fitted_to`."
+    intake.ledger.reject(events, misfit, reason, "machine_id")
+    return intake.ledger.in_use(events)
+
+
+def known_by(table: pa.Table, column: str, as_of: datetime | None, ledger: Ledger) -> pa.Table:
+    """Skip what is dated after the end of observation."""
+    if as_of is None:
+        return table
+    later = floats(table[column]) > instant(as_of)
+    ledger.skip(table, later, "Dated after `as_of`, so not yet known.", column)
+    return ledger.in_use(table)

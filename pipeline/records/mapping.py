@@ -1,0 +1,143 @@
+"""Find the fields among one file's columns, and the rows that are not records."""
+
+import re
+from dataclasses import dataclass, replace
+from difflib import get_close_matches
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from pipeline.arrays import Flags, Ints
+from pipeline.errors import InputError
+from pipeline.records.columns import flags
+from pipeline.records.formats.sheet import Sheet
+from pipeline.records.ledger import Status
+from pipeline.records.text import PADDING, cell_text, cleaned, header_key, is_among, listed
+from pipeline.settings.sources import Source
+
+TOTALS = re.compile(
+    r"((grand |sub)?totals?|sum|summe|gesamt|totaal|totale|yhteensä|итого|всего|合计|合計)"
+    r"( (rows|records|count))?(:.*| [\d,. ]+(rows|records)?)?"
+    r"|\(?[\d,]+ (rows?|records?)( \w+)?\)?\.?",
+    re.IGNORECASE,
+)
+# How near the end of a file a totals line is looked for.
+FOOTER_ROWS = 3
+
+
+@dataclass(frozen=True)
+class Fields:
+    """What a section reads: from every file, or where a file has the column."""
+
+    section: str
+    required: tuple[str, ...]
+    optional: tuple[str, ...]
+
+    def headers(self, source: Source) -> dict[str, str]:
+        names = (*self.required, *self.optional, *source.columns)
+        return {name: source.columns.get(name, name) for name in names}
+
+
+@dataclass(frozen=True, eq=False)
+class MappedSheet:
+    """cells: trimmed text, null where empty, for each field that the file or `values` gives.
+    headers: how the file spells the fields that it has.
+    set_aside: rows, by index, that are not to be used, with the status and the reason.
+    """
+
+    lines: Ints
+    cells: dict[str, pa.Array]
+    headers: dict[str, str]
+    set_aside: list[tuple[Ints | Flags, Status, str]]
+    decimal_point: bool
+    notes: dict[str, str]
+
+    def column(self, field: str) -> pa.Array:
+        return self.cells[field] if field in self.cells else pa.nulls(len(self.lines), pa.string())
+
+
+def map_sheet(sheet: Sheet, name: str, source: Source, fields: Fields) -> MappedSheet:
+    sheet = without_blank_rows(sheet)
+    cells, headers = {}, {}
+    for field, header in fields.headers(source).items():
+        index = _find(sheet, name, header)
+        if index is not None:
+            cells[field], headers[field] = (
+                cleaned(sheet.columns[index]),
+                sheet.header[index].strip(),
+            )
+        elif field in source.values:
+            constant = cell_text(source.values[field], source.decimal)
+            cells[field] = cleaned(pa.repeat(constant, len(sheet.lines)))
+        elif field in fields.required:
+            remedy = f'Name its column with `columns = {{ {field} = "..." }}`'
+            raise _missing(sheet, name, header or field, f"{remedy} in {fields.section}.")
+    set_aside: list[tuple[Ints | Flags, Status, str]] = [
+        (totals_rows(sheet), Status.SKIPPED, "A totals line."),
+        (_repeated_headers(sheet), Status.SKIPPED, "The header, repeated."),
+    ]
+    for fault in sorted(set(sheet.faults.values())):
+        lines = [line for line, reason in sheet.faults.items() if reason == fault]
+        set_aside.append((np.isin(sheet.lines, lines), Status.REJECTED, fault))
+    for setting, rules in (("skip_where", source.skip_where), ("keep_where", source.keep_where)):
+        for header, values in rules.items():
+            index = _find(sheet, name, source.columns.get(header, header))
+            if index is None:
+                raise _missing(sheet, name, header, f"Correct `{setting}` in {fields.section}.")
+            skipped = is_among(cleaned(sheet.columns[index]), values) == (setting == "skip_where")
+            set_aside.append((skipped, Status.SKIPPED, f"Left out by `{setting}` on `{header}`."))
+    return MappedSheet(sheet.lines, cells, headers, set_aside, sheet.decimal_point, sheet.notes)
+
+
+def without_blank_rows(sheet: Sheet) -> Sheet:
+    blank = np.flatnonzero(~np.isin(sheet.lines, list(sheet.faults)))
+    for column in sheet.columns:
+        if len(blank) == 0:
+            return sheet
+        cells = column if len(blank) == len(column) else column.take(blank)
+        blank = blank[flags(pc.equal(pc.utf8_trim(cells, PADDING), ""))]
+    kept = np.ones(len(sheet.lines), bool)
+    kept[blank] = False
+    columns = [column.filter(kept) for column in sheet.columns]
+    return replace(sheet, columns=columns, lines=sheet.lines[kept])
+
+
+def totals_rows(sheet: Sheet) -> Ints:
+    """Last rows that start with a word like Total, unless records have that word too."""
+    found = []
+    for row in range(max(len(sheet.lines) - FOOTER_ROWS, 0), len(sheet.lines)):
+        column = next((c for c in sheet.columns if c[row].as_py().strip(PADDING)), None)
+        if column is not None and TOTALS.fullmatch(column[row].as_py().strip(PADDING)):
+            found += [row] * (pc.sum(pc.equal(column, column[row])).as_py() == 1)
+    return np.array(found, np.int64)
+
+
+def _repeated_headers(sheet: Sheet) -> Ints:
+    """Exports that were pasted together keep their headers."""
+    rows = np.arange(len(sheet.lines))
+    for header, column in zip(sheet.header, sheet.columns, strict=True):
+        if len(rows):
+            cells = column if len(rows) == len(column) else column.take(rows)
+            rows = rows[flags(pc.equal(pc.utf8_trim(cells, PADDING), header.strip(PADDING)))]
+    return rows
+
+
+def _find(sheet: Sheet, name: str, header: str) -> int | None:
+    key = header_key(header)
+    alike = [index for index, text in enumerate(sheet.header) if key and header_key(text) == key]
+    exact = [index for index in alike if sheet.header[index].strip() == header]
+    found = exact or alike
+    if any(not sheet.columns[index].equals(sheet.columns[found[0]]) for index in found[1:]):
+        numbers = " and ".join(str(index + 1) for index in found)
+        raise InputError(
+            f"{name}: columns {numbers} are all called `{header}`. Rename all but one."
+        )
+    return found[0] if found else None
+
+
+def _missing(sheet: Sheet, name: str, header: str, remedy: str) -> InputError:
+    found = [text.strip() for text in sheet.header if text.strip()]
+    nearest = get_close_matches(header.casefold(), [text.casefold() for text in found], n=1)
+    found.sort(key=lambda text: text.casefold() not in nearest)
+    return InputError(f"{name} has no column `{header}`; it has {listed(found, 12)}. {remedy}")

@@ -1,0 +1,44 @@
+"""Read numbers both ways: with a decimal point and with a decimal comma."""
+
+import re
+import unicodedata
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from pipeline.arrays import Floats
+from pipeline.records.columns import distinct, floats, translate
+from pipeline.records.text import NO_TEXT, without_placeholders
+
+# A column is numeric if this share of its values are numbers; the rest are slips.
+NUMERIC_SHARE = 0.75
+
+
+def read_numbers(values: pa.Array) -> tuple[Floats, Floats]:
+    """Each value under either decimal mark; NaN where it is then no finite number."""
+    if not pc.all(pc.string_is_ascii(values), min_count=0).as_py():
+        values = translate(values, _in_ascii)
+    return _read(values, mark=".", separator=","), _read(values, mark=",", separator=".")
+
+
+def is_numeric(column: pa.Array) -> bool:
+    codes, values = distinct(without_placeholders(column).drop_null())
+    readable = ~np.isnan(np.fmin(*read_numbers(values)))
+    return bool(readable[codes].sum() >= NUMERIC_SHARE * len(codes))
+
+
+def _in_ascii(text: str) -> str:
+    return unicodedata.normalize("NFKC", text).replace("\u2212", "-").replace("\u2019", "'")
+
+
+def _read(values: pa.Array, mark: str, separator: str) -> Floats:
+    gap, point = f"[{separator} ']", re.escape(mark)
+    # Groups of two are the Indian way: 12,34,567.
+    grouped = rf"[1-9]\d{{0,2}}({gap}\d{{3}})+|[1-9]\d?({gap}\d\d)+{gap}\d{{3}}"
+    pattern = rf"^[+-]?((\d+|{grouped})({point}\d*)?|{point}\d+)([eE][+-]?\d+)?$"
+    plain = pc.if_else(pc.match_substring_regex(values, pattern), values, NO_TEXT)
+    for old, new in ((separator, ""), (" ", ""), ("'", ""), (mark, ".")):
+        plain = pc.replace_substring(plain, old, new)
+    numbers = floats(plain.cast(pa.float64()))
+    return np.where(np.isfinite(numbers), numbers, np.nan)

@@ -1,0 +1,151 @@
+"""From a project's exports to typed tables and a ledger."""
+
+from datetime import datetime
+from pathlib import Path
+
+import pyarrow as pa
+
+from pipeline.errors import InputError
+from pipeline.fleet import Records
+from pipeline.records.bias import warn_of_bias, warn_of_unknown_components
+from pipeline.records.columns import floats, lookup, stacked
+from pipeline.records.covariates import check_covariate_names
+from pipeline.records.dates import as_datetime
+from pipeline.records.events import placed, read_events
+from pipeline.records.layout import EVENTS, READINGS, READY, ROW, covariates_of, empty
+from pipeline.records.ledger import Ledger
+from pipeline.records.machines import (
+    fitted,
+    fitted_to_columns,
+    in_service,
+    known_by,
+    machines_named_in,
+    read_machines,
+)
+from pipeline.records.merging import apply_corrections, merge_events, merge_readings
+from pipeline.records.meters import continue_meters
+from pipeline.records.readings import read_readings
+from pipeline.records.ready import in_order, read_ready
+from pipeline.records.rows import Intake
+from pipeline.records.spelling import respelt
+from pipeline.settings.project import Settings
+
+
+def read_records(folder: Path, settings: Settings) -> Records:
+    """Read every source and settle each row's status. Raises InputError for unusable input."""
+    _check_settings(settings)
+    ledger = Ledger()
+    intake = Intake(folder, settings, ledger)
+    register = read_machines(intake, settings.machines) if settings.machines else None
+    events, ready = _events_and_ready(intake)
+    events, machines, as_of = _observed(events, register, intake)
+    readings = _readings(machines, as_of, intake)
+    if intake.meter and len(events):
+        events, readings = continue_meters(events, readings, intake.meter, ledger)
+    tables = [events, machines, readings, ready]
+    for name in dict.fromkeys(name for table in tables for name in covariates_of(table)):
+        tables = respelt(tables, name, ledger)
+    events, machines, readings, ready = tables
+
+    accounted = ledger.close(settings.limits.rejected_share)
+    _check_usable(events, readings, ready, as_of, intake)
+    warn_of_unknown_components(_components(events, ready, settings), intake)
+    return Records(
+        accounted,
+        ledger.with_origin(events),
+        ledger.with_origin(machines),
+        ledger.with_origin(readings),
+        ledger.with_origin(in_order(ready)),
+        as_of,
+        tuple(dict.fromkeys(ledger.warnings)),
+    )
+
+
+def _check_settings(settings: Settings) -> None:
+    if not settings.events and not settings.lifetimes:
+        raise InputError("partlife.toml names no records. Add [[events]] or [[lifetimes]].")
+    if fitted_to_columns(settings) and not settings.machines:
+        raise InputError("`fitted_to` refers to columns of the register. Add [machines].")
+    check_covariate_names(settings)
+
+
+def _events_and_ready(intake: Intake) -> tuple[pa.Table, pa.Table]:
+    settings, ledger = intake.settings, intake.ledger
+    logs = [
+        read_events(intake, source, _section("events", number, len(settings.events)))
+        for number, source in enumerate(settings.events, 1)
+    ]
+    tables = [
+        read_ready(intake, source, _section("lifetimes", number, len(settings.lifetimes)))
+        for number, source in enumerate(settings.lifetimes, 1)
+    ]
+    events, ready = stacked(logs or [empty(EVENTS)]), stacked(tables or [empty(READY)])
+    apply_corrections(events, ledger)
+    events, ready = respelt([ledger.in_use(events), ready], "component", ledger)
+    return respelt([events], "position", ledger)[0], ready
+
+
+def _section(name: str, number: int, count: int) -> str:
+    return f"[[{name}]]" + (f" number {number}" if count > 1 else "")
+
+
+def _observed(
+    events: pa.Table, register: pa.Table | None, intake: Intake
+) -> tuple[pa.Table, pa.Table, datetime | None]:
+    """The events that stand, the machines under observation, and when it ends."""
+    settings, ledger = intake.settings, intake.ledger
+    as_of, logged = settings.as_of, events.select(["date", ROW])
+    events = known_by(events, "date", as_of, ledger)
+    if register is not None:
+        events = fitted(in_service(events, register, ledger), register, intake)
+    events = merge_events(placed(events, ledger), ledger)
+    machines = machines_named_in(events) if register is None else register
+    if len(events):
+        warn_of_bias(logged if as_of else events, machines, intake)
+        as_of = as_of or as_datetime(floats(events["date"]).max())
+    if register is not None:
+        machines = known_by(register, "installed", as_of, ledger)
+    return events, machines, as_of
+
+
+def _readings(machines: pa.Table, as_of: datetime | None, intake: Intake) -> pa.Table:
+    settings, ledger = intake.settings, intake.ledger
+    if settings.readings is None:
+        return empty(READINGS)
+    readings = known_by(read_readings(intake, settings.readings), "date", as_of, ledger)
+    if settings.machines is None:
+        unknown = lookup(readings["machine_id"], machines["machine_id"]) < 0
+        ledger.skip(readings, unknown, "No event or register names the machine.", "machine_id")
+    return merge_readings(in_service(readings, machines, ledger), ledger)
+
+
+def _check_usable(
+    events: pa.Table, readings: pa.Table, ready: pa.Table, as_of: datetime | None, intake: Intake
+) -> None:
+    settings = intake.settings
+    if not len(events) and not len(ready):
+        raise InputError(
+            "No event or lifetime is left to use: the files have no rows, or all are rejected or "
+            "skipped. Check `files`, `as_of`, `skip_where` and `keep_where`."
+        )
+    if len(events) and as_of and settings.log_start and settings.log_start >= as_of:
+        raise InputError(
+            f"`log_start` ({settings.log_start}) is not before the end of observation ({as_of}). "
+            "Correct `log_start` or `as_of`."
+        )
+    if len(events) and intake.meter and readings["clock"].null_count == len(readings):
+        raise InputError(
+            f"`time_scale` is {intake.meter!r}, but neither [[events]] nor [readings] has values "
+            f'for it. Name its column with `columns = {{ "{intake.meter}" = "..." }}`.'
+        )
+
+
+def _components(events: pa.Table, ready: pa.Table, settings: Settings) -> list[str]:
+    names = {name for table in (events, ready) for name in table["component"].unique().to_pylist()}
+    if len(names) > settings.limits.components:
+        raise InputError(
+            f"The records name {len(names):,} components, more than `components` = "
+            f"{settings.limits.components} in [limits]. Check that `component` is not mapped to "
+            "free text or serial numbers, or raise the limit."
+        )
+    return sorted(names)

@@ -1,0 +1,27 @@
+"""Readings of meters and of time-varying covariates."""
+
+import pyarrow as pa
+
+from pipeline.records.columns import nullable
+from pipeline.records.covariates import read_covariate, read_meter
+from pipeline.records.layout import DATE, ROW
+from pipeline.records.mapping import Fields
+from pipeline.records.rows import Intake, load_rows
+from pipeline.records.values import dates, required_date
+from pipeline.settings.sources import ReadingSource
+
+
+def read_readings(intake: Intake, source: ReadingSource) -> pa.Table:
+    meters = [intake.meter] if intake.meter else []
+    fields = Fields("[readings]", ("machine_id", "date"), (*source.covariates, *meters))
+    rows = load_rows(intake, source, fields)
+    machine = rows.required("machine_id")
+    (date,) = dates(rows, "date")
+    required_date(rows, "date", date)
+    columns = {
+        "machine_id": machine,
+        "date": nullable(date, DATE),
+        "clock": read_meter(rows, intake.meter),
+    }
+    columns |= {name: read_covariate(rows, name) for name in source.covariates}
+    return intake.ledger.in_use(pa.table(columns | {ROW: rows.places}))

@@ -1,0 +1,149 @@
+"""The rows of one source: all its files, with their columns mapped to fields."""
+
+from dataclasses import dataclass
+from difflib import get_close_matches
+from pathlib import Path
+
+import pyarrow as pa
+
+from pipeline.arrays import Flags, Ints
+from pipeline.errors import InputError
+from pipeline.records.columns import present, whole
+from pipeline.records.formats import read_sheet
+from pipeline.records.formats.sheet import Request
+from pipeline.records.inbox import label, source_files
+from pipeline.records.ledger import Ledger, Status
+from pipeline.records.mapping import Fields, map_sheet
+from pipeline.records.numbers import is_numeric
+from pipeline.records.text import header_key, listed
+from pipeline.settings.project import Settings
+from pipeline.settings.sources import Source
+
+
+@dataclass(frozen=True)
+class Intake:
+    """What all sources of one reading share."""
+
+    folder: Path
+    settings: Settings
+    ledger: Ledger
+
+    @property
+    def meter(self) -> str | None:
+        return None if self.settings.time_scale == "days" else self.settings.time_scale
+
+
+@dataclass(frozen=True, eq=False)
+class Export:
+    """One file's place among the rows of its source, and its header for each field it has."""
+
+    name: str
+    span: slice
+    headers: dict[str, str]
+    decimal_point: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Rows:
+    """places: where the rows are in the ledger.
+    cells: trimmed text, null where empty, for each field that some file or `values` gives.
+    """
+
+    source: Source
+    section: str
+    ledger: Ledger
+    exports: list[Export]
+    places: Ints
+    cells: dict[str, pa.Array]
+
+    def __len__(self) -> int:
+        return len(self.places)
+
+    def __getitem__(self, field: str) -> pa.Array:
+        return self.cells[field] if field in self.cells else pa.nulls(len(self), pa.string())
+
+    @property
+    def in_use(self) -> Flags:
+        return self.ledger.has(self.places, Status.USED)
+
+    def header(self, field: str) -> str:
+        spelt = (export.headers[field] for export in self.exports if field in export.headers)
+        return f"`{next(spelt, field)}`"
+
+    def reject(self, where: Flags, field: str, fault: str) -> None:
+        """`fault` continues the column's name."""
+        if where.any():
+            reason = f"{self.header(field)} {fault}"
+            self.ledger.mark(self.places[where], Status.REJECTED, reason, self[field].filter(where))
+
+    def required(self, field: str) -> pa.Array:
+        self.reject(~present(self[field]), field, "is empty; fill it in.")
+        return self[field]
+
+
+def load_rows(intake: Intake, source: Source, fields: Fields) -> Rows:
+    _check_keys(source, fields)
+    paths = source_files(intake.folder, source)
+    if not paths:
+        raise InputError(
+            f"No file matches {listed(source.patterns)}, the `files` of {fields.section}. "
+            f"Put the exports there, under {intake.folder}, or correct the pattern."
+        )
+    headers = fields.headers(source)
+    wanted = map(header_key, (*headers.values(), *source.skip_where, *source.keep_where))
+    request = Request(source, frozenset(wanted), intake.settings.limits)
+    suffix = "" if source.sheet is None else f"#{source.sheet}"
+    names = [label(intake.folder, path) + suffix for path in paths]
+    files = [
+        map_sheet(read_sheet(path, name, request), name, source, fields)
+        for path, name in zip(paths, names, strict=True)
+    ]
+    places = intake.ledger.enter(names, [file.lines for file in files])
+    exports, start = [], 0
+    for name, file in zip(names, files, strict=True):
+        span = slice(start, start + len(file.lines))
+        for which, status, reason in file.set_aside:
+            intake.ledger.mark(places[span][which], status, reason)
+        for code, message in file.notes.items():
+            intake.ledger.note(code, f"{name} {message}")
+        exports.append(Export(name, span, file.headers, file.decimal_point))
+        start = span.stop
+    given = dict.fromkeys(field for file in files for field in file.cells)
+    cells = {field: whole(pa.chunked_array([f.column(field) for f in files])) for field in given}
+    rows = Rows(source, fields.section, intake.ledger, exports, places, cells)
+    _check_mapped(rows, fields)
+    return rows
+
+
+def _check_keys(source: Source, fields: Fields) -> None:
+    """Refuse a key that names nothing. One in `columns` may yet be a meter that is not in use."""
+    known = [*fields.required, *fields.optional]
+    keys = (
+        ("values", source.values, known),
+        ("categories", source.categories, list(source.covariates)),
+        ("columns", source.columns, known),
+    )
+    for setting, names, allowed in keys:
+        for name in (name for name in names if name not in allowed):
+            nearest = get_close_matches(name, allowed, n=1, cutoff=0.75)
+            if nearest or setting != "columns":
+                hint = f"Did you mean `{nearest[0]}`?" if nearest else f"Known: {allowed}."
+                raise InputError(f"{fields.section}: unknown key `{setting}.{name}`. {hint}")
+
+
+def _check_mapped(rows: Rows, fields: Fields) -> None:
+    """What the section names must be in some file, and be a meter if it is nothing else."""
+    known = (*fields.required, *fields.optional)
+    mapped = [name for name, header in rows.source.columns.items() if header]
+    for name in (*mapped, *rows.source.covariates):
+        if name not in rows.cells:
+            header = rows.source.columns.get(name, name)
+            raise InputError(
+                f"{rows.exports[0].name} has no column `{header}`. "
+                f"Correct or remove `{name}` in {rows.section}."
+            )
+        if name not in known and not is_numeric(rows[name]):
+            raise InputError(
+                f"{rows.section}: unknown key `columns.{name}`. List it in `covariates`, or use "
+                f"one of: {', '.join(known)}."
+            )

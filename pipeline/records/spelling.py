@@ -1,0 +1,42 @@
+"""Names that differ only in case or spacing are one name."""
+
+import unicodedata
+
+import numpy as np
+import pyarrow as pa
+
+from pipeline.records.columns import distinct, pick, replaced, stacked
+from pipeline.records.ledger import Ledger
+from pipeline.records.text import listed, quoted
+from pipeline.settings.project import name_key
+
+
+def respelt(tables: list[pa.Table], name: str, ledger: Ledger) -> list[pa.Table]:
+    """The tables with each name in a text column spelt in its commonest way."""
+    having = [table.select([name]) for table in tables if name in table.column_names]
+    column = stacked(having)[name]
+    if column.type != pa.string():
+        return tables
+    codes, values = distinct(column)
+    counts = np.bincount(codes[codes >= 0]).tolist()
+    spellings: dict[str, list[str]] = {}
+    for _, spelling in sorted(zip([-n for n in counts], values.to_pylist(), strict=True)):
+        spellings.setdefault(_key(spelling), []).append(spelling)
+    merged = sorted(group for group in spellings.values() if len(group) > 1)
+    if not merged:
+        return tables
+    examples = "; ".join(f"{listed(group[1:])} as {quoted(group[0])}" for group in merged[:10])
+    more = f"; and {len(merged) - 10:,} more" if len(merged) > 10 else ""
+    ledger.note("merged_names", f"In `{name}`, read {examples}{more}.")
+    chosen = pick([spellings[_key(value)][0] for value in values.to_pylist()], codes)
+    result, start = [], 0
+    for table in tables:
+        if name in table.column_names:
+            table = replaced(table, name, chosen.slice(start, len(table)))
+            start += len(table)
+        result.append(table)
+    return result
+
+
+def _key(spelling: str) -> str:
+    return name_key(unicodedata.normalize("NFKC", spelling))

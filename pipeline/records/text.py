@@ -1,0 +1,89 @@
+"""Cells as text: what is trimmed, what counts as empty, and which spellings are one word."""
+
+import unicodedata
+from collections.abc import Iterable
+from datetime import date
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from pipeline.arrays import Flags
+from pipeline.records.columns import distinct, flags, spread, translate, whole
+
+PADDING = " \t\r\n\v\f\0\x1a\u00a0\u2007\u2009\u200b\u200e\u200f\u202f\u3000\ufeff"
+# What exports write for "no value". In a name these stay what they are: a component may be NA.
+PLACEHOLDERS = pa.array(
+    ["na", "n/a", "n.a.", "nan", "nat", "null", "(null)", "none", "\\n", "-", "--", "?", "#n/a"]
+)
+NO_TEXT = pa.scalar(None, pa.string())
+
+
+def cleaned(column: pa.Array) -> pa.Array:
+    """Trimmed, with accents composed, and null where empty."""
+    column = pc.utf8_trim(whole(column), PADDING)
+    if not pc.all(pc.string_is_ascii(column), min_count=0).as_py():
+        column = translate(column, lambda text: unicodedata.normalize("NFC", text))
+    return _null_where(pc.equal(column, ""), column)
+
+
+def without_placeholders(column: pa.Array) -> pa.Array:
+    return _null_where(pc.is_in(pc.ascii_lower(column), PLACEHOLDERS), column)
+
+
+def _null_where(condition: pa.Array, column: pa.Array) -> pa.Array:
+    return pc.if_else(condition, NO_TEXT, column) if pc.any(condition).as_py() else column
+
+
+def cell_text(value: object, decimal: str | None = None) -> str:
+    """A typed value as a CSV export would hold it: a spreadsheet's 7.0 is the id 7."""
+    if isinstance(value, str):
+        return value
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, float):
+        return repr(value).removesuffix(".0").replace(".", decimal or ".")
+    if isinstance(value, date):
+        return value.isoformat()
+    return "" if value is None else str(value)
+
+
+def header_key(header: str) -> str:
+    """Headers match whatever their case, spaces and underscores."""
+    folded = unicodedata.normalize("NFKC", header).casefold()
+    return "".join(letter for letter in folded if letter not in PADDING + "_-.")
+
+
+def word_key(word: str) -> str:
+    """Codes match whatever their case and spacing, and 2.0 is 2."""
+    folded = " ".join(unicodedata.normalize("NFKC", word).casefold().replace("_", " ").split())
+    number, _, fraction = folded.replace(",", ".").partition(".")
+    return number if number.isdecimal() and fraction in ("0", "00") else folded
+
+
+def is_among(column: pa.Array, values: Iterable[object]) -> Flags:
+    """Which cells hold one of the values that the settings list; "" stands for an empty cell."""
+    wanted = {word_key(cell_text(value)) for value in values}
+    codes, words = distinct(column)
+    matches = np.array([word_key(word) in wanted for word in words.to_pylist()], bool)
+    return spread(matches, codes, "" in wanted)
+
+
+def matching(column: pa.Array, pattern: str) -> Flags:
+    return flags(pc.match_substring_regex(column, pattern))
+
+
+def listed(words: Iterable[object], most: int = 5) -> str:
+    """A few examples for a message."""
+    shown = [quoted(word) for word in words]
+    more = f" and {len(shown) - most:,} more" if len(shown) > most else ""
+    return ", ".join(shown[:most]) + more
+
+
+def quoted(word: object) -> str:
+    text = str(word)
+    return repr(text if len(text) <= 60 else text[:57] + "...")
+
+
+def counted(number: int | np.integer, noun: str, plural: str | None = None) -> str:
+    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"

@@ -1,0 +1,216 @@
+"""Turn a source's text into dates and numbers, deciding each convention once for a column."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+
+from pipeline.arrays import Flags, Floats
+from pipeline.errors import InputError
+from pipeline.records.columns import distinct, present, spread, translate
+from pipeline.records.dates import ZERO_DATES, may_be_year_first, read_dates, read_iso
+from pipeline.records.ledger import Status
+from pipeline.records.numbers import read_numbers
+from pipeline.records.rows import Export, Rows
+from pipeline.records.text import (
+    counted,
+    matching,
+    quoted,
+    without_placeholders,
+    word_key,
+)
+
+NOT_A_DATE = "is not a date; correct it, or set `date_format`."
+FINDINGS = {
+    "confirmed": "confirmed",
+    "no fault found": "no_fault_found",
+    "nff": "no_fault_found",
+}
+
+
+@dataclass(frozen=True)
+class Convention:
+    """Two ways to read a value, and the line of the project file that states each."""
+
+    ways: tuple[str, str]
+    settings: tuple[str, str]
+
+
+DATE_ORDER = Convention(("day first", "month first"), ("day_first = true", "day_first = false"))
+DECIMAL_MARK = Convention(
+    ("with a decimal point", "with a decimal comma"), ('decimal = "."', 'decimal = ","')
+)
+
+
+@dataclass(frozen=True, eq=False)
+class TwoWays:
+    """A column read under each way of a convention, with NaN where that way fails."""
+
+    first: Floats
+    second: Floats
+
+    def only(self, way: int, span: slice) -> Flags:
+        """Rows that can be read in this way and not in the other."""
+        failed = np.isnan(self.first[span]), np.isnan(self.second[span])
+        return ~failed[way] & failed[1 - way]
+
+    def ambiguous(self, span: slice) -> Flags:
+        return np.abs(self.first[span] - self.second[span]) > 0
+
+    def shown(self, span: slice) -> set[int]:
+        return {way for way in (0, 1) if self.only(way, span).any()}
+
+
+def dates(rows: Rows, *fields: str) -> list[Floats]:
+    """Microseconds since 1970, NaN where empty. Rejects the rows with anything else."""
+    source = rows.source
+    read = {field: _dates(rows, field) for field in fields}
+    stated = None if source.day_first is None else int(not source.day_first)
+    settled = _settle(rows, read, DATE_ORDER, stated)
+    for field, values in zip(fields, settled, strict=True):
+        unread = unreadable(rows, field, values)
+        if unread.any():
+            rows.reject(unread & ~matching(rows[field], ZERO_DATES), field, NOT_A_DATE)
+    return settled
+
+
+def required_date(rows: Rows, field: str, values: Floats) -> None:
+    rows.required(field)
+    rows.reject(np.isnan(values), field, NOT_A_DATE)
+
+
+def numbers(rows: Rows, *fields: str) -> list[Floats]:
+    """NaN where the cell is empty or no number."""
+    read = {}
+    for field in fields:
+        codes, values = distinct(rows[field])
+        read[field] = TwoWays(*(spread(way, codes, np.nan) for way in read_numbers(values)))
+    mark = rows.source.decimal
+    return _settle(rows, read, DECIMAL_MARK, None if mark is None else ".,".index(mark))
+
+
+def unreadable(rows: Rows, field: str, values: Floats) -> Flags:
+    """Rows that gave no value, although their cell holds more than a placeholder."""
+    unread = np.isnan(values) & present(rows[field])
+    unread[unread] = present(without_placeholders(rows[field].filter(unread)))
+    return unread
+
+
+def report_unread(rows: Rows, field: str, where: Flags, expected: str, remedy: str) -> None:
+    """For a value whose loss is no reason to lose the row."""
+    found = np.flatnonzero(where & rows.in_use)
+    if len(found):
+        rows.ledger.warn(
+            "unreadable_values",
+            f"{rows.header(field)} is not {expected} in {counted(len(found), 'row')}, first "
+            f"{_example(rows, field, found[0])}, and counts as empty there. {remedy}",
+        )
+
+
+def meanings(column: pa.Array, *vocabularies: Mapping[str, str]) -> pa.Array:
+    """What each word means, by the last vocabulary that has it; null if none has."""
+    known = {word_key(word): meaning for words in vocabularies for word, meaning in words.items()}
+    return translate(column, lambda word: known.get(word_key(word)))
+
+
+def findings(rows: Rows, own_words: Mapping[str, str]) -> pa.Array:
+    found = meanings(rows["finding"], FINDINGS, own_words)
+    unknown = present(without_placeholders(rows["finding"])) & ~present(found)
+    report_unread(rows, "finding", unknown, "a known finding", "List its words in `findings`.")
+    return found
+
+
+def _dates(rows: Rows, field: str) -> TwoWays:
+    source = rows.source
+    if not source.date_format and (iso := read_iso(rows[field])) is not None:
+        return TwoWays(iso, iso)
+    codes, values = distinct(rows[field])
+    ways = read_dates(values, source.date_format)
+    if source.day_first is None and not source.date_format:
+        for export in rows.exports:
+            own = np.unique(codes[export.span])
+            own = own[~np.isnan(spread(np.fmin(*ways), own, np.nan))]
+            if may_be_year_first(values.take(own)):
+                raise InputError(
+                    f"{export.name}: dates such as {quoted(values[own[0]])} in "
+                    f"{rows.header(field)} may start with the day or with the year. Set "
+                    f'`day_first`, or a `date_format` such as "%y-%m-%d", in {rows.section}.'
+                )
+    return TwoWays(*(spread(way, codes, np.nan) for way in ways))
+
+
+def _settle(
+    rows: Rows, read: Mapping[str, TwoWays], convention: Convention, stated: int | None
+) -> list[Floats]:
+    """One reading of each column, by what the column shows in each file.
+
+    Where it shows nothing, the file's other columns decide, and then the source's other files.
+    """
+    settled = []
+    for field, both in read.items():
+        values = both.first
+        if not np.array_equal(both.first, both.second, equal_nan=True):
+            values = values.copy()
+            for export in rows.exports:
+                if _way(rows, export, field, read, convention, stated):
+                    values[export.span] = both.second[export.span]
+        settled.append(values)
+    return settled
+
+
+def _way(
+    rows: Rows,
+    export: Export,
+    field: str,
+    read: Mapping[str, TwoWays],
+    convention: Convention,
+    stated: int | None,
+) -> int:
+    both, span = read[field], export.span
+    shown = both.shown(span)
+    ambiguous = both.ambiguous(span) & rows.ledger.has(rows.places[span], Status.USED)
+    column, choice = rows.header(field), " or ".join(f"`{line}`" for line in convention.settings)
+
+    def example(where: Flags) -> str:
+        return _example(rows, field, span.start + int(where.argmax()))
+
+    def proof(way: int) -> str:
+        return f"{example(both.only(way, span))} can only be read {convention.ways[way]}"
+
+    if stated is not None:
+        if shown == {1 - stated} and ambiguous.any():
+            raise InputError(
+                f"{rows.section} has `{convention.settings[stated]}`, but in {column}, "
+                f"{proof(1 - stated)}. Correct one of them, or give that file its own section."
+            )
+        return stated
+    if len(shown) == 2:
+        raise InputError(
+            f"In {column}, {proof(0)}, but {proof(1)}. Correct the file, or set {choice} in "
+            f"{rows.section}, which rejects the other kind."
+        )
+    if shown or not ambiguous.any():
+        return max(shown, default=0)
+    nearby = set[int]().union(*(other.shown(span) for other in read.values()))
+    if not nearby and convention is DECIMAL_MARK and export.decimal_point:
+        with_comma = matching(rows[field][span].filter(ambiguous), ",")
+        if not with_comma.any():
+            return 0
+    nearby = nearby or set[int]().union(*(other.shown(slice(None)) for other in read.values()))
+    if len(nearby) != 1:
+        raise InputError(
+            f"In {column}, {example(ambiguous)} can be read {' or '.join(convention.ways)}, and "
+            f"no other value shows which. Set {choice} in {rows.section}."
+        )
+    (way,) = nearby
+    rows.ledger.note(
+        "borrowed_convention",
+        f"{column} of {export.name} was read {convention.ways[way]}, like the other columns and "
+        f"files of {rows.section}.",
+    )
+    return way
+
+
+def _example(rows: Rows, field: str, index: int) -> str:
+    return f"{quoted(rows[field][index])} ({rows.ledger.place(rows.places[index])})"
