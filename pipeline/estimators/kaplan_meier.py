@@ -31,13 +31,21 @@ class SurvivalCurve(RiskTable):
         return step_values(self.time, self.survival, ages, before=1.0)
 
     def b_life(self, failed: float) -> float | None:
-        """The age by which this share has failed (0.1 gives B10); None if not reached."""
-        return _crossing(self.time, self.survival, 1 - failed)
+        """The age by which this share has failed (0.1 gives B10).
+
+        None if the curve does not get there, or gets there only by its collapse.
+        """
+        return self._crossing(self.survival, 1 - failed)
 
     def b_life_limits(self, failed: float) -> tuple[float | None, float | None]:
         """Where the curve's limits reach that share (Brookmeyer and Crowley 1982)."""
-        level = 1 - failed
-        return _crossing(self.time, self.lower, level), _crossing(self.time, self.upper, level)
+        return self._crossing(self.lower, 1 - failed), self._crossing(self.upper, 1 - failed)
+
+    @property
+    def collapse_age(self) -> float:
+        """Where the curve falls to 0 although lives enter later; infinite if it does not."""
+        emptied = self.time[:-1][self.survival[:-1] == 0]
+        return float(emptied.min(initial=np.inf))
 
     @property
     def median(self) -> float | None:
@@ -52,6 +60,15 @@ class SurvivalCurve(RiskTable):
         areas = np.diff(edges) * np.append(1.0, self.survival)
         beyond = np.cumsum(areas[::-1])[::-1]
         return float(beyond[0]), float(np.sqrt(beyond[1:] ** 2 @ _greenwood_terms(self)))
+
+    def _crossing(self, curve: Floats, level: float) -> float | None:
+        """The first age at or below the level; as in R, the middle of a stretch exactly on it."""
+        reached = (curve <= level + LEVEL_TOLERANCE) & (self.time < self.collapse_age)
+        if not reached.any():
+            return None
+        passed = curve < level - LEVEL_TOLERANCE
+        end = self.time[passed.argmax() if passed.any() else -1]
+        return float(self.time[reached.argmax()] + end) / 2
 
 
 def kaplan_meier(lives: Lives) -> SurvivalCurve:
@@ -70,12 +87,3 @@ def kaplan_meier(lives: Lives) -> SurvivalCurve:
 def _greenwood_terms(table: RiskTable) -> Floats:
     survivors = table.at_risk - table.failures
     return table.failures / table.at_risk / np.where(survivors > 0, survivors, np.inf)
-
-
-def _crossing(time: Floats, curve: Floats, level: float) -> float | None:
-    """The first age at or below the level; as in R, the middle of a stretch exactly on it."""
-    reached = curve <= level + LEVEL_TOLERANCE
-    if not reached.any():
-        return None
-    passed = curve < level - LEVEL_TOLERANCE
-    return float(time[reached.argmax()] + time[passed.argmax() if passed.any() else -1]) / 2

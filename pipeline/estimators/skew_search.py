@@ -21,6 +21,8 @@ ALWAYS_UP_TO = 8.0
 WITHIN_REACH = 3.0
 # Beyond this the family is its limit, whose support has an edge, for all that data can tell.
 LARGEST_SKEW = 100.0
+# Log-likelihoods closer than this are level.
+LEVEL = 1e-6
 PROFILE_TOLERANCE = 2e-3
 PROFILE_AGES = 1000
 
@@ -30,17 +32,14 @@ def maximise_with_skew(lives: Lives, family: Family) -> Maximum | None:
     rough = _coarsened(with_first_instant(lives))
     rough_likelihood = LogLikelihood(rough, family)
     profile = _profile(rough_likelihood, _anchors(rough))
-    rungs = sorted(profile)
-    ends = max(profile[rungs[0]].value, profile[rungs[-1]].value)
     peaks = [
         _climb(rough_likelihood, np.append(profile[skew].parameters, skew))
-        for before, skew, after in zip(rungs, rungs[1:], rungs[2:], strict=False)
-        if abs(skew) < LARGEST_SKEW
-        and profile[skew].value >= max(profile[before].value, profile[after].value)
+        for skew in _promising(profile)
     ]
     best = max((peak for peak in peaks if peak.converged), key=lambda p: p.value, default=None)
-    highest_rung = max(rung.value for rung in profile.values())
-    if best is None or best.value < max(ends, highest_rung - PROFILE_TOLERANCE):
+    ends = max(profile[min(profile)].value, profile[max(profile)].value)
+    highest = max(rung.value for rung in profile.values())
+    if best is None or best.value < max(ends + LEVEL, highest - PROFILE_TOLERANCE):
         return None
     best = _climb(LogLikelihood(lives, family), best.parameters)
     return best if abs(best.parameters[SKEW]) < LARGEST_SKEW else None
@@ -64,12 +63,28 @@ def _profile(likelihood: LogLikelihood, anchors: Floats) -> dict[float, Maximum]
             skew, before = side * rung, profile[last]
             start = _carried_over(likelihood.family, before.parameters, last, skew, anchors)
             here = profile[skew] = at(skew, start)
+            if not np.isfinite(here.value):
+                break
+            change = abs(here.value - before.value)
             behind = max(other.value for other in profile.values()) - here.value
-            reach = WITHIN_REACH + 2 * abs(here.value - before.value)
-            if not np.isfinite(here.value) or (rung >= ALWAYS_UP_TO and behind > reach):
+            if rung >= ALWAYS_UP_TO and (change < LEVEL or behind > WITHIN_REACH + 2 * change):
                 break
             last = skew
     return profile
+
+
+def _promising(profile: dict[float, Maximum]) -> list[float]:
+    """The rungs beside which a peak may lie. Of a level stretch, only the one nearest 0."""
+    rungs = sorted(profile)
+    values = [profile[skew].value for skew in rungs]
+    promising = []
+    for index, skew in enumerate(rungs[1:-1], start=1):
+        outwards = 1 if skew > 0 else -1
+        inner, value, outer = (values[index + offset] for offset in (-outwards, 0, outwards))
+        rises = value > max(inner + LEVEL, outer - LEVEL, max(values) - WITHIN_REACH)
+        if rises and abs(skew) < LARGEST_SKEW:
+            promising.append(skew)
+    return promising
 
 
 @np.errstate(all="ignore")
@@ -89,7 +104,7 @@ def _anchors(lives: Lives) -> Floats:
 
 
 def _climb(likelihood: LogLikelihood, start: Floats) -> Maximum:
-    return maximise(partial(_with_skew, likelihood), start, tolerance=1e-5, max_iterations=40)
+    return maximise(partial(_with_skew, likelihood), start, tolerance=1e-5, max_iterations=25)
 
 
 def _with_skew(likelihood: LogLikelihood, working: Floats) -> Evaluation:

@@ -1,0 +1,55 @@
+"""The log-rank test of equal survival across groups."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from pipeline.arrays import Floats, Ints
+from pipeline.estimators.risk_sets import number_at_risk, risk_table
+from pipeline.lives import Lives
+
+
+@dataclass(frozen=True, eq=False)
+class LogRank:
+    """Failures observed in each group, and expected if all shared one curve.
+
+    With `df` 0 the groups were never at risk together at a failure, and the test is NaN.
+    """
+
+    observed: Floats
+    expected: Floats
+    chi_square: float
+    df: int
+    p_value: float
+
+
+def log_rank(lives: Lives, group: Ints, *, rho: float = 0.0) -> LogRank:
+    """(O - E)' V^-1 (O - E), with each failure weighted by S(t-)^rho: 1 is Peto's test.
+
+    `group` numbers each life's group from 0. Harrington and Fleming (1982).
+    """
+    lives = lives.at_midpoints()
+    table = risk_table(lives).at_failures()
+    n, d = table.at_risk, table.failures
+    weight = np.append(1.0, np.cumprod(1 - d / n))[:-1] ** rho
+    groups = int(group.max(initial=0)) + 1
+    share = np.array([number_at_risk(lives.take(group == g), table.time) for g in range(groups)])
+    share /= n
+
+    failed = lives.event & (lives.count > 0)
+    weighted = weight[np.searchsorted(table.time, lives.time[failed])] * lives.count[failed]
+    observed = np.bincount(group[failed], weighted, groups).astype(np.float64)
+    expected = share @ (weight * d)
+    spread = weight**2 * d * (n - d) / np.where(n > 1, n - 1, np.inf)
+    variance = np.diag(share @ spread) - (share * spread) @ share.T
+
+    sizes, axes = np.linalg.eigh(variance)
+    informative = sizes > 1e-10 * max(1.0, sizes[-1])
+    df = int(informative.sum())
+    if df == 0:
+        return LogRank(observed, expected, np.nan, 0, np.nan)
+    chi_square = float(
+        (((observed - expected) @ axes[:, informative]) ** 2 / sizes[informative]).sum()
+    )
+    return LogRank(observed, expected, chi_square, df, float(special.chdtrc(df, chi_square)))

@@ -1,0 +1,132 @@
+"""A penalised spline on the log hazard (Eilers and Marx 1996), smoothed by marginal likelihood."""
+
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from pipeline.arrays import Floats
+from pipeline.estimators.limits import Z
+from pipeline.estimators.newton import Evaluation, maximise
+from pipeline.estimators.piecewise import Bins, bin_lives
+from pipeline.estimators.risk_sets import RiskTable
+from pipeline.lives import Lives
+
+MAX_BINS = 100
+SEGMENTS = 20
+# From nearly a straight line to nearly free, as weights on squared second differences.
+SMOOTHING = 10.0 ** np.arange(5.0, -2.1, -0.5)
+# Smoothings this much less likely than the best, on the log scale, end the search.
+HOPELESS = 8.0
+# A vague prior on the slope, so that failures all at one end still give a finite curve.
+SLOPE_PENALTY = 0.1
+
+_SIZE = SEGMENTS + 3
+_SLOPES, _BENDS = (np.diff(np.eye(_SIZE), order, axis=0) for order in (1, 2))
+_SLOPE_MATRIX, _BEND_MATRIX = _SLOPES.T @ _SLOPES, _BENDS.T @ _BENDS
+
+
+@dataclass(frozen=True, eq=False)
+class SplineHazard:
+    """The log hazard at `time` is basis @ coefficients, which have this posterior covariance."""
+
+    time: Floats
+    basis: Floats
+    coefficients: Floats
+    covariance: Floats
+
+    @property
+    def hazard(self) -> Floats:
+        return np.exp(self.basis @ self.coefficients)
+
+    @property
+    def band(self) -> tuple[Floats, Floats]:
+        """Pointwise 95% limits."""
+        factor = np.exp(Z * np.sqrt(((self.basis @ self.covariance) * self.basis).sum(axis=1)))
+        return self.hazard / factor, self.hazard * factor
+
+
+def spline_hazard(lives: Lives, table: RiskTable, grid: Floats) -> SplineHazard | None:
+    """Average the fits of all smoothings, weighted by their Laplace marginal likelihoods.
+
+    None where the failures cannot pin down a curve on this grid.
+    """
+    found = lives.found_failed
+    start, end = lives.lower[found].min(initial=grid[0]), lives.time[found].max(initial=grid[-1])
+    edges = _edges(table, start, end)
+    bins = bin_lives(_on_edges(lives, edges), edges)
+    if len(edges) < 4 or not bins.exposure.any() or bins.crude_rate() == 0:
+        return None
+    basis = _basis((edges[:-1] + edges[1:]) / 2, edges)
+    level, coefficients = np.log(bins.crude_rate()), np.zeros(_SIZE)
+    fits, evidence = [], []
+    for smoothing in SMOOTHING:
+        penalty = smoothing * _BEND_MATRIX + SLOPE_PENALTY * _SLOPE_MATRIX
+        objective = partial(_penalised, bins, basis, level, penalty)
+        fit = maximise(objective, coefficients, tolerance=1e-3)
+        if not fit.converged:
+            continue
+        coefficients = fit.parameters
+        fits.append(fit)
+        prior = np.log(np.linalg.eigvalsh(penalty)[1:]).sum()
+        evidence.append(fit.value + (prior - np.linalg.slogdet(-fit.hessian)[1]) / 2)
+        if smoothing <= 1 and evidence[-1] < max(evidence) - HOPELESS:
+            break
+    if not fits:
+        return None
+    weights = np.exp(np.array(evidence) - max(evidence))
+    weights /= weights.sum()
+    means = np.array([fit.parameters for fit in fits])
+    mean = weights @ means
+    within = np.tensordot(weights, [fit.covariance for fit in fits], axes=1)
+    between = ((means - mean).T * weights) @ (means - mean)
+    return SplineHazard(grid, _basis(grid, edges), level + mean, within + between)
+
+
+def _penalised(
+    bins: Bins, basis: Floats, level: float, penalty: Floats, coefficients: Floats
+) -> Evaluation:
+    value, gradient, hessian = bins.log_likelihood(level + basis @ coefficients, basis)
+    pull = penalty @ coefficients
+    return value - float(coefficients @ pull) / 2, gradient - pull, hessian - penalty
+
+
+def _basis(ages: Floats, edges: Floats) -> Floats:
+    """Cubic B-splines on equal segments from the first edge to the last."""
+    position: Floats = (ages - edges[0]) / (edges[-1] - edges[0]) * SEGMENTS
+    distance: Floats = np.abs(position[:, None] - np.arange(-1.0, SEGMENTS + 2))
+    outer, inner = (np.maximum(reach - distance, 0) ** 3 for reach in (2, 1))
+    return np.asarray((outer - 4 * inner) / 6)
+
+
+def _edges(table: RiskTable, start: float, end: float) -> Floats:
+    """Equal bins. Ages that are rounded, to weeks say, get a whole number of weeks in each bin:
+    otherwise the rounding would show as a wave."""
+    failed = table.at_failures()
+    if len(failed.time) < 2 or failed.failures.sum() < 1.5 * len(failed.time):
+        return np.linspace(start, end, MAX_BINS + 1)
+    gaps = np.diff(failed.time)
+    unit = np.sort(gaps)[(len(gaps) - 1) // 2]
+    width = unit * np.ceil((end - start) / MAX_BINS / unit)
+    # A hair beyond the commonest age, so that rounding cannot move it into the next bin.
+    anchor = failed.time[failed.failures.argmax()] + 1e-6 * unit
+    inner = np.arange(start + (anchor - start) % width, end + width, width)
+    return np.append(start, inner[inner > start + width / 2])
+
+
+def _on_edges(lives: Lives, edges: Floats) -> Lives:
+    """Move interval ends to the nearest edges, which bounds how many distinct ones there are.
+
+    An interval shorter than two bins becomes an exact age at its middle.
+    """
+    if not lives.found_failed.any():
+        return lives
+    centres = (edges[:-1] + edges[1:]) / 2
+    wide = lives.time - lives.lower >= 2 * np.diff(edges).max()
+    middle = lives.at_midpoints().time
+
+    def moved(ages: Floats) -> Floats:
+        return np.where(wide, edges[np.searchsorted(centres, ages)], middle)
+
+    lower = moved(lives.lower)
+    return replace(lives, time=moved(lives.time), lower=lower, entry=np.minimum(lives.entry, lower))

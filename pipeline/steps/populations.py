@@ -1,0 +1,169 @@
+"""The part of the survival step that compares groups of lives, and counts repeat failures."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from pipeline.arrays import Flags, Ints
+from pipeline.estimators.kaplan_meier import kaplan_meier
+from pipeline.estimators.log_rank import LogRank, log_rank
+from pipeline.estimators.mean_cumulative import mean_cumulative
+from pipeline.lives import Lives
+from pipeline.steps.curve_rows import Columns, outline, stacked, thinned
+from pipeline.steps.step import Component, Figure, Note, StepResult
+from pipeline.store.tables import curves as schema
+
+BY_LIFE = "life_number"
+LIFE_LEVELS = ("first", "second", "later")
+MISSING = "(missing)"
+MIN_FAILURES = 5
+MAX_LEVELS = 30
+SIGNIFICANT = 0.05
+
+WHY_NOT = {
+    "too_few_failures": f"that takes {MIN_FAILURES} failures",
+    "too_many_levels": f"it has over {MAX_LEVELS} values",
+    "no_overlap": "the groups were never at risk at the same age when a part failed",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class _Grouping:
+    """`group` is each life's position in `levels`."""
+
+    name: str
+    lives: Lives
+    group: Ints
+    levels: Sequence[str]
+
+
+def compare_populations(component: Component) -> StepResult:
+    tests: list[dict[str, Figure]] = []
+    summaries: list[dict[str, Figure]] = []
+    curves: list[Columns] = []
+    notes, life_p_value = [], None
+    for grouping in _groupings(component):
+        status, test = _test(grouping)
+        figures = {
+            name: vars(test)[name] if test else None for name in ("chi_square", "df", "p_value")
+        }
+        tests.append({"grouped_by": grouping.name, "status": status, **figures})
+        if len(grouping.levels) <= MAX_LEVELS:
+            for summary, curve in _described(grouping, test):
+                summaries.append(summary)
+                curves += [curve] if test else []
+        if not test:
+            message = f"Lives are not compared by {grouping.name}: {WHY_NOT[status]}."
+            notes.append(Note(status, message))
+        elif grouping.name == BY_LIFE:
+            life_p_value = test.p_value
+            notes.append(_life_note(test, component.settings.lives == "first"))
+    tables = {}
+    if tests:
+        tables[schema.GROUP_TESTS.name] = pd.DataFrame(tests)
+        tables[schema.GROUP_SUMMARIES.name] = pd.DataFrame(summaries)
+    if curves:
+        tables[schema.GROUP_CURVES.name] = stacked(curves)
+    if (repeats := _mean_cumulative_failures(component.lifetimes)) is not None:
+        tables[schema.MEAN_CUMULATIVE_FAILURES.name] = repeats
+    return StepResult(tables, {"first_against_later_p": life_p_value}, tuple(notes))
+
+
+def _groupings(component: Component) -> Iterator[_Grouping]:
+    """Life numbers, and each covariate that is text or has two values, where they vary."""
+    lifetimes = component.lifetimes
+    if (lifetimes[BY_LIFE].to_numpy(np.float64) > 1).any():
+        rows = lifetimes[_observed(lifetimes)]
+        numbers = np.minimum(rows[BY_LIFE].to_numpy(np.int64), len(LIFE_LEVELS)) - 1
+        yield from _varying(BY_LIFE, component.lives_in(rows), numbers, LIFE_LEVELS)
+    for name in component.covariate_names:
+        values = component.time_to_event[name]
+        codes, distinct = pd.factorize(values, sort=True)
+        numeric = pd.api.types.is_numeric_dtype(values)
+        if not numeric or len(distinct) == 2:
+            levels = [f"{value:.15g}" if numeric else str(value) for value in distinct]
+            codes = np.where(codes < 0, len(levels), codes)
+            yield from _varying(name, component.lives, codes, [*levels, MISSING])
+
+
+def _varying(name: str, lives: Lives, codes: Ints, levels: Sequence[str]) -> Iterator[_Grouping]:
+    counted = lives.count > 0
+    present, group = np.unique(codes[counted], return_inverse=True)
+    if len(present) > 1:
+        yield _Grouping(name, lives.take(counted), group, [levels[code] for code in present])
+
+
+def _observed(lifetimes: pd.DataFrame) -> Flags:
+    """The lives that `lives = "all"` would model."""
+    entry, time = (lifetimes[name].to_numpy(np.float64) for name in ("entry", "time"))
+    start = lifetimes["start_class"].to_numpy()
+    failed_when_new = (time == 0) & (start == "known") & lifetimes["event"].to_numpy(bool)
+    watched = (start != "unknown") & ((entry < time) | failed_when_new)
+    return np.asarray(lifetimes["modelled"].to_numpy(bool) | watched)
+
+
+def _test(grouping: _Grouping) -> tuple[str, LogRank | None]:
+    if len(grouping.levels) > MAX_LEVELS:
+        return "too_many_levels", None
+    if grouping.lives.failures < MIN_FAILURES:
+        return "too_few_failures", None
+    test = log_rank(grouping.lives, grouping.group)
+    return ("ok", test) if test.df else ("no_overlap", None)
+
+
+def _described(
+    grouping: _Grouping, test: LogRank | None
+) -> Iterator[tuple[dict[str, Figure], Columns]]:
+    for index, level in enumerate(grouping.levels):
+        lives = grouping.lives.take(grouping.group == index)
+        curve, names = kaplan_meier(lives), {"grouped_by": grouping.name, "level": level}
+        summary: dict[str, Figure] = {
+            **names,
+            "lives": float(lives.count.sum()),
+            "failures": lives.failures,
+            "expected": float(test.expected[index]) if test else None,
+            "b10": curve.b_life(0.1),
+            "median": curve.b_life(0.5),
+        }
+        yield summary, {**names, **outline(curve)}
+
+
+def _life_note(test: LogRank, first_only: bool) -> Note:
+    p_value = f"log-rank p = {test.p_value:.2g}" if test.p_value > 1e-4 else "log-rank p < 0.0001"
+    if test.p_value >= SIGNIFICANT:
+        advice = '; lives = "all" would use them too' if first_only else ""
+        message = f"There is no evidence that later lives differ from earlier ones ({p_value})"
+        return Note("lives_alike", f"{message}{advice}.")
+    later = "fail sooner" if test.observed[0] < test.expected[0] else "last longer"
+    effect = (
+        "These results describe first lives only."
+        if first_only
+        else 'These results mix them; lives = "first" would not.'
+    )
+    return Note("lives_differ", f"Later lives {later} than earlier ones ({p_value}). {effect}")
+
+
+def _mean_cumulative_failures(lifetimes: pd.DataFrame) -> pd.DataFrame | None:
+    """Only lives made from events have a history; a ready table does not follow a machine on."""
+    clock, entry, time = (
+        lifetimes[name].to_numpy(np.float64) for name in ("start_clock", "entry", "time")
+    )
+    dated = np.isfinite(clock + time) & (lifetimes["start_class"].to_numpy() != "unknown")
+    failed = lifetimes["event"].to_numpy(bool)
+    if not (dated & failed).any():
+        return None
+    rows = dated & _observed(lifetimes)
+    machine, place = (pd.factorize(lifetimes[name])[0] + 1 for name in ("machine_id", "position"))
+    position = np.unique(machine * (place.max() + 1) + place, return_inverse=True)[1]
+    origin = np.full(position.max() + 1, np.inf)
+    np.minimum.at(origin, position[dated], clock[dated])
+    began = clock[rows] - origin[position[rows]]
+    # Lives.of ties the end of one life to the start of the next, which rounding may have parted.
+    spells = Lives.of(began + time[rows], failed[rows], entry=began + entry[rows])
+    if not spells.failures:
+        return None
+    count = lifetimes["count"].to_numpy(np.float64)[rows]
+    estimate = mean_cumulative(position[rows], spells.entry, spells.time, failed[rows], count)
+    return pd.DataFrame(thinned(vars(estimate)))
