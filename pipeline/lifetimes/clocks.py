@@ -80,4 +80,4 @@ class Meter:
         return np.round(ticks, 6)
 
     def per_day(self, machine: Ints) -> Floats:
-        return self._pace.take(machine) * DAY
+        return np.asarray(self._pace[machine] * DAY)

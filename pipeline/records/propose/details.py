@@ -1,0 +1,179 @@
+"""The settings beyond the main columns: kinds, filters, covariates, and the period of the log."""
+
+import re
+from datetime import date
+
+import numpy as np
+
+from pipeline.arrays import Floats
+from pipeline.records.bias import far_older
+from pipeline.records.dates import as_datetime
+from pipeline.records.events import KINDS
+from pipeline.records.layout import DAY, RESERVED
+from pipeline.records.propose import words
+from pipeline.records.propose.draft import Draft, Line
+from pipeline.records.propose.profile import Column
+from pipeline.records.propose.roles import meters
+from pipeline.records.text import listed
+from pipeline.records.values import FINDINGS
+
+
+def complete(drafts: list[Draft]) -> list[Line]:
+    """Fill in each draft, and return the top-level settings."""
+    logs = [draft for draft in drafts if draft.role == "events"]
+    failures_apart = any(log.profile.kind == "failure" for log in logs)
+    for log in logs:
+        _kinds(log, failures_apart)
+        _optional_fields(log)
+        _filters(log)
+    for draft in drafts:
+        if draft.role in ("events", "lifetimes") and "component" not in draft.columns:
+            _one_component(draft)
+        if draft.role == "lifetimes":
+            _outcomes(draft)
+        if draft.role != "events":
+            _covariates(draft)
+    return [*_period(logs, drafts), *_time_scale(drafts)]
+
+
+def _kinds(log: Draft, failures_apart: bool) -> None:
+    def meanings(column: Column) -> dict[str, str]:
+        return {
+            label: kind
+            for key, label in column.labels.items()
+            for kind, pattern in words.KINDS.items()
+            if pattern.fullmatch(key)
+        }
+
+    def plausible(column: Column) -> bool:
+        named = column.rank("kind") == 0 or (column.rank("kind") == 1 and not log.profile.kind)
+        return named or bool(meanings(column))
+
+    column = log.profile.find("kind", plausible)
+    column = column or next((c for c in log.unmapped if len(set(meanings(c).values())) > 1), None)
+    if column is None:
+        if log.profile.kind == "preventive" and failures_apart:
+            question = "Are these all replacements, planned unless the failure log has them too?"
+            log.assume("kind", "preventive", question)
+        elif log.profile.kind != "failure":
+            log.assume("kind", "failure", "Is every row a failure? If not, map a column to `kind`.")
+        return
+    log.map("kind", column, sure=True)
+    own = [label for key, label in column.labels.items() if key not in KINDS]
+    guessed = {label: kind for label, kind in meanings(column).items() if label in own}
+    question = f"Do these values of `{column.header}` mean what is guessed here?" * bool(guessed)
+    if unknown := [label for label in own if label not in guessed]:
+        question += f" Add {listed(unknown, 30)} to `kinds` or `skip_where`, or they are rejected."
+    if own:
+        example = guessed or dict.fromkeys(unknown, "failure or preventive")
+        log.lines.append(Line("kinds", example, question.strip(), active=bool(guessed)))
+
+
+def _optional_fields(log: Draft) -> None:
+    find = log.profile.find
+    log.map("record_id", find("record_id", lambda column: column.is_key))
+    log.map("position", find("position", lambda column: column.labels))
+    log.map("finding", find("finding", lambda column: FINDINGS.keys() & column.labels))
+    for name in ("started", "last_ok"):
+        log.map(name, find(name, lambda column: column.is_dated))
+
+
+def _filters(log: Draft) -> None:
+    skipped = {}
+    for column in log.unmapped:
+        cancelled = [text for key, text in column.labels.items() if words.CANCELLED.fullmatch(key)]
+        if cancelled and words.STATUS.fullmatch(column.words):
+            skipped[column.header] = cancelled
+    if log.columns["date"].filled < 0.8:
+        skipped[log.columns["date"].header] = [""]
+    if skipped:
+        log.lines.append(Line("skip_where", skipped, comment="Rows that record no event."))
+
+
+def _one_component(draft: Draft) -> None:
+    name = draft.profile.subject or "Machine"
+    question = f"No column names the component. Is every row about one kind of part, {name!r}?"
+    draft.assume("component", name, question)
+
+
+def _outcomes(draft: Draft) -> None:
+    event = draft.columns.get("event")
+    if event and event.words in ("censored", "suspended"):
+        yes = ("1", "yes", "y", "true", "t", "s", "c", event.words)
+        outcomes = {
+            text: "censored" if key in yes else "failure" for key, text in event.labels.items()
+        }
+        question = f"Does `{event.header}` mark the lives that did not fail?"
+        draft.lines.append(Line("outcomes", outcomes, question))
+
+
+def _covariates(draft: Draft) -> None:
+    measured = meters(draft.unmapped) if draft.role == "readings" else []
+    possible = [
+        column
+        for column in draft.unmapped
+        if column.filled > 0.5
+        and column.varies
+        and not (column.is_dated or column in measured or words.ROW_NUMBER.fullmatch(column.words))
+        and (column.is_numeric or column.labels or words.COVARIATE.fullmatch(column.words))
+        and column.header.casefold() not in RESERVED
+    ]
+    likely = [c for c in possible if draft.role != "machines" or words.COVARIATE.fullmatch(c.words)]
+    comment = "Columns that may explain how long a part lasts; each must be known before it fails."
+    if others := [column.header for column in possible if column not in likely]:
+        comment += f" Others to consider: {listed(others, 12)}."
+    if possible:
+        headers = [column.header for column in likely]
+        draft.lines.append(Line("covariates", headers, comment=comment, active=bool(likely)))
+
+
+def _period(logs: list[Draft], drafts: list[Draft]) -> list[Line]:
+    dated = [log for log in logs if len(log.columns["date"].dates)]
+    if not dated:
+        return []
+    dates = np.concatenate([log.columns["date"].dates for log in dated])
+    failing = [log for log in dated if log.constants.get("kind") != "preventive"] or dated
+    failures = np.concatenate([log.columns["date"].dates for log in failing])
+    installed = [d.columns["installed"].dates for d in drafts if "installed" in d.columns]
+    last = as_datetime(dates.max())
+    lines = [Line("as_of", last, "", "The end of observation; default: the latest event.", False)]
+
+    start = _first_busy_month(failures)
+    question = f"Is every failure from {start} on in the log? Earlier ones seem to be missing."
+    if installed and far_older(np.concatenate(installed), dates):
+        original = (
+            "Were the parts in service at `log_start` still the original ones? If so, set "
+            "`original_parts = true`; otherwise their age is unknown, and they are set aside."
+        )
+        lines += [Line("log_start", start, question), Line("original_parts", False, original)]
+    elif failures.min() - dates.min() > 90 * DAY:
+        lines.append(Line("log_start", start, question))
+    else:
+        comment = "Failures are recorded from here; default: from each installation."
+        lines.append(Line("log_start", start, comment=comment, active=False))
+    if installed:
+        return [*lines, Line("lives", "first", comment='"all" also models replacement parts.')]
+    comment = "There are no installation dates, so only lives that start at an event have an age."
+    return [*lines, Line("lives", "all", comment=comment)]
+
+
+def _first_busy_month(dates: Floats) -> date:
+    """Where the log proper begins: years with only a few stray entries come before it."""
+    years = dates.astype(np.int64).astype("datetime64[us]").astype("datetime64[Y]")
+    each, counts = np.unique(years, return_counts=True)
+    first = each[np.argmax(counts >= np.median(counts) / 10)]
+    return as_datetime(dates[years == first].min()).date().replace(day=1)
+
+
+def _time_scale(drafts: list[Draft]) -> list[Line]:
+    for draft in drafts:
+        if draft.role in ("events", "readings") and (found := meters(draft.unmapped)):
+            comment = "Measure ages on this meter instead of in days."
+            return [Line("time_scale", found[0].header, comment=comment, active=False)]
+    times = [draft.columns["time"] for draft in drafts if "time" in draft.columns]
+    if not times or any(draft.role == "events" for draft in drafts):
+        return []
+    unit = re.search(r"hours|days|weeks|months|years|cycles|km|miles", times[0].words)
+    doubt = f"Are all ages in {unit[0] if unit else 'days'}? `time_scale` names their one unit."
+    question = "" if unit and len(times) == 1 else doubt
+    return [Line("time_scale", unit[0] if unit else "days", question, "The unit of the ages.")]
