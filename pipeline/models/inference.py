@@ -9,6 +9,7 @@ from scipy.special import chdtrc, ndtr
 
 from pipeline.arrays import Floats, Ints
 from pipeline.estimators.limits import Z
+from pipeline.lives import Lives
 
 FitStatus = Literal["ok", "separation", "no_covariates", "too_few_failures", "no_finite_maximum"]
 
@@ -52,6 +53,17 @@ def machine_numbers(machine_id: pd.Series) -> Ints:
     return pd.factorize(machine_id.astype("string"), sort=True)[0].astype(np.int64)
 
 
+def has_repeats(machines: Ints) -> bool:
+    return bool(np.bincount(machines[machines >= 0]).max(initial=0) > 1)
+
+
+def failed_machines(lives: Lives, machines: Ints) -> int:
+    """How many independent sources of failures there are; a life without a machine is one."""
+    alone = machines < 0
+    named = len(np.unique(machines[lives.event & ~alone]))
+    return named + int(np.maximum(lives.count[lives.event & alone], 1).sum())
+
+
 def sandwich(influence: Floats, count: Floats, machines: Ints) -> Floats:
     """The sum over machines of u u', where u adds up the influence of a machine's lives.
 
@@ -64,16 +76,14 @@ def sandwich(influence: Floats, count: Floats, machines: Ints) -> Floats:
     return total
 
 
-def hazard_ratios(coef: Floats, se: Floats) -> pd.DataFrame:
-    """exp(coef) with 95% Wald limits and the p-value; a ratio beyond floating point is NaN."""
-    return pd.DataFrame(
-        {
-            "hazard_ratio": finite_exp(coef),
-            "lower": finite_exp(coef - Z * se),
-            "upper": finite_exp(coef + Z * se),
-            "p_value": 2 * ndtr(-np.abs(coef / se)),
-        }
-    )
+def hazard_ratios(coef: Floats, se: Floats, status: FitStatus) -> dict[str, Floats]:
+    """exp(coef) with 95% Wald limits, NaN beyond floating point; a p-value only if `ok`."""
+    return {
+        "hazard_ratio": finite_exp(coef),
+        "lower": finite_exp(coef - Z * se),
+        "upper": finite_exp(coef + Z * se),
+        "p_value": np.where(status == "ok", 2 * ndtr(-np.abs(coef / se)), np.nan),
+    }
 
 
 def failure_probability(log_hazard: Floats, se: Floats) -> tuple[Floats, Floats, Floats]:

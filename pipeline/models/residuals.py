@@ -9,7 +9,7 @@ from pipeline.arrays import Floats, Ints
 from pipeline.estimators.kaplan_meier import kaplan_meier
 from pipeline.models.cox import CoxFit
 from pipeline.models.design import independent_terms
-from pipeline.models.inference import ChiSquare, sandwich
+from pipeline.models.inference import ChiSquare, failed_machines, sandwich
 from pipeline.models.partial_likelihood import TieSums, curvature
 
 Transform = Literal["km", "rank", "identity", "log"]
@@ -54,8 +54,7 @@ def clustered_covariance(fit: CoxFit, machines: Ints) -> Floats | None:
 
     None under separation, or with too few machines, where it would understate the error.
     """
-    failed = fit.lives.event
-    failing = len(np.unique(machines[failed & (machines >= 0)])) + fit.failed[machines < 0].sum()
+    failing = failed_machines(fit.lives, machines)
     if fit.status != "ok" or failing < max(MIN_FAILED_MACHINES, 2 * len(fit.coef)):
         return None
     covariance = sandwich(score_residuals(fit) @ fit.covariance, fit.lives.count, machines)
@@ -105,4 +104,4 @@ def _transformed_ages(fit: CoxFit, transform: Transform) -> Floats:
         tied = np.bincount(rows, lives.count)
         ranks: Floats = np.cumsum(tied) - tied / 2
         return ranks[np.isin(exits, ages)]
-    return 1 - np.append(1.0, kaplan_meier(lives).at(ages[:-1]))
+    return np.append(0.0, 1 - kaplan_meier(lives).at(ages[:-1]))

@@ -1,7 +1,52 @@
 """The section on regression models."""
 
+from typing import Annotated, Literal
+
+from pydantic import Field, field_validator
+
 from pipeline.settings.section import Section
+
+
+class ForestSettings(Section):
+    """`[models.forest]`: the random survival forest. The defaults are Andronov and Badokina's."""
+
+    enabled: bool = True
+    """False leaves out the forest and the single tree, which take most of the scoring time."""
+    trees: int = Field(default=156, ge=1)
+    """The number of trees."""
+    max_depth: int = Field(default=9, ge=1)
+    """The most splits between a tree's root and a leaf."""
+    min_split: int = Field(default=8, ge=2)
+    """The fewest lives in a node that may be split."""
+    min_leaf: int = Field(default=1, ge=1)
+    """The fewest lives in a leaf."""
+    features: Literal["log2", "sqrt", "all"] = "log2"
+    """How many of the terms each split chooses from."""
+    search: int = Field(default=0, ge=0)
+    """How many random settings to try beside these. Each takes about twice the forest's time."""
+    importance: bool = False
+    """Whether to measure each covariate's permutation importance."""
 
 
 class ModelSettings(Section):
     """`[models]`: Cox, the forest and their scores."""
+
+    ties: Literal["efron", "breslow"] = "efron"
+    """How Cox's model treats failures at the same age."""
+    folds: int = Field(default=5, ge=2, le=20)
+    """How many folds the lives are dealt into for scoring."""
+    covariate_sets: dict[str, Annotated[tuple[str, ...], Field(min_length=1)]] = Field(
+        default_factory=dict
+    )
+    """Sets to score beside all covariates, such as `{ usage = ["load", "hours"] }`."""
+    profiles: dict[str, dict[str, float | str]] = Field(default_factory=dict)
+    """Parts to predict for, such as `{ harsh = { load = 9, site = "North" } }`; a covariate that is
+    not named takes its typical value."""
+    forest: ForestSettings = ForestSettings()
+
+    @field_validator("covariate_sets")
+    @classmethod
+    def _leaves_our_names(cls, sets: dict[str, tuple[str, ...]]) -> dict[str, tuple[str, ...]]:
+        if {"all", "none"} & set(sets):
+            raise ValueError("`all` and `none` are always scored; give the set another name")
+        return sets

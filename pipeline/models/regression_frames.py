@@ -1,0 +1,167 @@
+"""Fitted regressions as frames, for the warehouse and for Python users alike."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from pipeline.arrays import Floats, Ints
+from pipeline.models.concordance import Concordance, concordance
+from pipeline.models.cox import CoxFit
+from pipeline.models.design import Category, Design
+from pipeline.models.inference import ChiSquare, finite_exp, hazard_ratios, linear_predictor
+from pipeline.models.residuals import (
+    Transform,
+    clustered_covariance,
+    proportional_hazards_tests,
+    scaled_schoenfeld_residuals,
+)
+from pipeline.models.weibull import WeibullRegression
+
+MAX_BASELINE_AGES = 1000
+MAX_RESIDUALS = 500
+# The residuals' trend averages those within this share of the failures on either side.
+TREND_REACH = 1 / 6
+
+
+@dataclass(frozen=True, eq=False)
+class CoxFrames:
+    """machines: each row's machine number. Errors are clustered on it if `repeat_lives`.
+
+    Under separation, the Wald tests and the residuals would describe the penalty, and are left out.
+    """
+
+    fit: CoxFit
+    design: Design
+    machines: Ints
+    repeat_lives: bool
+    transform: Transform = "km"
+
+    @cached_property
+    def clustered(self) -> Floats | None:
+        return clustered_covariance(self.fit, self.machines) if self.repeat_lives else None
+
+    @cached_property
+    def coefficients(self) -> pd.DataFrame:
+        fit, terms = self.fit, np.flatnonzero(self.fit.estimable)
+        clustered_se = np.nan if self.clustered is None else np.sqrt(self.clustered.diagonal())
+        ratios = hazard_ratios(fit.coef, np.sqrt(self._covariance.diagonal()), fit.status)
+        trends = self._trends([[term] for term in range(len(terms))])
+        estimates = pd.DataFrame(
+            {
+                "coef": fit.coef,
+                "se": fit.se,
+                "clustered_se": clustered_se,
+                **ratios,
+                "ph_p_value": [test.p_value if test else np.nan for test in trends],
+                "unbounded": fit.unbounded,
+            },
+            index=terms,
+        )
+        status = np.where(fit.estimable, fit.status, "not_estimable")
+        return _terms(self.design).join(estimates).assign(status=status)
+
+    @cached_property
+    def tests(self) -> pd.DataFrame:
+        fit, sources = self.fit, np.array(self.design.sources)[self.fit.estimable]
+        groups: dict[str | None, list[int]] = {
+            str(name): np.flatnonzero(sources == name).tolist() for name in dict.fromkeys(sources)
+        }
+        groups[None] = list(range(len(sources)))
+        trends = zip(groups, self._trends(list(groups.values())), strict=True)
+        tests = [
+            ("likelihood_ratio", None, fit.likelihood_ratio_test),
+            ("wald", None, fit.wald_test(self._covariance) if fit.status == "ok" else None),
+            ("score", None, fit.score_test),
+            *(("proportional_hazards", name, test) for name, test in trends),
+        ]
+        return pd.DataFrame(
+            [
+                (kind, name, test.statistic, test.df, test.p_value)
+                for kind, name, test in tests
+                if test
+            ],
+            columns=["test", "covariate", "statistic", "df", "p_value"],
+        )
+
+    @cached_property
+    def baseline(self) -> pd.DataFrame:
+        problem = self.fit.problem
+        size = min(len(problem.ages), MAX_BASELINE_AGES)
+        shown = np.linspace(0, len(problem.ages) - 1, size).round().astype(np.int64)
+        at_mean = self.fit.baseline[1:][shown]
+        return pd.DataFrame(
+            {
+                "time": problem.ages[shown],
+                "cumulative_hazard": finite_exp(np.log(at_mean) - problem.centre @ self.fit.coef),
+                "cumulative_hazard_at_mean": at_mean,
+            }
+        )
+
+    @cached_property
+    def schoenfeld_residuals(self) -> pd.DataFrame:
+        """One point for each failed row; where those are too many, means over runs of ages."""
+        fit = self.fit
+        if fit.status != "ok":
+            return pd.DataFrame(columns=["term", "time", "failures", "residual", "trend"])
+        age, count = fit.problem.stop[fit.lives.event] - 1, fit.failed[fit.lives.event]
+        share = (np.cumsum(fit.sums.failures) - fit.sums.failures / 2) / count.sum()
+        if len(age) > MAX_RESIDUALS:
+            point = np.unique(np.floor(share * MAX_RESIDUALS), return_inverse=True)[1][age]
+        else:
+            point = age.argsort(kind="stable").argsort()
+        failures = np.bincount(point, count)
+        time, place, *residuals = (
+            np.bincount(point, count * values) / failures
+            for values in (fit.problem.ages[age], share[age], *scaled_schoenfeld_residuals(fit).T)
+        )
+        near = (np.abs(place[:, None] - place) <= TREND_REACH + 1e-9) * failures
+        return pd.DataFrame(
+            {
+                "term": np.repeat(np.array(self.design.terms)[fit.estimable], len(time)),
+                "time": np.tile(time, len(residuals)),
+                "failures": np.tile(failures, len(residuals)),
+                "residual": np.ravel(residuals),
+                "trend": np.ravel(np.array(residuals) @ near.T / near.sum(axis=1)),
+            }
+        )
+
+    @cached_property
+    def concordance(self) -> Concordance | None:
+        risk = linear_predictor(self.fit.problem.columns.T, self.fit.coef)
+        return concordance([(self.fit.lives, risk, self.machines)])
+
+    @property
+    def _covariance(self) -> Floats:
+        return self.fit.covariance if self.clustered is None else self.clustered
+
+    def _trends(self, groups: list[list[int]]) -> list[ChiSquare | None]:
+        if self.fit.status != "ok":
+            return [None] * len(groups)
+        return proportional_hazards_tests(self.fit, groups, self.transform)
+
+
+def weibull_coefficients(fit: WeibullRegression, design: Design) -> pd.DataFrame:
+    return _terms(design).assign(
+        coef=fit.coef,
+        se=fit.se,
+        **hazard_ratios(fit.coef, fit.se, fit.status),
+        life_ratio=finite_exp(-fit.coef / fit.shape),
+        status=fit.status,
+    )
+
+
+def _terms(design: Design) -> pd.DataFrame:
+    references = {
+        coding.name: coding.levels[0]
+        for coding in design.covariates
+        if isinstance(coding, Category)
+    }
+    return pd.DataFrame(
+        {
+            "term": design.terms,
+            "covariate": design.sources,
+            "reference": [references.get(name) for name in design.sources],
+        }
+    )

@@ -1,0 +1,71 @@
+"""One small survival tree, written out as rules that an engineer can read."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from pipeline.estimators.kaplan_meier import kaplan_meier
+from pipeline.models.accuracy import since_entry
+from pipeline.models.design import build_design
+from pipeline.models.folds import Sample
+from pipeline.models.forest import SINGLE_TREE, Forest, grow_forest
+
+ENTRY = "age at entry"
+
+
+def tree_leaves(sample: Sample, horizon: float, seed: int) -> pd.DataFrame:
+    """Each leaf's rule, lives, failures and Kaplan-Meier chance of failure within `horizon`.
+
+    The riskiest comes first. The chance is NaN for a leaf that was not watched that long.
+    """
+    sample = sample.in_fixed_order()
+    design = build_design(sample.covariates, sample.lives.count)
+    matrix, watched = design.matrix(sample.covariates), since_entry(sample.lives)
+    tree = grow_forest(sample.lives, matrix, SINGLE_TREE, np.random.default_rng(seed))
+    nodes = tree.leaves(matrix, sample.lives.entry)
+    names = [*zip(design.terms, design.sources, strict=True), (ENTRY, ENTRY)]
+    leaves = []
+    for node, bounds in _leaf_bounds(tree, 0, {}):
+        lives = watched.take(nodes == node)
+        survival = float(kaplan_meier(lives).at(horizon))
+        conditions = (_condition(*names[feature], *span) for feature, span in bounds.items())
+        leaves.append(
+            {
+                "rule": " and ".join(conditions) or "every life",
+                "lives": lives.count.sum(),
+                "failures": lives.failures,
+                "horizon": horizon,
+                "p_failure": 1 - survival
+                if lives.time.max() >= horizon or not survival
+                else np.nan,
+            }
+        )
+    return pd.DataFrame(leaves).sort_values(
+        "p_failure", ascending=False, kind="stable", ignore_index=True
+    )
+
+
+Bounds = dict[int, tuple[float, float]]
+
+
+def _leaf_bounds(forest: Forest, node: int, bounds: Bounds) -> Iterator[tuple[int, Bounds]]:
+    """The leaves below `node`, each with the range (low, high] that it allows some features."""
+    tree = forest.trees[0]
+    if tree.children_left[node] < 0:
+        yield node, bounds
+        return
+    feature = int(tree.feature[node])
+    cut = float(forest.cuts[feature][int(tree.threshold[node])])
+    low, high = bounds.get(feature, (-np.inf, np.inf))
+    yield from _leaf_bounds(forest, tree.children_left[node], bounds | {feature: (low, cut)})
+    yield from _leaf_bounds(forest, tree.children_right[node], bounds | {feature: (cut, high)})
+
+
+def _condition(term: str, covariate: str, low: float, high: float) -> str:
+    if term != covariate:
+        level = term.removeprefix(f"{covariate}=")
+        return f"{covariate} is {level}" if high == np.inf else f"{covariate} is not {level}"
+    if low == -np.inf:
+        return f"{term} <= {high:g}"
+    return f"{term} > {low:g}" if high == np.inf else f"{low:g} < {term} <= {high:g}"

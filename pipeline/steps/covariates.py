@@ -1,0 +1,38 @@
+"""A component's lives with their covariates, fixed and from readings, as the models take them."""
+
+import numpy as np
+
+from pipeline.arrays import Floats
+from pipeline.models.folds import Sample
+from pipeline.models.inference import machine_numbers
+from pipeline.models.readings import Readings
+from pipeline.steps.step import Component
+
+
+def has_covariates(component: Component) -> bool:
+    return bool(component.covariate_names) or not component.readings.empty
+
+
+def sample_at_entry(component: Component) -> Sample:
+    """A row for each life, with the readings that were known when it came under observation."""
+    covariates = component.covariates
+    if not component.readings.empty:
+        covariates = covariates.assign(**_readings(component).at_entry(component.lives))
+    machines = machine_numbers(component.time_to_event["machine_id"])
+    return Sample(component.lives, covariates, machines)
+
+
+def sample_over_time(component: Component, at_entry: Sample) -> tuple[Sample, Floats]:
+    """A row for each stretch between readings, and each row's share of its life."""
+    pieces = _readings(component).split(component.lives)
+    covariates = component.covariates.iloc[pieces.rows].reset_index(drop=True)
+    sample = Sample(
+        pieces.lives, covariates.assign(**pieces.values), at_entry.machines[pieces.rows]
+    )
+    return sample, 1 / np.bincount(pieces.rows)[pieces.rows]
+
+
+def _readings(component: Component) -> Readings:
+    lives = component.time_to_event
+    start = lives["start_clock"].to_numpy(np.float64, na_value=np.nan)
+    return Readings(component.readings, lives["machine_id"], start)
