@@ -1,0 +1,51 @@
+"""Estimates of the true life that allow for premature replacements, and for doubt about c."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from pipeline.estimators.limits import Z
+from pipeline.models.inference import enough_failures
+from pipeline.premature.detector import Detection, Failure, detect
+from pipeline.premature.evidence import Evidence, FailureShare
+
+SENSITIVITY_SHARES = (0.25, 0.4, 0.55, 0.7, 0.85, 1.0)
+
+
+def correct(evidence: Evidence, share: FailureShare) -> Detection | Failure:
+    """The fit at c. Where c has limits, the fits at those limits widen the covariance."""
+    fit = _supported_fit(evidence, share.value)
+    if isinstance(fit, str) or share.limits is None:
+        return fit
+    low, high = (detect(evidence, limit, near=fit) for limit in share.limits)
+    if isinstance(low, str) or isinstance(high, str):
+        return "no_finite_maximum"
+    moved = (high.parameters - low.parameters) / (2 * Z)
+    return replace(fit, covariance=fit.covariance + np.outer(moved, moved))
+
+
+def sensitivity(
+    evidence: Evidence, share: float, fit: Detection | Failure
+) -> dict[float, Detection | Failure]:
+    """`fit` at `share`, and fits at the other values of c that the findings leave possible."""
+    least = evidence.total(evidence.confirmed) / evidence.lives.failures
+    most = 1 - evidence.total(evidence.no_fault_found) / evidence.lives.failures
+    others = [other for other in SENSITIVITY_SHARES if least <= other <= most]
+    fits = {share: fit}
+    for side in ([c for c in others if c > share], [c for c in reversed(others) if c < share]):
+        # A fit with nothing premature says nothing of the fraction, so it is a poor start.
+        near = fit if evidence.open_share(share) < 1 else None
+        for other in side:
+            near = fits[other] = _supported_fit(
+                evidence, other, near if isinstance(near, Detection) else None
+            )
+    return dict(sorted(fits.items()))
+
+
+def _supported_fit(
+    evidence: Evidence, share: float, near: Detection | None = None
+) -> Detection | Failure:
+    real = share * evidence.lives.failures
+    if not enough_failures(real, evidence.matrix.shape[1]):
+        return "too_few_failures"
+    return detect(evidence, share, near)

@@ -1,0 +1,34 @@
+"""Ways to solve a `LabelSearch`. A new one is a module with `solve`, and its name in `SOLVERS`."""
+
+from collections.abc import Callable
+from importlib import import_module
+
+import numpy as np
+
+from pipeline.arrays import Flags
+from pipeline.errors import InputError
+from pipeline.premature.fitness import LabelSearch
+
+Solver = Callable[[LabelSearch, np.random.Generator], Flags]
+
+# They load on demand: the settings read this list, and numba and DEAP are slow to import.
+SOLVERS = ("compiled", "deap", "exact")
+
+# Above this many recorded failures the genetic search stops far short of the optimum, at a cost
+# that grows faster than the data: see docs/methods/premature.md.
+GENETIC_LIMIT = 2000
+
+
+def default_solver(failures: float) -> str:
+    return "compiled" if failures <= GENETIC_LIMIT else "exact"
+
+
+def check_solver(name: str) -> str:
+    if name not in SOLVERS:
+        raise InputError(f"solver must be one of {', '.join(SOLVERS)}, not {name!r}")
+    return name
+
+
+def load_solver(name: str) -> Solver:
+    solve: Solver = import_module(f"{__name__}.{check_solver(name)}").solve
+    return solve

@@ -1,0 +1,10 @@
+"""The best labels, with no search."""
+
+import numpy as np
+
+from pipeline.arrays import Flags
+from pipeline.premature.fitness import LabelSearch
+
+
+def solve(search: LabelSearch, _: np.random.Generator) -> Flags:
+    return search.optimum[0]

@@ -1,0 +1,58 @@
+"""What the two steps on premature replacements start from."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from pipeline.arrays import Ints
+from pipeline.models.design import build_design
+from pipeline.premature.evidence import (
+    MIN_FAILURES,
+    Evidence,
+    FailureShare,
+    choose_failure_share,
+)
+from pipeline.steps.covariates import has_covariates, sample_at_entry
+from pipeline.steps.step import Component
+
+NO_FIT = {
+    "too_few_failures": f"It takes {MIN_FAILURES} recorded failures, and more real ones than there "
+    "are parameters, to allow for premature replacements.",
+    "no_finite_maximum": "The likelihood of premature replacements has no peak on these ages, so "
+    "it gives no probabilities and no corrected fit.",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    """A component's evidence and its c. `terms` names the columns of the evidence's matrix."""
+
+    evidence: Evidence
+    terms: tuple[str, ...]
+    machines: Ints
+    share: FailureShare
+
+    @classmethod
+    def of(cls, component: Component) -> Self:
+        lives, settings = component.lives, component.settings
+        terms: tuple[str, ...] = ()
+        matrix, machines = np.empty((len(lives), 0)), np.full(len(lives), -1)
+        if lives.failures >= MIN_FAILURES and has_covariates(component):
+            sample = sample_at_entry(component)
+            design = build_design(sample.covariates, lives.count)
+            terms, matrix, machines = (
+                design.terms,
+                design.matrix(sample.covariates),
+                sample.machines,
+            )
+        findings = component.time_to_event["finding"].to_numpy(np.object_, na_value="")
+        evidence = Evidence.of(lives, matrix, findings)
+        setting = settings.facts.failure_share or settings.premature.failure_share
+        return cls(evidence, terms, machines, choose_failure_share(evidence, setting))
+
+    def status(self, result: object) -> str:
+        """A result is a string when it says why there is none."""
+        if isinstance(result, str):
+            return result
+        return "assumed_share" if self.share.source == "assumed" else "ok"
