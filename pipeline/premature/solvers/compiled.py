@@ -36,10 +36,10 @@ _inlined = njit(forceinline=True, error_model="numpy")
 
 def solve(search: LabelSearch, generator: np.random.Generator) -> Flags:
     genome = _evolve(
-        _partial_sums(search.concordant, search.comparable),
+        search.concordant,
+        search.comparable,
         search.pinned_concordant,
         search.pinned_comparable,
-        uint64(len(search)),
         search.keep,
         search.optimum[1],
         uint64(generator.bit_generator.random_raw()),
@@ -53,7 +53,7 @@ def solve(search: LabelSearch, generator: np.random.Generator) -> Flags:
     return np.unpackbits(genome.view(np.uint8), count=len(search), bitorder="little").view(np.bool_)
 
 
-@njit(cache=True)
+@_inlined
 def _partial_sums(concordant: Floats, comparable: Floats) -> Floats:
     """Row 256 p + v: the sums of a and b over the genes that value v sets in a genome's byte p."""
     sums = np.zeros((8 * 256 * ((len(concordant) + 63) // 64), 2))
@@ -67,10 +67,10 @@ def _partial_sums(concordant: Floats, comparable: Floats) -> Floats:
 
 @njit(cache=True, error_model="numpy")
 def _evolve(
-    sums: Floats,
+    concordant: Floats,
+    comparable: Floats,
     pinned_concordant: float,
     pinned_comparable: float,
-    genes: uint64,
     keep: int,
     optimum: float,
     state: uint64,
@@ -82,13 +82,14 @@ def _evolve(
     rounding: float,
 ) -> Words:
     """The best genome found. `slots` lists the population's rows, best first, then the spare."""
+    genes, sums = uint64(len(concordant)), _partial_sums(concordant, comparable)
     genomes = np.zeros((2 * size, len(sums) // (8 * 256)), np.uint64)
-    fitness = np.zeros(2 * size)
+    fitness, worth = np.zeros(2 * size), np.zeros(len(concordant))
     slots, scratch = np.arange(2 * size), np.empty(2 * size, np.int64)
     mutant_draws = uint64(mutant_share * _DRAWS)
 
     for child in range(size, 2 * size):
-        state = _repair(genomes, child, genes, keep, state)
+        state = _found(genomes, child, genes, keep, state)
         fitness[child] = _fitness(genomes, child, sums, pinned_concordant, pinned_comparable)
     for nobody in range(size):
         fitness[nobody] = -1.0
@@ -96,6 +97,8 @@ def _evolve(
 
     best, idle = fitness[slots[0]], 0
     while idle < patience and best < optimum - rounding:
+        for gene in range(len(worth)):
+            worth[gene] = concordant[gene] - best * comparable[gene]
         for place in range(size, 2 * size, 2):
             state, draw = _random(state)
             mother = slots[winner[draw & _DRAW_BITS]]
@@ -103,7 +106,7 @@ def _evolve(
             state = _cross(genomes, mother, father, slots[place], slots[place + 1], genes, state)
             for twin in range(2):
                 child = slots[place + twin]
-                state = _repair(genomes, child, genes, keep, state)
+                state = _repair(genomes, child, worth, keep, state)
                 if draw >> uint64(32 + 16 * twin) & _DRAW_BITS < mutant_draws:
                     state = _mutate(genomes, child, genes, gap, state)
                 fitness[child] = _fitness(
@@ -137,6 +140,19 @@ def _locate(gene: uint64) -> tuple[uint64, uint64]:
 
 
 @_inlined
+def _gene(genomes: Words, child: int, gene: uint64) -> uint64:
+    word, bit = _locate(gene)
+    value: uint64 = genomes[child, word] >> bit & _ONE
+    return value
+
+
+@_inlined
+def _flip(genomes: Words, child: int, gene: uint64, whether: uint64) -> None:
+    word, bit = _locate(gene)
+    genomes[child, word] ^= whether << bit
+
+
+@_inlined
 def _ones(word: uint64) -> int:
     """The compiler knows this loop, and emits one instruction for it."""
     ones = 0
@@ -144,6 +160,16 @@ def _ones(word: uint64) -> int:
         word &= word - _ONE
         ones += 1
     return ones
+
+
+@_inlined
+def _found(genomes: Words, child: int, genes: uint64, keep: int, state: uint64) -> uint64:
+    """Set `keep` random genes of an empty genome, by Floyd's sampling."""
+    for last in range(genes - uint64(keep), genes):
+        state, draw = _random(state)
+        gene = _below(uint64(last) + _ONE, draw)
+        _flip(genomes, child, uint64(last) if _gene(genomes, child, gene) else gene, _ONE)
+    return state
 
 
 @_inlined
@@ -169,17 +195,21 @@ def _cross(
 
 
 @_inlined
-def _repair(genomes: Words, child: int, genes: uint64, keep: int, state: uint64) -> uint64:
+def _repair(genomes: Words, child: int, worth: Floats, keep: int, state: uint64) -> uint64:
+    """Draw genes until two have the value that is too common, and flip the worse placed."""
     surplus = -keep
     for place in range(genomes.shape[1]):
         surplus += _ones(genomes[child, place])
-    too_common, left = uint64(surplus > 0), uint64(abs(surplus))
-    while left:
+    too_common, sign = uint64(surplus > 0), 1.0 if surplus > 0 else -1.0
+    wanted, held = uint64(2 * abs(surplus)), uint64(0)
+    while wanted:
         state, draw = _random(state)
-        word, bit = _locate(_below(genes, draw))
-        flip = uint64(genomes[child, word] >> bit & _ONE == too_common)
-        genomes[child, word] ^= flip << bit
-        left -= flip
+        gene = _below(uint64(len(worth)), draw)
+        hit = uint64(_gene(genomes, child, gene) == too_common)
+        worse = gene if sign * worth[gene] < sign * worth[held] else held
+        _flip(genomes, child, worse, hit & wanted)  # an odd `wanted` means that one is held
+        held ^= (held ^ gene) * hit
+        wanted -= hit
     return state
 
 
@@ -190,11 +220,10 @@ def _mutate(genomes: Words, child: int, genes: uint64, gap: Bytes, state: uint64
     while gene < genes:
         state, draw = _random(state)
         partner = _below(genes - _ONE, draw)
-        word, bit = _locate(gene)
-        partner_word, partner_bit = _locate(partner + uint64(partner >= gene))
-        differ = (genomes[child, word] >> bit ^ genomes[child, partner_word] >> partner_bit) & _ONE
-        genomes[child, word] ^= differ << bit
-        genomes[child, partner_word] ^= differ << partner_bit
+        partner += uint64(partner >= gene)
+        differ = _gene(genomes, child, gene) ^ _gene(genomes, child, partner)
+        _flip(genomes, child, gene, differ)
+        _flip(genomes, child, partner, differ)
         gene += uint64(gap[draw & _DRAW_BITS])
     return state
 

@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 from deap import algorithms, base, tools
 
-from pipeline.arrays import Flags
+from pipeline.arrays import Flags, Floats
 from pipeline.premature.fitness import LabelSearch
 from pipeline.premature.solvers import genetics
 
@@ -33,7 +33,6 @@ class _Genome(bytearray):
 def solve(search: LabelSearch, generator: np.random.Generator) -> Flags:
     toolbox = base.Toolbox()
     toolbox.register("clone", _Genome.clone)
-    toolbox.register("mate", _cross, keep=search.keep)
     toolbox.register("mutate", tools.mutShuffleIndexes, indpb=genetics.SWAP_CHANCE)
 
     def fittest(survivors: list[_Genome], newcomers: list[_Genome]) -> list[_Genome]:
@@ -42,10 +41,11 @@ def solve(search: LabelSearch, generator: np.random.Generator) -> Flags:
         return list(tools.selBest(survivors + newcomers, genetics.POPULATION))
 
     with _seeded(generator):
-        founders = [_Genome(len(search)) for _ in range(genetics.POPULATION)]
-        population = fittest([], [_repair(genome, search.keep) for genome in founders])
+        population = fittest([], [_found(search) for _ in range(genetics.POPULATION)])
         best, idle = population[0].fitness.values[0], 0
         while idle < genetics.PATIENCE and best < search.optimum[1] - genetics.ROUNDING:
+            worth = search.concordant - best * search.comparable
+            toolbox.register("mate", _cross, worth=worth, keep=search.keep)
             parents = tools.selTournament(population, len(population), genetics.TOURNAMENT)
             children = algorithms.varAnd(parents, toolbox, cxpb=1, mutpb=genetics.MUTANT_SHARE)
             population = fittest(population, children)
@@ -54,17 +54,19 @@ def solve(search: LabelSearch, generator: np.random.Generator) -> Flags:
     return population[0].kept
 
 
-def _cross(first: _Genome, second: _Genome, keep: int) -> tuple[_Genome, _Genome]:
-    tools.cxTwoPoint(first, second)
-    return _repair(first, keep), _repair(second, keep)
-
-
-def _repair(genome: _Genome, keep: int) -> _Genome:
-    if surplus := genome.count(1) - keep:
-        too_common = np.flatnonzero(genome.kept == (surplus > 0)).tolist()
-        for gene in random.sample(too_common, abs(surplus)):
-            genome[gene] ^= 1
+def _found(search: LabelSearch) -> _Genome:
+    genome = _Genome([1] * search.keep + [0] * (len(search) - search.keep))
+    random.shuffle(genome)
     return genome
+
+
+def _cross(first: _Genome, second: _Genome, worth: Floats, keep: int) -> tuple[_Genome, _Genome]:
+    for child in tools.cxTwoPoint(first, second):
+        while surplus := child.count(1) - keep:
+            too_common = np.flatnonzero(child.kept == (surplus > 0)).tolist()
+            worse = min if surplus > 0 else max
+            child[worse(random.choices(too_common, k=2), key=worth.__getitem__)] ^= 1
+    return first, second
 
 
 @contextmanager
