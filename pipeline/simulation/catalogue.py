@@ -24,11 +24,11 @@ class Life:
     cumulative_hazard: CumulativeHazard
 
 
-def _weibull(shape: float, scale: float) -> Life:
+def weibull(shape: float, scale: float) -> Life:
     return Life(f"Weibull, shape {shape}, scale {scale}", lambda age: (age / scale) ** shape)
 
 
-def _log_normal(meanlog: float, sdlog: float) -> Life:
+def log_normal(meanlog: float, sdlog: float) -> Life:
     return Life(
         f"log-normal, meanlog {meanlog}, sdlog {sdlog}",
         lambda age: -log_ndtr((meanlog - np.log(age)) / sdlog),
@@ -90,45 +90,45 @@ CATALOGUE = (
         failure_cost=2400, planned_cost=850, lead_time_days=21, load_ratio=1.15, premature=0.0,
     ),
     Specification(
-        "Transmission line C", "decaying", _weibull(0.647, 98342), TABLE_1,
+        "Transmission line C", "decaying", weibull(0.647, 98342), TABLE_1,
         failure_cost=1900, planned_cost=700, lead_time_days=14,
     ),
     Specification(
-        "Electrical motor", "decaying", _weibull(0.945, 5870), TABLE_1,
+        "Electrical motor", "decaying", weibull(0.945, 5870), TABLE_1,
         failure_cost=9500, planned_cost=4200, lead_time_days=60, load_ratio=1.5, inspected=0.4,
     ),
     Specification(
-        "Electrical unit", "increasing", _weibull(2.6, 2200), CHANGED,
+        "Electrical unit", "increasing", weibull(2.6, 2200), CHANGED,
         failure_cost=7800, planned_cost=900, lead_time_days=45, load_ratio=1.6, premature=0.13,
         inspected=0.5,
     ),
     Specification(
-        "Control device A", "gamma_shaped", _log_normal(8.267, 1.41), TABLE_1,
+        "Control device A", "gamma_shaped", log_normal(8.267, 1.41), TABLE_1,
         failure_cost=3100, planned_cost=1400, lead_time_days=30, premature=0.05,
     ),
     Specification(
-        "Control device B", "bathtub", _first_of(_weibull(0.5, 150000), _weibull(5, 1900)), CHANGED,
+        "Control device B", "bathtub", _first_of(weibull(0.5, 150000), weibull(5, 1900)), CHANGED,
         failure_cost=3600, planned_cost=1200, lead_time_days=30, inspected=0.4,
     ),
     Specification(
-        "Sensor A", "constant", _weibull(1, 7508), TABLE_1,
+        "Sensor A", "constant", weibull(1, 7508), TABLE_1,
         failure_cost=650, planned_cost=300, lead_time_days=7, load_ratio=1.0, premature=0.15,
     ),
     Specification(
-        "Sensor B", "increasing", _weibull(2.247, 4405), TABLE_1,
+        "Sensor B", "increasing", weibull(2.247, 4405), TABLE_1,
         failure_cost=900, planned_cost=250, lead_time_days=7, premature=0.01,
     ),
     Specification(
-        "Valve", "increasing", _weibull(3.4, 1950), CHANGED,
+        "Valve", "increasing", weibull(3.4, 1950), CHANGED,
         failure_cost=5000, planned_cost=450, lead_time_days=30, load_ratio=1.7, premature=0.08,
         preventive=0.12, inspected=0.5,
     ),
     Specification(
-        "Exhaust system A", "constant", _weibull(1, 15000), CHANGED,
+        "Exhaust system A", "constant", weibull(1, 15000), CHANGED,
         failure_cost=2200, planned_cost=1500, lead_time_days=40, premature=0.0,
     ),
     Specification(
-        "Exhaust system B", "decaying", _weibull(0.55, 70000), CHANGED,
+        "Exhaust system B", "decaying", weibull(0.55, 70000), CHANGED,
         failure_cost=2000, planned_cost=1300, lead_time_days=40,
     ),
 )  # fmt: skip

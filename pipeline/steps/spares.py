@@ -1,0 +1,139 @@
+"""How many spares will be needed, and how well such forecasts did in the past."""
+
+from dataclasses import asdict
+
+from pipeline.decisions.backtest import forecast_dates, later_replacements, rewind
+from pipeline.decisions.demand import Demand, DemandModel, fit_demand
+from pipeline.decisions.hazard import MIN_EVENTS_FOR_SHAPE
+from pipeline.decisions.service import DAY, Service, build_service
+from pipeline.steps.service import (
+    horizons_of,
+    no_forecast_note,
+    ready_table_notes,
+    rows_of,
+    service_of,
+)
+from pipeline.steps.step import Component, Figure, Note, Step, StepResult, Tables
+from pipeline.steps.time_to_event import TIME_TO_EVENT_STEP
+from pipeline.store.tables.decisions import SPARES_BACKTEST, SPARES_FORECAST, SPARES_STOCK
+
+Row = dict[str, object]
+
+# With fewer, any interval would hold what happened.
+MIN_REPLACEMENTS_FOR_BACKTEST = 20
+
+
+def _spares_forecast(component: Component, _: Tables) -> StepResult:
+    service, horizons = service_of(component), horizons_of(component)
+    lead_time = component.settings.facts.lead_time_days
+    level = component.settings.decisions.service_level
+    forecasts: list[Row] = [{"horizon_days": days, "status": service.status} for days in horizons]
+    stock: Row = {"lead_time_days": lead_time, "service_level": level, "status": service.status}
+    summary: dict[str, Figure] = {}
+    backtests: list[Row] = []
+    if service.status == "ok":
+        model = fit_demand(service)
+        for row, days in zip(forecasts, horizons, strict=True):
+            demand = model.within(days)
+            row |= _describe(model, demand)
+            summary[f"expected_{days}_days"] = demand.expected
+        if lead_time is None:
+            stock["status"] = "no_lead_time"
+        else:
+            demand = model.within(lead_time)
+            summary["stock"] = demand.distribution.quantile(level)
+            stock |= _describe(model, demand) | {"stock": summary["stock"]}
+        backtests = _backtests(component, service)
+        notes = _forecast_notes(component, model) + _backtest_notes(component, backtests)
+    else:
+        notes = [no_forecast_note("spares forecast", service.status)]
+    tables = {SPARES_FORECAST: forecasts, SPARES_STOCK: [stock], SPARES_BACKTEST: backtests}
+    frames = {table.name: rows_of(table, rows) for table, rows in tables.items() if rows}
+    return StepResult(frames, summary, tuple(notes))
+
+
+def _describe(model: DemandModel, demand: Demand) -> Row:
+    return {
+        "parts": round(model.service.parts.count.sum()),
+        "expected": demand.expected,
+        **asdict(demand.interval),
+        "expected_failures": demand.expected_failures,
+        "model": model.model,
+        "extrapolated": demand.extrapolated,
+    }
+
+
+def _backtests(component: Component, service: Service) -> list[Row]:
+    if component.as_of is None or service.history.replacements < MIN_REPLACEMENTS_FOR_BACKTEST:
+        return []
+    lifetimes, settings, horizons = component.lifetimes, component.settings, horizons_of(component)
+    rows = []
+    for date in forecast_dates(
+        lifetimes, settings.log_start, component.as_of, horizons, settings.decisions.backtests
+    ):
+        rewound = rewind(lifetimes, date)
+        then = build_service(rewound, component.covariate_names, settings.log_start)
+        if then.status != "ok":
+            continue
+        model = fit_demand(then)
+        replaced_after, is_failure = later_replacements(lifetimes, rewound, date)
+        for days in horizons:
+            if days > (component.as_of - date) / DAY:
+                break
+            demand, failed = model.within(days), is_failure[replaced_after <= days]
+            outcome = {
+                "forecast_date": date,
+                "horizon_days": days,
+                "actual": len(failed),
+                "actual_failures": failed.sum(),
+                "covered": demand.interval.lower <= len(failed) <= demand.interval.upper,
+            }
+            rows.append(_describe(model, demand) | outcome)
+    return rows
+
+
+def _forecast_notes(component: Component, model: DemandModel) -> list[Note]:
+    notes = ready_table_notes(component)
+    if model.model == "constant_rate":
+        message = (
+            f"With fewer than {MIN_EVENTS_FOR_SHAPE} replacements of a kind, demand is forecast at "
+            "a constant rate. Go by the interval: wear-out cannot be seen yet."
+        )
+        notes.append(Note("constant_rate", message))
+    if component.settings.facts.lead_time_days is None:
+        notes.append(Note("no_lead_time", "State `lead_time_days` to get a stock level."))
+    return notes
+
+
+def _backtest_notes(component: Component, backtests: list[Row]) -> list[Note]:
+    if not component.settings.decisions.backtests:
+        return []
+    if not backtests:
+        why = "have no dates" if component.as_of is None else "are too few or too recent"
+        return [Note("no_backtest", f"There is no back-test: the records {why}.")]
+    notes = []
+    covered = sum(bool(row["covered"]) for row in backtests)
+    if covered < 2 / 3 * len(backtests):
+        message = (
+            f"Only {covered} of {len(backtests)} forecasts from earlier dates held what happened "
+            "in their 90% interval. Seasons, campaigns or a change in practice can cause this. "
+            "Allow a wider margin."
+        )
+        notes.append(Note("backtest_missed", message))
+    if component.settings.time_scale != "days":
+        message = (
+            "The back-test takes each part's usage rate from its whole life, some of which came "
+            "after the forecast's date. It tests the life model, not the guess at future usage."
+        )
+        notes.append(Note("backtest_usage", message))
+    return notes
+
+
+SPARES_FORECAST_STEP = Step(
+    "spares_forecast",
+    "decisions",
+    "Demand for spares with a 90% interval, the stock for the lead time, and a back-test.",
+    _spares_forecast,
+    (SPARES_FORECAST, SPARES_STOCK, SPARES_BACKTEST),
+    needs=(TIME_TO_EVENT_STEP,),
+)
