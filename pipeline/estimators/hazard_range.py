@@ -11,13 +11,13 @@ GRID_POINTS = 101
 
 
 def hazard_grid(lives: Lives, table: RiskTable) -> Floats | None:
-    """101 ages across those at which ten lives are at risk; None if no life has any length.
+    """101 ages across those with ten lives at risk; None without a failure or a length.
 
     The end is interpolated as in muhaz. Where that range would hold under ten failures and
     under half of them, the grid covers all observed ages.
     """
     entries = lives.entry[lives.count > 0]
-    if not len(entries) or table.time[-1] <= entries.min():
+    if not table.failures.any() or table.time[-1] <= entries.min():
         return None
     if table.at_risk.max() >= ENOUGH_AT_RISK:
         start, end = _start(lives), _end(table)

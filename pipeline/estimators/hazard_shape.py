@@ -66,9 +66,9 @@ def _moves(log_hazard: Floats, covariance: Floats) -> tuple[int, ...]:
 
 
 def _steady(spline: SplineHazard) -> bool:
-    """Judged on the best-known three quarters of the ages: the band flares where few remain."""
+    """Judged on the better-known half of the ages: the band flares where few remain."""
     lower, upper = spline.band
-    known = upper / lower <= np.quantile(upper / lower, 0.75)
+    known = upper / lower <= np.median(upper / lower)
     level = np.median(spline.hazard[known])
     return bool(upper[known].max() < level * STEADY and lower[known].min() > level / STEADY)
 

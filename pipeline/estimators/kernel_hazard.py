@@ -10,7 +10,7 @@ from typing import Literal
 
 import numpy as np
 
-from pipeline.arrays import Flags, Floats
+from pipeline.arrays import Flags, Floats, Ints
 from pipeline.estimators.nelson_aalen import untied_jumps
 from pipeline.estimators.risk_sets import RiskTable, step_values
 from pipeline.lives import Lives
@@ -43,11 +43,10 @@ class Kernel:
         return np.where(left, x / width, np.where(right, (self.end - x) / width, 1.0)), right
 
     @staticmethod
-    def coefficients(q: Floats, mirrored: Flags) -> tuple[Floats, Floats, Floats]:
-        """Those of 1, u and u^2 in 12 (1 + u) ((1 - 2q) u + (3q^2 - 2q + 1) / 2) / (1 + q)^4."""
+    def coefficients(q: Floats) -> tuple[Floats, Floats]:
+        """a and b in K(u) = (1 + u) (a + b u). The right end has its mirror image, K(-u)."""
         scale = 12 / np.square(np.square(1 + q))
-        constant, square = scale * (3 * q * q - 2 * q + 1) / 2, scale * (1 - 2 * q)
-        return constant, np.where(mirrored, -1, 1) * (constant + square), square
+        return scale * (3 * q * q - 2 * q + 1) / 2, scale * (1 - 2 * q)
 
 
 class Smoother:
@@ -61,15 +60,19 @@ class Smoother:
     def sum(self, x: Floats, width: Floats) -> Floats:
         """Sum of mass * K((x - age) / width) over the ages less than `width` from x."""
         q, right = self.kernel.zones(x, width)
-        first = np.searchsorted(self.ages, x - width, "right")
+        first, stop = self.window(x, width, right)
+        mass, moment, second = (total[stop] - total[first] for total in self._totals)
+        linear = (x * mass - moment) / np.where(right, -width, width)
+        quadratic = (x * (x * mass - 2 * moment) + second) / width**2
+        a, b = self.kernel.coefficients(q)
+        return np.where(stop > first, a * mass + (a + b) * linear + b * quadratic, 0.0)
+
+    def window(self, x: Floats, width: Floats, right: Flags) -> tuple[Ints, Ints]:
+        """The slice of ages that counts at each x. Near the right end, none beyond it does."""
         stop = np.searchsorted(self.ages, x + width, "left")
         in_range = np.searchsorted(self.ages, self.kernel.end, "right")
         stop = np.where(right, np.minimum(stop, in_range), stop)
-        mass, moment, second = (total[stop] - total[first] for total in self._totals)
-        linear = (x * mass - moment) / width
-        quadratic = (x * (x * mass - 2 * moment) + second) / width**2
-        a, b, c = self.kernel.coefficients(q, right)
-        return np.where(stop > first, a * mass + b * linear + c * quadratic, 0.0)
+        return np.searchsorted(self.ages, x - width, "right"), stop
 
     def hazard(self, x: Floats, width: Floats) -> Floats:
         return np.maximum(self.sum(x, width) / np.where(width > 0, width, np.inf), 0.0)
@@ -140,8 +143,9 @@ def _squared_errors(
     y[..., -1:] = high
     ages = z - width * y
     # muhaz mirrors the kernel near the right end even where the point counts as left.
-    a, b, c = kernel.coefficients(q, z > kernel.end - width)
-    weight = a + y * (b + y * c)
+    u = np.where(z > kernel.end - width, -y, y)
+    a, b = kernel.coefficients(q)
+    weight = (1 + u) * (a + b * u)
     smoothed = smoother.hazard(ages, pilot_width) * weight * (high - low)
     lives = unfailed[1].max()
     share = (step_values(*unfailed, ages, before=lives) + 1) / (lives + 1)

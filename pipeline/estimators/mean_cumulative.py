@@ -33,8 +33,10 @@ def mean_cumulative(
     order = np.lexsort((stop, start, machine))
     machine, event = machine[order], event[order]
     start, stop, count = start[order], stop[order], count[order]
-    # A machine that is watched from new is at risk at age 0.
-    start = np.where((np.diff(machine, prepend=-1) != 0) & (start == 0), -np.inf, start)
+    follows = (np.diff(machine, prepend=-1) == 0) & (start == np.roll(stop, 1))
+    # A machine is at risk when it is new, and at a failure in the instant that its watch begins.
+    at_once = ~follows & ((start == 0) | (start == stop))
+    start = np.where(at_once, np.nextafter(start, -np.inf), start)
     time, which = np.unique(stop[event], return_inverse=True)
     failures = np.bincount(which, count[event])
     at_risk = total_from(stop, count, time) - total_from(start, count, time)

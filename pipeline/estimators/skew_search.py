@@ -57,6 +57,8 @@ def _profile(likelihood: LogLikelihood, anchors: Floats) -> dict[float, Maximum]
         )
 
     profile = {0.0: at(0.0, likelihood.start())}
+    if not profile[0.0].converged:
+        return profile  # Lives that cannot pin down two parameters will not pin down three.
     for side in (1, -1):
         last = 0.0
         for rung in LADDER:

@@ -9,10 +9,12 @@ from pipeline.arrays import Floats
 from pipeline.estimators.limits import Z
 from pipeline.estimators.newton import Evaluation, maximise
 from pipeline.estimators.piecewise import Bins, bin_lives
-from pipeline.estimators.risk_sets import RiskTable
 from pipeline.lives import Lives
 
+MIN_FAILURES = 10
 MAX_BINS = 100
+# With this many failures to a distinct age, the ages are taken to be rounded.
+TIED = 1.5
 SEGMENTS = 20
 # From nearly a straight line to nearly free, as weights on squared second differences.
 SMOOTHING = 10.0 ** np.arange(5.0, -2.1, -0.5)
@@ -46,14 +48,16 @@ class SplineHazard:
         return self.hazard / factor, self.hazard * factor
 
 
-def spline_hazard(lives: Lives, table: RiskTable, grid: Floats) -> SplineHazard | None:
+def spline_hazard(lives: Lives, grid: Floats) -> SplineHazard | None:
     """Average the fits of all smoothings, weighted by their Laplace marginal likelihoods.
 
-    None where the failures cannot pin down a curve on this grid.
+    None with too few failures, or too few distinct ages, to pin down a curve.
     """
+    if lives.failures < MIN_FAILURES:
+        return None
     found = lives.found_failed
     start, end = lives.lower[found].min(initial=grid[0]), lives.time[found].max(initial=grid[-1])
-    edges = _edges(table, start, end)
+    edges = _edges(lives, start, end)
     bins = bin_lives(_on_edges(lives, edges), edges)
     if len(edges) < 4 or not bins.exposure.any() or bins.crude_rate() == 0:
         return None
@@ -99,17 +103,17 @@ def _basis(ages: Floats, edges: Floats) -> Floats:
     return np.asarray((outer - 4 * inner) / 6)
 
 
-def _edges(table: RiskTable, start: float, end: float) -> Floats:
+def _edges(lives: Lives, start: float, end: float) -> Floats:
     """Equal bins. Ages that are rounded, to weeks say, get a whole number of weeks in each bin:
     otherwise the rounding would show as a wave."""
-    failed = table.at_failures()
-    if len(failed.time) < 2 or failed.failures.sum() < 1.5 * len(failed.time):
+    ages, which = np.unique(lives.time[lives.event], return_inverse=True)
+    if len(ages) < 2 or lives.failures < TIED * len(ages):
         return np.linspace(start, end, MAX_BINS + 1)
-    gaps = np.diff(failed.time)
+    gaps = np.diff(ages)
     unit = np.sort(gaps)[(len(gaps) - 1) // 2]
     width = unit * np.ceil((end - start) / MAX_BINS / unit)
     # A hair beyond the commonest age, so that rounding cannot move it into the next bin.
-    anchor = failed.time[failed.failures.argmax()] + 1e-6 * unit
+    anchor = ages[np.bincount(which, lives.count[lives.event]).argmax()] + 1e-6 * unit
     inner = np.arange(start + (anchor - start) % width, end + width, width)
     return np.append(start, inner[inner > start + width / 2])
 
@@ -117,16 +121,12 @@ def _edges(table: RiskTable, start: float, end: float) -> Floats:
 def _on_edges(lives: Lives, edges: Floats) -> Lives:
     """Move interval ends to the nearest edges, which bounds how many distinct ones there are.
 
-    An interval shorter than two bins becomes an exact age at its middle.
+    An interval shorter than a bin becomes an exact age at its middle.
     """
     if not lives.found_failed.any():
         return lives
     centres = (edges[:-1] + edges[1:]) / 2
-    wide = lives.time - lives.lower >= 2 * np.diff(edges).max()
-    middle = lives.at_midpoints().time
-
-    def moved(ages: Floats) -> Floats:
-        return np.where(wide, edges[np.searchsorted(centres, ages)], middle)
-
-    lower = moved(lives.lower)
-    return replace(lives, time=moved(lives.time), lower=lower, entry=np.minimum(lives.entry, lower))
+    moved = edges[np.searchsorted(centres, [lives.lower, lives.time])]
+    wide = (moved[0] < moved[1]) & (lives.time - lives.lower > 0.9 * (edges[-1] - edges[-2]))
+    lower, time = np.where(wide, moved, lives.at_midpoints().time)
+    return replace(lives, time=time, lower=lower, entry=np.minimum(lives.entry, lower))

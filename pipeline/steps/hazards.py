@@ -10,7 +10,7 @@ from pipeline.estimators.hazard_range import hazard_grid
 from pipeline.estimators.hazard_shape import UNDETERMINED, hazard_shape
 from pipeline.estimators.kernel_hazard import kernel_hazard
 from pipeline.estimators.risk_sets import risk_table
-from pipeline.estimators.spline_hazard import spline_hazard
+from pipeline.estimators.spline_hazard import MIN_FAILURES, spline_hazard
 from pipeline.steps.curve_rows import Columns, stacked
 from pipeline.steps.families import PARAMETRIC_FITS_STEP
 from pipeline.steps.step import Component, Figure, Note, Step, StepResult, Tables
@@ -21,8 +21,6 @@ from pipeline.store.tables.curves import (
     PARAMETRIC_FITS,
 )
 
-MIN_FAILURES = 10
-
 WHY_NOT = {
     "too_few_failures": f"It takes {MIN_FAILURES} failures to estimate the hazard's shape.",
     "too_few_ages": "The lives end at too few different ages to estimate the hazard's shape.",
@@ -32,13 +30,13 @@ WHY_NOT = {
 def _hazard_curves(component: Component, tables: Tables) -> StepResult:
     lives, settings = component.lives, component.settings.curves
     table = risk_table(lives)
-    grid = hazard_grid(lives, table) if lives.failures else None
+    grid = hazard_grid(lives, table)
     fitted = _fitted(tables[PARAMETRIC_ESTIMATES.name])
     status = "too_few_failures" if lives.failures < MIN_FAILURES else "too_few_ages"
     pieces: list[Columns] = []
     spline = None
     if grid is not None:
-        if lives.failures >= MIN_FAILURES and (spline := spline_hazard(lives, table, grid)):
+        if spline := spline_hazard(lives, grid):
             status, (lower, upper) = "ok", spline.band
             kernel = kernel_hazard(
                 lives, table, grid, settings.kernel_bandwidth, boundary=settings.kernel_boundary

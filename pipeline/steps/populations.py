@@ -152,9 +152,9 @@ def _mean_cumulative_failures(lifetimes: pd.DataFrame) -> pd.DataFrame | None:
     )
     dated = np.isfinite(clock + time) & (lifetimes["start_class"].to_numpy() != "unknown")
     failed = lifetimes["event"].to_numpy(bool)
-    if not (dated & failed).any():
-        return None
     rows = dated & _observed(lifetimes)
+    if not (rows & failed).any():
+        return None
     machine, place = (pd.factorize(lifetimes[name])[0] + 1 for name in ("machine_id", "position"))
     position = np.unique(machine * (place.max() + 1) + place, return_inverse=True)[1]
     origin = np.full(position.max() + 1, np.inf)
@@ -162,8 +162,6 @@ def _mean_cumulative_failures(lifetimes: pd.DataFrame) -> pd.DataFrame | None:
     began = clock[rows] - origin[position[rows]]
     # Lives.of ties the end of one life to the start of the next, which rounding may have parted.
     spells = Lives.of(began + time[rows], failed[rows], entry=began + entry[rows])
-    if not spells.failures:
-        return None
     count = lifetimes["count"].to_numpy(np.float64)[rows]
     estimate = mean_cumulative(position[rows], spells.entry, spells.time, failed[rows], count)
     return pd.DataFrame(thinned(vars(estimate)))

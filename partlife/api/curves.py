@@ -1,0 +1,300 @@
+"""Survival curves, parametric fits and hazards.
+
+Every function takes lives as columns of equal length:
+
+- `time`: the age at failure, at censoring, or at which the part was found failed.
+- `event`: 1 for a failure, 0 for a part that was still working.
+- `entry`: the age from which a failure would have been recorded; default 0.
+- `lower`: for a part found failed, the last age at which it worked; NaN for an exact age.
+- `count`: how many equal lives the row stands for; default 1.
+
+Limits are 95%. Unusable input raises `InputError`.
+"""
+
+from numbers import Real
+from typing import Literal, get_args
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from pipeline.arrays import Ints
+from pipeline.errors import InputError
+from pipeline.estimators import fit as fits
+from pipeline.estimators import hazard_shape as shapes
+from pipeline.estimators import kaplan_meier as product_limit
+from pipeline.estimators import kernel_hazard as kernels
+from pipeline.estimators import log_rank as rank_tests
+from pipeline.estimators import nelson_aalen as cumulative_hazards
+from pipeline.estimators import spline_hazard as splines
+from pipeline.estimators import turnbull as intervals
+from pipeline.estimators.families import FAMILY_NAMED
+from pipeline.estimators.hazard_range import hazard_grid
+from pipeline.estimators.life_test import Censoring, LifeTest, life_test
+from pipeline.estimators.mean_cumulative import mean_cumulative
+from pipeline.estimators.risk_sets import risk_table
+from pipeline.estimators.weighted import modified_weighted_survival, weighted_survival
+from pipeline.lives import Lives
+
+__all__ = [
+    "exponential_life_test",
+    "fit_family",
+    "hazard_shape",
+    "kaplan_meier",
+    "kernel_hazard",
+    "log_rank",
+    "mean_cumulative_function",
+    "nelson_aalen",
+    "spline_hazard",
+    "turnbull",
+    "weighted_kaplan_meier",
+]
+
+
+def kaplan_meier(
+    time: ArrayLike,
+    event: ArrayLike,
+    *,
+    entry: ArrayLike | None = None,
+    lower: ArrayLike | None = None,
+    count: ArrayLike | None = None,
+) -> product_limit.SurvivalCurve:
+    """The Kaplan-Meier curve. A part found failed is placed at the middle of its interval.
+
+    The result has the arrays `time`, `survival`, `se`, `lower`, `upper`, `at_risk`, `failures` and
+    `censored`. `.at(ages)` reads the curve; `.median` and `.b_life(0.1)` are None where it does
+    not get there; `.restricted_mean(age)` is the mean service up to an age, with its standard
+    error. With delayed entry, a finite `.collapse_age` says that too few had entered by then.
+    """
+    return product_limit.kaplan_meier(Lives.of(time, event, entry=entry, lower=lower, count=count))
+
+
+def weighted_kaplan_meier(
+    time: ArrayLike,
+    event: ArrayLike,
+    *,
+    entry: ArrayLike | None = None,
+    lower: ArrayLike | None = None,
+    count: ArrayLike | None = None,
+) -> pd.DataFrame:
+    """The curves of Andronov and Badokina: `time`, `weighted` and `modified_weighted`.
+
+    Both fall with censoring alone, so they understate survival.
+    """
+    table = risk_table(Lives.of(time, event, entry=entry, lower=lower, count=count))
+    weighted, modified = weighted_survival(table), modified_weighted_survival(table)
+    return pd.DataFrame({"time": table.time, "weighted": weighted, "modified_weighted": modified})
+
+
+def nelson_aalen(
+    time: ArrayLike,
+    event: ArrayLike,
+    *,
+    entry: ArrayLike | None = None,
+    lower: ArrayLike | None = None,
+    count: ArrayLike | None = None,
+) -> pd.DataFrame:
+    """`time`, `cumulative_hazard`, `se`, `lower` and `upper` at each age at which a part failed."""
+    lives = Lives.of(time, event, entry=entry, lower=lower, count=count)
+    return pd.DataFrame(vars(cumulative_hazards.nelson_aalen(lives)))
+
+
+def turnbull(
+    time: ArrayLike,
+    event: ArrayLike,
+    *,
+    entry: ArrayLike | None = None,
+    lower: ArrayLike | None = None,
+    count: ArrayLike | None = None,
+) -> pd.DataFrame:
+    """The survival curve where failures are found at inspections.
+
+    In each row the curve falls to `survival` somewhere between the ages `left` and `right`.
+    """
+    curve = intervals.turnbull(Lives.of(time, event, entry=entry, lower=lower, count=count))
+    if not curve.converged:
+        raise InputError("Turnbull's estimator did not converge: round the ages more coarsely")
+    return pd.DataFrame({"left": curve.left, "right": curve.right, "survival": curve.survival})
+
+
+def fit_family(
+    time: ArrayLike,
+    event: ArrayLike,
+    family: str = "weibull",
+    *,
+    entry: ArrayLike | None = None,
+    lower: ArrayLike | None = None,
+    count: ArrayLike | None = None,
+    resolution: float | None = None,
+) -> fits.Fit:
+    """Fit `exponential`, `weibull`, `log_normal`, `log_logistic` or `generalized_gamma`.
+
+    Check `.status` first: unless it is `ok`, it says why every number is NaN. The result has
+    `.estimates`, `.se` and `.limits` by parameter, `.log_likelihood`, `.aic` and `.mttf`;
+    `.survival(ages)` and `.hazard(ages)`; and `.quantile(0.9)`, the age that 90% outlive.
+
+    A failure at age 0 counts as one within `resolution`: by default 1 if ages are whole numbers,
+    else the smallest positive age.
+    """
+    _require_one_of("family", family, tuple(FAMILY_NAMED))
+    lives = Lives.of(time, event, entry=entry, lower=lower, count=count, resolution=resolution)
+    return fits.fit_family(lives, FAMILY_NAMED[family])
+
+
+def exponential_life_test(
+    time: ArrayLike,
+    event: ArrayLike,
+    censoring: Censoring = "type_1",
+    *,
+    entry: ArrayLike | None = None,
+    lower: ArrayLike | None = None,
+    count: ArrayLike | None = None,
+    confidence: float = 0.95,
+) -> LifeTest:
+    """A constant failure rate, with exact limits.
+
+    A `type_1` test stops at a set time and a `type_2` test at a set number of failures. The result
+    has `.rate`, `.lower`, `.upper`, `.mttf`, `.mttf_limits`, `.failures` and `.time_on_test`.
+    Where nothing failed, `.upper` is one-sided.
+    """
+    _require_one_of("censoring", censoring, get_args(Censoring))
+    if not 0 < confidence < 1:
+        raise InputError("confidence must lie between 0 and 1")
+    lives = Lives.of(time, event, entry=entry, lower=lower, count=count)
+    test = life_test(lives, censoring, confidence)
+    if test is None:
+        raise InputError("a life test needs some time on test, and a type_2 test needs a failure")
+    return test
+
+
+def kernel_hazard(
+    time: ArrayLike,
+    event: ArrayLike,
+    *,
+    entry: ArrayLike | None = None,
+    lower: ArrayLike | None = None,
+    count: ArrayLike | None = None,
+    bandwidth: Literal["local", "global"] | float = "local",
+    boundary: bool = True,
+) -> pd.DataFrame:
+    """The kernel hazard of R's muhaz: `time`, `hazard` and `bandwidth` at 101 ages.
+
+    The bandwidth is chosen at each age (`local`), once (`global`), or given as a width in age.
+    `boundary` corrects the kernel near the first and last ages.
+    """
+    if bandwidth not in ("local", "global") and not (
+        isinstance(bandwidth, Real) and 0 < float(bandwidth) < np.inf
+    ):
+        raise InputError(f"bandwidth must be local, global or a positive width, not {bandwidth!r}")
+    lives = Lives.of(time, event, entry=entry, lower=lower, count=count)
+    table = risk_table(lives)
+    grid = hazard_grid(lives, table)
+    if grid is None:
+        raise InputError("a hazard needs a failure, and a life longer than 0")
+    estimate = kernels.kernel_hazard(lives, table, grid, bandwidth, boundary=boundary)
+    return pd.DataFrame(vars(estimate))
+
+
+def spline_hazard(
+    time: ArrayLike,
+    event: ArrayLike,
+    *,
+    entry: ArrayLike | None = None,
+    lower: ArrayLike | None = None,
+    count: ArrayLike | None = None,
+) -> pd.DataFrame:
+    """A smooth hazard with its band: `time`, `hazard`, `lower` and `upper` at 101 ages.
+
+    It needs ten failures, and is usually closer to the truth than `kernel_hazard`.
+    """
+    spline = _spline(Lives.of(time, event, entry=entry, lower=lower, count=count))
+    if spline is None:
+        raise InputError(f"a spline hazard needs {splines.MIN_FAILURES} failures, at several ages")
+    band = dict(zip(("lower", "upper"), spline.band, strict=True))
+    return pd.DataFrame({"time": spline.time, "hazard": spline.hazard, **band})
+
+
+def hazard_shape(
+    time: ArrayLike,
+    event: ArrayLike,
+    *,
+    entry: ArrayLike | None = None,
+    lower: ArrayLike | None = None,
+    count: ArrayLike | None = None,
+) -> shapes.Shape:
+    """The shape that the evidence supports.
+
+    `.name` is `constant`, `increasing`, `decaying`, `gamma_shaped`, `bathtub`, `oscillating` or
+    `undetermined`. `.subtype` is `linear`, `plateau_then_steep`, `exponential`, `bell` or None.
+    """
+    return shapes.hazard_shape(
+        _spline(Lives.of(time, event, entry=entry, lower=lower, count=count))
+    )
+
+
+def log_rank(
+    time: ArrayLike,
+    event: ArrayLike,
+    group: ArrayLike,
+    *,
+    entry: ArrayLike | None = None,
+    lower: ArrayLike | None = None,
+    count: ArrayLike | None = None,
+    rho: float = 0.0,
+) -> rank_tests.LogRank:
+    """Test whether all groups share one survival curve. `rho=1` (Peto) stresses early failures.
+
+    The result has `.chi_square`, `.df` and `.p_value`, and `.observed` and `.expected` failures
+    for the groups in sorted order.
+    """
+    if not 0 <= rho < np.inf:
+        raise InputError("rho must be 0 or more")
+    lives = Lives.of(time, event, entry=entry, lower=lower, count=count)
+    test = rank_tests.log_rank(lives, _numbered("group", group, len(lives)), rho=rho)
+    if test.df == 0:
+        raise InputError("a log-rank test needs two groups that are both at risk at some failure")
+    return test
+
+
+def mean_cumulative_function(
+    machine: ArrayLike, start: ArrayLike, stop: ArrayLike, event: ArrayLike
+) -> pd.DataFrame:
+    """How many failures a machine has had by each age, on average.
+
+    Each row is a spell from `start` to `stop` on the machine's own age scale, ending in a failure
+    or not. Returns `time`, `at_risk`, `mean_failures`, `se`, `lower` and `upper`.
+    """
+    try:
+        spells = Lives.of(stop, event, entry=start)
+    except InputError as error:
+        raise InputError(f"{error}; here entry is start and time is stop") from error
+    machines = _numbered("machine", machine, len(spells))
+    order = np.lexsort((spells.time, spells.entry, machines))
+    overlaps = (np.diff(machines[order]) == 0) & (spells.entry[order][1:] < spells.time[order][:-1])
+    if overlaps.any():
+        position = order[1:][overlaps][0]
+        raise InputError(f"a machine's spells overlap: see position {position} (counting from 0)")
+    failed = np.asarray(event, dtype=np.float64) == 1
+    estimate = mean_cumulative(machines, spells.entry, spells.time, failed, np.ones(len(spells)))
+    return pd.DataFrame(vars(estimate))
+
+
+def _spline(lives: Lives) -> splines.SplineHazard | None:
+    grid = hazard_grid(lives, risk_table(lives))
+    return None if grid is None else splines.spline_hazard(lives, grid)
+
+
+def _numbered(name: str, labels: ArrayLike, size: int) -> Ints:
+    values = np.asarray(labels, dtype=object)
+    if values.shape != (size,):
+        raise InputError(f"{name} must be one column of {size} values, one for each row")
+    numbers = pd.factorize(values, sort=True)[0].astype(np.int64)
+    if (numbers < 0).any():
+        position = numbers.argmin()
+        raise InputError(f"{name} must not be missing: see position {position} (counting from 0)")
+    return numbers
+
+
+def _require_one_of(name: str, value: str, allowed: tuple[str, ...]) -> None:
+    if value not in allowed:
+        raise InputError(f"{name} must be one of {', '.join(allowed)}, not {value!r}")
