@@ -14,7 +14,7 @@ WARNING_CODES: dict[str, str] = {
     "no_register": "A register lists the machines, so those that never failed are counted.",
     "old_machines": "The log goes back to the machines' installation, or `log_start` is set.",
     "late_as_of": "The log reaches `as_of`.",
-    "stray_date": "No stray future date sets the default `as_of`.",
+    "stray_date": "No stray date sets the default `as_of` or stands in for an installation.",
     "unknown_component": "Every component named in the settings occurs in the records.",
     "meter_resets": "No meter was reset.",
     "backward_readings": "No meter reading is out of order.",

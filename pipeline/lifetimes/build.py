@@ -9,7 +9,16 @@ from pipeline.lifetimes.classes import SetAside
 from pipeline.lifetimes.clocks import Calendar, Clock, Meter
 from pipeline.lifetimes.from_events import lives_from_events
 from pipeline.lifetimes.from_tables import lives_from_tables
-from pipeline.records.columns import flags, floats, integers, lookup, nullable, present, stacked
+from pipeline.records.columns import (
+    flags,
+    floats,
+    integers,
+    lookup,
+    nullable,
+    present,
+    spread,
+    stacked,
+)
 from pipeline.records.layout import DAY, NUMBER, READINGS, covariates_of
 from pipeline.records.text import counted, listed
 from pipeline.settings.project import Settings
@@ -35,6 +44,7 @@ def build_lifetimes(records: Records, settings: Settings) -> Lifetimes:
         on_days = settings.time_scale == "days"
         clock = Calendar() if on_days else Meter(records.readings, records.machines)
         table, warnings = lives_from_events(records, records.as_of, clock, settings)
+        warnings += [] if on_days else _extrapolated(records, table)
         readings = _covariate_readings(records, clock)
         resolution = _resolution(records.events) if on_days and not len(records.ready) else None
     if len(records.ready):
@@ -63,6 +73,21 @@ def _resolution(events: pa.Table) -> float:
         if np.bincount(dates % (DAY // parts) // 1_000_000).max() > len(dates) / 2:
             return 1 / parts
     return 1 / 86_400
+
+
+def _extrapolated(records: Records, table: pa.Table) -> list[DataWarning]:
+    read = records.readings.filter(records.readings["clock"].is_valid())
+    last = read.group_by("machine_id").aggregate([("date", "max")])
+    machine = lookup(table["machine_id"], last["machine_id"])
+    unread = floats(table["end_date"]) - spread(floats(last["date_max"]), machine, np.nan)
+    stale = np.unique(machine[(unread > 90 * DAY) & present(table["time"])])
+    if len(stale) == 0:
+        return []
+    message = (
+        f"The meter of {counted(len(stale), 'machine')} has not been read for over 90 days. "
+        "Usage since then is estimated from each machine's last year of readings."
+    )
+    return [DataWarning("extrapolated_usage", message, "note")]
 
 
 def _no_usage(table: pa.Table, settings: Settings) -> list[DataWarning]:

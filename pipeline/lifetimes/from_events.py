@@ -83,7 +83,8 @@ def lives_from_events(
     }
     columns |= {name: pick(events[name], chain.closing) for name in ORIGIN}
     table = pa.table(columns | _covariates(chain, events, machines))
-    return table, _overlaps(table, span.overlapping)
+    brief = (chain.opening >= 0) & (chain.closing >= 0) & (span.end - span.start < DAY)
+    return table, _overlaps(table, span.overlapping) + _brief_lives(table, brief)
 
 
 def _span(
@@ -102,7 +103,7 @@ def _span(
     # A first part may be older than its machine; a later one cannot precede its forerunner.
     start = np.where(first & ~np.isnan(stated), stated, np.fmax(renewed, stated))
     maybe_replaced = first & np.isnan(stated) & (installed < log_start) & (not original_parts)
-    end = np.where(closed, at_close("date"), np.fmin(retired, as_of))
+    end = np.where(closed, at_close("date"), np.fmax(np.fmin(retired, as_of), renewed))
 
     failed = spread(flags(events["failed"]), chain.closing, False)
     last_ok = at_close("last_ok")
@@ -165,10 +166,25 @@ def _covariates(chain: Chain, events: pa.Table, machines: pa.Table) -> dict[str,
 def _overlaps(table: pa.Table, overlapping: Flags) -> list[DataWarning]:
     if not overlapping.any():
         return []
-    file, row = (table[name][int(overlapping.argmax())] for name in ORIGIN)
     message = (
         f"`started` is before the part's previous event in {counted(overlapping.sum(), 'row')}, "
-        f"first {file} row {row}. Every event renews the part, so these lives start at the "
-        "previous event. Skip the events that were mere repairs, or correct `started`."
+        f"first {_first(table, overlapping)}. Every event renews the part, so these lives start "
+        "at that event. Skip the events that were mere repairs, or correct `started`."
     )
     return [DataWarning("overlapping_lives", message)]
+
+
+def _brief_lives(table: pa.Table, brief: Flags) -> list[DataWarning]:
+    if not brief.any():
+        return []
+    message = (
+        f"A part is renewed twice within a day in {counted(brief.sum(), 'case')}, first "
+        f"{_first(table, brief)}. If two rows record one job, give them the same time and "
+        "record id, so that they merge."
+    )
+    return [DataWarning("brief_lives", message, "note")]
+
+
+def _first(table: pa.Table, where: Flags) -> str:
+    file, row = (table[name][int(where.argmax())] for name in ORIGIN)
+    return f"{file} row {row}"

@@ -16,6 +16,8 @@ from pipeline.records.text import counted
 from pipeline.settings.project import name_key
 
 YEAR = 365 * DAY
+# What databases fill in where nobody knew the date.
+DEFAULT_DATES = [instant(datetime(year, 1, 1)) for year in (1900, 1901, 1970)]
 
 
 def warn_of_bias(events: pa.Table, machines: pa.Table, intake: Intake) -> None:
@@ -31,10 +33,11 @@ def warn_of_bias(events: pa.Table, machines: pa.Table, intake: Intake) -> None:
     if settings.log_start is None and (old := far_older(floats(machines["installed"]), dates)):
         ledger.warn(
             "old_machines",
-            f"The first event is on {_day(dates[0])}, long after {counted(old, 'machine')} were "
-            "installed. If earlier failures were not recorded, parts look longer-lived than they "
-            "are. Set `log_start` to the day from which the log is complete.",
+            f"The first event is on {_day(dates[0])}, long after the installation of "
+            f"{counted(old, 'machine')}. If earlier failures were not recorded, parts look "
+            "longer-lived than they are. Set `log_start` to the day from which the log is whole.",
         )
+    _default_installations(floats(machines["installed"]), ledger)
     if settings.as_of is None:
         _stray_dates(events, dates, ledger)
     else:
@@ -42,8 +45,8 @@ def warn_of_bias(events: pa.Table, machines: pa.Table, intake: Intake) -> None:
 
 
 def far_older(installed: Floats, dates: Floats) -> int:
-    """How many machines predate the log by a year and by half its span; 0 if hardly any do."""
-    old = int(np.sum(dates.min() - installed > max(YEAR, np.ptp(dates) / 2)))
+    """How many machines predate the log by two years and half its span; 0 if hardly any do."""
+    old = int(np.sum(dates.min() - installed > max(2 * YEAR, np.ptp(dates) / 2)))
     return old if old >= 0.05 * np.sum(~np.isnan(installed)) else 0
 
 
@@ -55,6 +58,17 @@ def warn_of_unknown_components(names: list[str], intake: Intake) -> None:
             hint = f" Did you mean {nearest[0]!r}?" if nearest else ""
             message = f"[components] describes {name!r}, which no record in use names.{hint}"
             intake.ledger.warn("unknown_component", message)
+
+
+def _default_installations(installed: Floats, ledger: Ledger) -> None:
+    oldest = np.unique(installed[~np.isnan(installed)])[:2]
+    if len(oldest) == 2 and oldest[0] in DEFAULT_DATES and oldest[1] - oldest[0] > 10 * YEAR:
+        ledger.warn(
+            "stray_date",
+            f"The register dates {counted(np.sum(installed == oldest[0]), 'installation')} on "
+            f"{_day(oldest[0])}, long before any other. If that stands for an unknown date, empty "
+            "those cells.",
+        )
 
 
 def _late_as_of(dates: Floats, as_of: datetime, ledger: Ledger) -> None:

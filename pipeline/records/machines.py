@@ -1,6 +1,7 @@
 """The register, and what it rules out."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from datetime import datetime
 
 import numpy as np
@@ -10,8 +11,8 @@ from pipeline.arrays import Flags
 from pipeline.errors import InputError
 from pipeline.records.columns import distinct, floats, instant, lookup, nullable, ranks, spread
 from pipeline.records.covariates import read_covariate
-from pipeline.records.layout import DATE, FITTED_TO, MACHINES, ROW
-from pipeline.records.ledger import Ledger
+from pipeline.records.layout import DATE, DAY, FITTED_TO, MACHINES, ROW
+from pipeline.records.ledger import Ledger, Status
 from pipeline.records.mapping import Fields
 from pipeline.records.merging import merge_machines
 from pipeline.records.rows import Intake, load_rows
@@ -21,7 +22,15 @@ from pipeline.settings.project import Settings
 from pipeline.settings.sources import MachineSource
 
 
-def read_machines(intake: Intake, source: MachineSource) -> pa.Table:
+@dataclass(frozen=True, eq=False)
+class Register:
+    """rejected: the ids of the machines that it lists only in rows that cannot be used."""
+
+    machines: pa.Table
+    rejected: pa.Array
+
+
+def read_machines(intake: Intake, source: MachineSource) -> Register:
     settings = intake.settings
     # The register describes the first part, as an event describes the part that it fits.
     of_parts = [name for events in settings.events for name in events.covariates]
@@ -45,19 +54,21 @@ def read_machines(intake: Intake, source: MachineSource) -> pa.Table:
             raise InputError(f"{rows.exports[0].name} has no column `{name}`. Correct `fitted_to`.")
         columns[FITTED_TO + name] = rows[name]
     table = intake.ledger.in_use(pa.table(columns | {ROW: rows.places}))
-    return merge_machines(table, intake.ledger)
+    machines = merge_machines(table, intake.ledger)
+    rejected = rows["machine_id"].filter(intake.ledger.has(rows.places, Status.REJECTED))
+    return Register(machines, rejected.filter(lookup(rejected, machines["machine_id"]) < 0))
 
 
 def fitted_to_columns(settings: Settings) -> list[str]:
     return sorted({name for facts in settings.components.values() for name in facts.fitted_to})
 
 
-def machines_named_in(events: pa.Table) -> pa.Table:
+def machines_named_in(events: pa.Table) -> Register:
     """What stands in for a register that the project lacks."""
     _, ids = ranks(events["machine_id"])
     unknown = pa.nulls(len(ids), DATE)
     table = pa.table([ids, unknown, unknown], schema=MACHINES)
-    return table.append_column(ROW, pa.nulls(len(ids), pa.int64()))
+    return Register(table.append_column(ROW, pa.nulls(len(ids), pa.int64())), ids[:0])
 
 
 def carriers(machines: pa.Table, fitted_to: Mapping[str, Sequence[object]]) -> Flags:
@@ -68,20 +79,28 @@ def carriers(machines: pa.Table, fitted_to: Mapping[str, Sequence[object]]) -> F
     return carries
 
 
-def in_service(table: pa.Table, machines: pa.Table, ledger: Ledger) -> pa.Table:
+def in_service(table: pa.Table, register: Register, ledger: Ledger) -> pa.Table:
     """Reject the events or readings of machines that were not there at the time."""
+    machines = register.machines
     machine, date = lookup(table["machine_id"], machines["machine_id"]), floats(table["date"])
     installed, retired = (
         spread(floats(machines[name]), machine, np.nan) for name in ("installed", "retired")
     )
+    # A machine may be retired on the day that it fails, with only the day on record.
+    last_moment = np.where(retired % DAY == 0, retired + DAY - 1, retired)
     faults = (
+        (
+            lookup(table["machine_id"], register.rejected) >= 0,
+            "machine_id",
+            "The machine's row in the register was rejected; mend that row.",
+        ),
         (
             machine < 0,
             "machine_id",
             "The machine is not in the register; add it or correct the id.",
         ),
         (date < installed, "date", "The date is before the machine's installation."),
-        (date > retired, "date", "The date is after the machine's retirement."),
+        (date > last_moment, "date", "The date is after the machine's retirement."),
     )
     for where, detail, reason in faults:
         ledger.reject(table, where, reason, detail)
@@ -106,8 +125,8 @@ def fitted(events: pa.Table, machines: pa.Table, intake: Intake) -> pa.Table:
 
 def known_by(table: pa.Table, column: str, as_of: datetime | None, ledger: Ledger) -> pa.Table:
     """Skip what is dated after the end of observation."""
-    if as_of is None:
+    later = floats(table[column]) > (instant(as_of) if as_of else np.inf)
+    if not later.any():
         return table
-    later = floats(table[column]) > instant(as_of)
     ledger.skip(table, later, "Dated after `as_of`, so not yet known.", column)
-    return ledger.in_use(table)
+    return table.filter(~later)

@@ -15,6 +15,7 @@ from pipeline.records.events import placed, read_events
 from pipeline.records.layout import EVENTS, READINGS, READY, ROW, covariates_of, empty
 from pipeline.records.ledger import Ledger
 from pipeline.records.machines import (
+    Register,
     fitted,
     fitted_to_columns,
     in_service,
@@ -38,8 +39,10 @@ def read_records(folder: Path, settings: Settings) -> Records:
     intake = Intake(folder, settings, ledger)
     register = read_machines(intake, settings.machines) if settings.machines else None
     events, ready = _events_and_ready(intake)
-    events, machines, as_of = _observed(events, register, intake)
-    readings = _readings(machines, as_of, intake)
+    _check_components(_components(events, ready), settings)
+    events, register, as_of = _observed(events, register, intake)
+    readings = _readings(register, as_of, intake)
+    machines = known_by(register.machines, "installed", as_of, ledger)
     if intake.meter and len(events):
         events, readings = continue_meters(events, readings, intake.meter, ledger)
     tables = [events, machines, readings, ready]
@@ -49,7 +52,7 @@ def read_records(folder: Path, settings: Settings) -> Records:
 
     accounted = ledger.close(settings.limits.rejected_share)
     _check_usable(events, readings, ready, as_of, intake)
-    warn_of_unknown_components(_components(events, ready, settings), intake)
+    warn_of_unknown_components(_components(events, ready), intake)
     return Records(
         accounted,
         ledger.with_origin(events),
@@ -90,33 +93,31 @@ def _section(name: str, number: int, count: int) -> str:
 
 
 def _observed(
-    events: pa.Table, register: pa.Table | None, intake: Intake
-) -> tuple[pa.Table, pa.Table, datetime | None]:
-    """The events that stand, the machines under observation, and when it ends."""
+    events: pa.Table, register: Register | None, intake: Intake
+) -> tuple[pa.Table, Register, datetime | None]:
+    """The events that stand, the register or its stand-in, and the end of observation."""
     settings, ledger = intake.settings, intake.ledger
     as_of, logged = settings.as_of, events.select(["date", ROW])
     events = known_by(events, "date", as_of, ledger)
     if register is not None:
-        events = fitted(in_service(events, register, ledger), register, intake)
+        events = fitted(in_service(events, register, ledger), register.machines, intake)
     events = merge_events(placed(events, ledger), ledger)
-    machines = machines_named_in(events) if register is None else register
+    register = register or machines_named_in(events)
     if len(events):
-        warn_of_bias(logged if as_of else events, machines, intake)
+        warn_of_bias(logged if as_of else events, register.machines, intake)
         as_of = as_of or as_datetime(floats(events["date"]).max())
-    if register is not None:
-        machines = known_by(register, "installed", as_of, ledger)
-    return events, machines, as_of
+    return events, register, as_of
 
 
-def _readings(machines: pa.Table, as_of: datetime | None, intake: Intake) -> pa.Table:
+def _readings(register: Register, as_of: datetime | None, intake: Intake) -> pa.Table:
     settings, ledger = intake.settings, intake.ledger
     if settings.readings is None:
         return empty(READINGS)
     readings = known_by(read_readings(intake, settings.readings), "date", as_of, ledger)
     if settings.machines is None:
-        unknown = lookup(readings["machine_id"], machines["machine_id"]) < 0
+        unknown = lookup(readings["machine_id"], register.machines["machine_id"]) < 0
         ledger.skip(readings, unknown, "No event or register names the machine.", "machine_id")
-    return merge_readings(in_service(readings, machines, ledger), ledger)
+    return merge_readings(in_service(readings, register, ledger), ledger)
 
 
 def _check_usable(
@@ -140,12 +141,14 @@ def _check_usable(
         )
 
 
-def _components(events: pa.Table, ready: pa.Table, settings: Settings) -> list[str]:
-    names = {name for table in (events, ready) for name in table["component"].unique().to_pylist()}
+def _components(*tables: pa.Table) -> list[str]:
+    return sorted({name for table in tables for name in table["component"].unique().to_pylist()})
+
+
+def _check_components(names: list[str], settings: Settings) -> None:
     if len(names) > settings.limits.components:
         raise InputError(
             f"The records name {len(names):,} components, more than `components` = "
             f"{settings.limits.components} in [limits]. Check that `component` is not mapped to "
             "free text or serial numbers, or raise the limit."
         )
-    return sorted(names)

@@ -1,4 +1,4 @@
-"""Names that differ only in case or spacing are one name."""
+"""Names that differ only in case, spacing or a final full stop are one name."""
 
 import unicodedata
 
@@ -18,9 +18,9 @@ def respelt(tables: list[pa.Table], name: str, ledger: Ledger) -> list[pa.Table]
     if column.type != pa.string():
         return tables
     codes, values = distinct(column)
-    counts = np.bincount(codes[codes >= 0]).tolist()
+    counts = dict(zip(values.to_pylist(), np.bincount(codes[codes >= 0]).tolist(), strict=True))
     spellings: dict[str, list[str]] = {}
-    for _, spelling in sorted(zip([-n for n in counts], values.to_pylist(), strict=True)):
+    for spelling in sorted(counts, key=lambda text: (-counts[text], text.isupper(), text)):
         spellings.setdefault(_key(spelling), []).append(spelling)
     merged = sorted(group for group in spellings.values() if len(group) > 1)
     if not merged:
@@ -28,7 +28,7 @@ def respelt(tables: list[pa.Table], name: str, ledger: Ledger) -> list[pa.Table]
     examples = "; ".join(f"{listed(group[1:])} as {quoted(group[0])}" for group in merged[:10])
     more = f"; and {len(merged) - 10:,} more" if len(merged) > 10 else ""
     ledger.note("merged_names", f"In `{name}`, read {examples}{more}.")
-    chosen = pick([spellings[_key(value)][0] for value in values.to_pylist()], codes)
+    chosen = pick([spellings[_key(value)][0] for value in counts], codes)
     result, start = [], 0
     for table in tables:
         if name in table.column_names:
@@ -39,4 +39,4 @@ def respelt(tables: list[pa.Table], name: str, ledger: Ledger) -> list[pa.Table]
 
 
 def _key(spelling: str) -> str:
-    return name_key(unicodedata.normalize("NFKC", spelling))
+    return name_key(unicodedata.normalize("NFKC", spelling)).removesuffix(".")

@@ -31,6 +31,7 @@ from pipeline.records.text import counted
 DELIMITERS = ",;\t|"
 EXCEL_HINT = re.compile(rb'"?sep=([ -~\t])"?[^\w\n]*\n', re.IGNORECASE)
 TOO_MANY_CELLS = "The row has more cells than the header; quote any cell that holds the separator."
+ONE_CELL = "The line has no separator, so it is no row of the table; remove it."
 CUT_OFF = "The file ends in the middle of this row; export it again."
 
 
@@ -108,6 +109,8 @@ def _irregular(data: bytes, start: int, delimiter: str, header: list[str], above
             lines.append(line)
             if len(row) > width and not is_blank(row[width:]):
                 faults[line] = TOO_MANY_CELLS
+            elif len(row) == 1 < width - 1 and not is_blank(row):
+                faults[line] = ONE_CELL
             elif len(row) < width and not is_blank(row):
                 short.append(line)
             yield row

@@ -79,6 +79,22 @@ def _decode(data: bytes, encoding: str) -> str:
         ) from None
 
 
+def _oddity(text: str) -> float:
+    """The share of characters that a wrong code page gives: signs or capitals inside words."""
+    korean = bool(re.search("[가-힣]", text))
+    odd = sum(
+        not letter.isascii()
+        and (
+            (before.isalpha() and (after.isalpha() and not letter.isalpha()))
+            or (before.islower() and letter.isupper())
+            or "\uff61" <= letter <= "\uff9f"  # half-width kana
+            or (korean and "\u4e00" <= letter <= "\ufaff" and not "가" <= letter <= "힣")  # hanja
+        )
+        for before, letter, after in zip(f" {text}", text, f"{text[1:]} ", strict=False)
+    )
+    return round(odd / max(sum(not letter.isascii() for letter in text), 1), 1)
+
+
 def _code_page(data: bytes, wanted: frozenset[str]) -> tuple[str, str]:
     from charset_normalizer import from_bytes
 
@@ -91,13 +107,13 @@ def _code_page(data: bytes, wanted: frozenset[str]) -> tuple[str, str]:
     latin = in_words < len(re.findall(rb"[\x80-\xff]", sample)) / 2
     candidates = [name for name in (LATIN if latin else OTHER_SCRIPTS) if _fits(data, name)]
 
-    def merit(name: str) -> tuple[int, float, float]:
+    def merit(name: str) -> tuple[float, ...]:
         headers = sum(header_key(cell.decode(name, "ignore")) in wanted for cell in cells)
         match = from_bytes(sample, cp_isolation=[name], threshold=1.0).best()
-        if match is None:
-            return headers, -1.0, 0.0
+        chaos, coherence = (match.chaos, match.coherence) if match else (1.0, 0.0)
         # Which letters are frequent says little about a few names.
-        return headers, -round(match.chaos, 1), match.coherence if len(sample) > 200 else 0.0
+        frequencies = coherence if len(sample) > 200 else 0.0
+        return headers, -_oddity(sample.decode(name, "ignore")), -round(chaos, 1), frequencies
 
     if not candidates:
         raise InputError("is in an unknown code page. Save it as UTF-8, or set `encoding`.")

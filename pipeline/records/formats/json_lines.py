@@ -2,6 +2,7 @@
 
 import io
 import json
+import re
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -47,7 +48,7 @@ def _objects(data: bytes) -> Iterator[dict[str, object] | None]:
 
 
 def _recognises(start: bytes) -> bool:
-    return "".join(opening(start).split()).startswith(('{"', '[{"'))
+    return bool(re.search(r'^[\s\[]*\{\s*"[^"]', opening(start), re.MULTILINE))
 
 
 JSON_LINES = Format("JSON Lines", _recognises, _read)

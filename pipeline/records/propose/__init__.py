@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from pipeline.errors import InputError
-from pipeline.lifetimes.build import build_lifetimes
 from pipeline.records.inbox import is_export
 from pipeline.records.propose.details import complete
 from pipeline.records.propose.draft import SECTIONS, Draft, project_text

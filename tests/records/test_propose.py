@@ -1,0 +1,79 @@
+"""`partlife init` on exports with common CMMS headers."""
+
+import pytest
+
+from pipeline.errors import InputError
+from pipeline.records.propose import start_project
+from pipeline.settings.load import load_settings
+from tests.support.records import read, write_exports
+
+ORDERS = """
+    Work orders, plant 1
+
+    WO No;Equipment;Part;Work Order Date;Order Type;Status
+    {0}1;E1;Pump;25.03.{0};Corrective;Closed
+    {0}2;E2;Pump;04.05.{0};PM;Closed
+    {0}3;E1;Fan;05.06.{0};Inspection;Closed
+    {0}4;E2;Fan;06.07.{0};Corrective;Cancelled
+"""
+ASSETS = "Ref,Commissioned,Model\nE1,2021-01-01,X\nE2,2021-01-01,Y\nE3,2021-02-01,Y\n"
+
+
+def start(folder, **files):
+    write_exports(folder / "given", **files)
+    return start_project(folder / "project", sorted((folder / "given").iterdir()))
+
+
+def test_a_log_in_instalments_a_register_and_readings(tmp_path):
+    meters = "Unit,Date,Hours\nE1,2021-06-01,900\nE1,2021-07-01,1100\n"
+    orders = {f"orders_{year}": ORDERS.format(year) for year in (2021, 2022)}
+    proposal = start(tmp_path, assets=ASSETS, smu=meters, notes="a,b\nx,y\nx,y\n", **orders)
+    assert [taken.taken_for.split()[-1] for taken in proposal.files] == [
+        "machines", "use", "events", "events", "readings",
+    ]  # fmt: skip
+    (events,) = load_settings(tmp_path / "project").events
+    assert events.files == "inbox/orders_*.csv"
+    assert events.kinds == {"Corrective": "failure", "PM": "preventive"}
+    assert any("Add 'Inspection' to `kinds`" in question for question in proposal.questions)
+    reading = read(tmp_path / "project")
+    assert reading.ledger(file="2021") == ["used", "used", "rejected", "skipped"]
+    assert reading.lives("end_class", "record_id", "Model", modelled=True) == [
+        ("failure", "20211", "X"),
+        ("preventive", "20212", "Y"),
+        ("running", None, "Y"),
+    ]
+
+
+def test_a_ready_table_with_a_censoring_flag(tmp_path):
+    start(tmp_path, seals="Hours,Censored,Load\n10,1,0.5\n20,0,0.7\n")
+    assert load_settings(tmp_path / "project").time_scale == "hours"
+    lives = read(tmp_path / "project").lives("component", "time", "event", "Load")
+    assert lives == [("Seals", 10, False, 0.5), ("Seals", 20, True, 0.7)]
+
+
+def test_what_the_file_cannot_show_is_asked(tmp_path):
+    proposal = start(tmp_path, failures="Asset,Part,Date\nE1,Pump,03/04/2021\n")
+    assert "day_first" in proposal.questions[0]
+
+
+def test_odd_names_stay_text(tmp_path):
+    name = 'pump "A" [1] 😀'
+    start(tmp_path, **{name: 'Asset,"Failure ""date""\nx = 1"\nE1,2021-03-04\nE1,2021-04-04\n'})
+    assert read(tmp_path / "project").ledger(file=name) == ["used", "used"]
+
+
+def test_nothing_is_overwritten(tmp_path):
+    write_exports(tmp_path / "project" / "inbox", assets="mine")
+    with pytest.raises(InputError, match="differ but share a name"):
+        start(tmp_path, assets=ASSETS)
+    project_file = tmp_path / "project" / "partlife.toml"
+    project_file.write_text("mine")
+    with pytest.raises(InputError, match="exists already"):
+        start(tmp_path)
+    assert {path.read_text() for path in (tmp_path / "project").rglob("*.*")} == {"mine"}
+
+
+def test_an_unreadable_export_leaves_no_half_made_project(tmp_path):
+    with pytest.raises(InputError, match=r"empty\.csv is empty"):
+        start(tmp_path, assets=ASSETS, empty=b"")
+    assert not (tmp_path / "project").exists()

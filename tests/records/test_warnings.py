@@ -1,0 +1,41 @@
+"""What biases the answer is said, and a sound project is left in peace."""
+
+import pytest
+
+from tests.support.records import EVENTS, MACHINES, read
+
+MONTHLY = "machine_id,component,date\n" + "".join(
+    f"A,Pump,2021-{month:02}-01\n" for month in range(1, 13)
+)
+FLEET = EVENTS + MACHINES
+NEW = "machine_id,installed\nA,2020-06-01\nB,2020-06-01\n"
+OLD = NEW.replace("2020", "2005")
+
+
+@pytest.mark.parametrize(
+    ("toml", "events", "machines", "said"),
+    [
+        (FLEET, MONTHLY, NEW, {}),
+        ("as_of = 2022-02-01\n" + FLEET, MONTHLY, NEW, {}),
+        ("as_of = 2021-06-15\n" + FLEET, MONTHLY + "A,Pump,2091-01-01\n", NEW, {}),
+        ('lives = "all"\n' + EVENTS, MONTHLY, NEW, {"no_register": "[machines]"}),
+        (FLEET, MONTHLY, OLD, {"old_machines": "`log_start`"}),
+        ("as_of = 2024-01-01\n" + FLEET, MONTHLY, NEW, {"late_as_of": "761 days"}),
+        (FLEET, MONTHLY + "A,Pump,2024-01-01\n", NEW, {"stray_date": "row 14"}),
+        (FLEET, MONTHLY + "A,Pump,9999-12-31\n", NEW, {"stray_date": "9999-12-31"}),
+        (
+            "log_start = 2020-01-01\n" + FLEET,
+            MONTHLY,
+            NEW + "C,1900-01-01\n",
+            {"stray_date": "1900-01-01"},
+        ),
+        (FLEET, MONTHLY, "machine_id\nA\n", {"no_modelled_lives": 'lives = "all"'}),
+        ("log_start = 2020-12-01\n" + FLEET, MONTHLY, OLD, {"no_modelled_lives": "original_parts"}),
+        (FLEET + "[components.Pmp]", MONTHLY, NEW, {"unknown_component": "mean 'Pump'"}),
+    ],
+    ids=lambda value: "-".join(value) if isinstance(value, dict) else "",
+)
+def test_warnings(tmp_path, toml, events, machines, said):
+    found = read(tmp_path, toml, events=events, machines=machines).said
+    assert set(found) == set(said)
+    assert all(words in found[code] for code, words in said.items())
