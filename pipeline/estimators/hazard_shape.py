@@ -39,13 +39,12 @@ def hazard_shape(spline: SplineHazard | None) -> Shape:
     """The shapes and sub-types are those of Yang et al. (2022), with constant and bathtub added."""
     if spline is None:
         return UNDETERMINED
-    basis = spline.basis[::2]
-    log_hazard, covariance = basis @ spline.coefficients, basis @ spline.covariance @ basis.T
+    log_hazard, covariance = spline.log_hazard[::2], spline.covariance[::2, ::2]
     moves = _moves(log_hazard, covariance)
     if not moves:
         return Shape("constant") if _steady(spline) else UNDETERMINED
     name = SHAPES.get(moves, "oscillating")
-    return Shape(name, _subtype(name, spline))
+    return Shape(name, _subtype(name, log_hazard, covariance))
 
 
 def _moves(log_hazard: Floats, covariance: Floats) -> tuple[int, ...]:
@@ -73,20 +72,21 @@ def _steady(spline: SplineHazard) -> bool:
     return bool(upper[known].max() < level * STEADY and lower[known].min() > level / STEADY)
 
 
-def _subtype(name: str, spline: SplineHazard) -> str | None:
-    noise = np.random.default_rng(0).standard_normal((DRAWS, len(spline.coefficients)))
-    draws = spline.coefficients + noise @ np.linalg.cholesky(spline.covariance).T
-    log_hazards = draws @ spline.basis.T
+def _subtype(name: str, log_hazard: Floats, covariance: Floats) -> str | None:
+    """Judged on posterior draws, by how much of the change has happened halfway along."""
+    size = len(log_hazard)
+    root = np.linalg.cholesky(covariance + 1e-9 * covariance.max() * np.eye(size))
+    log_hazards = log_hazard + np.random.default_rng(0).standard_normal((DRAWS, size)) @ root.T
     hazards = np.exp(log_hazards - log_hazards.max(axis=1, keepdims=True))
     # The means of the first, middle and last fifths: single ages at the ends are too uncertain.
     early, _, middle, _, late = (part.mean(axis=1) for part in np.array_split(hazards, 5, axis=1))
-    with np.errstate(all="ignore"):
-        halfway = (middle - early) / (late - early)
+    as_named = late > early if name == "increasing" else late < early
+    halfway = (middle - early) / np.where(as_named, late - early, np.nan)
     linear = np.abs(halfway - 0.5) < 0.25
-    peak = hazards.argmax(axis=1) / (hazards.shape[1] - 1)
+    peak = hazards.argmax(axis=1) / (size - 1)
     candidates = {
-        "increasing": {"linear": linear, "plateau_then_steep": halfway <= 0.25},
-        "decaying": {"linear": linear, "exponential": halfway >= 0.75},
+        "increasing": {"linear": linear, "plateau_then_steep": np.abs(halfway) <= 0.25},
+        "decaying": {"linear": linear, "exponential": np.abs(halfway - 1) <= 0.25},
         "gamma_shaped": {"bell": (np.abs(peak - 0.5) < 0.15) & (np.abs(late - early) < 0.3)},
     }.get(name, {})
     return next((subtype for subtype, holds in candidates.items() if holds.mean() >= LIKELY), None)

@@ -106,7 +106,8 @@ def kernel_hazard(
     if bandwidth == "global":
         widths = np.full(len(x), _least_error(errors.sum(axis=0), candidates))
     else:
-        reach = np.asarray(5 * pilot)
+        # With millions of failures, five pilot widths would not reach the next point.
+        reach = np.asarray(max(5 * pilot, 1.5 * points[1]))
         chosen, ones = _least_error(errors, candidates), np.ones(len(points))
         total, weight = (Smoother(points, m, kernel).sum(x, reach) for m in (chosen, ones))
         widths = total / weight

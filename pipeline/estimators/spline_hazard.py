@@ -1,13 +1,15 @@
 """A penalised spline on the log hazard (Eilers and Marx 1996), smoothed by marginal likelihood."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
+from scipy.special import softmax
 
 from pipeline.arrays import Floats
 from pipeline.estimators.limits import Z
-from pipeline.estimators.newton import Evaluation, maximise
+from pipeline.estimators.newton import Evaluation, Maximum, maximise
 from pipeline.estimators.piecewise import Bins, bin_lives
 from pipeline.lives import Lives
 
@@ -17,7 +19,7 @@ MAX_BINS = 100
 TIED = 1.5
 SEGMENTS = 20
 # From nearly a straight line to nearly free, as weights on squared second differences.
-SMOOTHING = 10.0 ** np.arange(5.0, -2.1, -0.5)
+SMOOTHING = 10.0 ** np.arange(5.0, -2.1, -2 / 3)
 # Smoothings this much less likely than the best, on the log scale, end the search.
 HOPELESS = 8.0
 # A vague prior on the slope, so that failures all at one end still give a finite curve.
@@ -30,26 +32,25 @@ _SLOPE_MATRIX, _BEND_MATRIX = _SLOPES.T @ _SLOPES, _BENDS.T @ _BENDS
 
 @dataclass(frozen=True, eq=False)
 class SplineHazard:
-    """The log hazard at `time` is basis @ coefficients, which have this posterior covariance."""
+    """The posterior mean and covariance of the log hazard at the ages in `time`."""
 
     time: Floats
-    basis: Floats
-    coefficients: Floats
+    log_hazard: Floats
     covariance: Floats
 
     @property
     def hazard(self) -> Floats:
-        return np.exp(self.basis @ self.coefficients)
+        return np.exp(self.log_hazard)
 
     @property
     def band(self) -> tuple[Floats, Floats]:
         """Pointwise 95% limits."""
-        factor = np.exp(Z * np.sqrt(((self.basis @ self.covariance) * self.basis).sum(axis=1)))
+        factor = np.exp(Z * np.sqrt(self.covariance.diagonal()))
         return self.hazard / factor, self.hazard * factor
 
 
 def spline_hazard(lives: Lives, grid: Floats) -> SplineHazard | None:
-    """Average the fits of all smoothings, weighted by their Laplace marginal likelihoods.
+    """Average the fits on both scales of age and of all smoothings, by marginal likelihood.
 
     None with too few failures, or too few distinct ages, to pin down a curve.
     """
@@ -61,30 +62,38 @@ def spline_hazard(lives: Lives, grid: Floats) -> SplineHazard | None:
     bins = bin_lives(_on_edges(lives, edges), edges)
     if len(edges) < 4 or not bins.exposure.any() or bins.crude_rate() == 0:
         return None
-    basis = _basis((edges[:-1] + edges[1:]) / 2, edges)
-    level, coefficients = np.log(bins.crude_rate()), np.zeros(_SIZE)
-    fits, evidence = [], []
+    evidence, curves, covariances = [], [], []
+    for scale in (_even_scale, _log_scale):
+        at_bins, at_grid = (
+            _basis(scale(ages, edges)) for ages in ((edges[:-1] + edges[1:]) / 2, grid)
+        )
+        for marginal, fit in _fits(bins, at_bins):
+            evidence.append(marginal)
+            curves.append(np.log(bins.crude_rate()) + at_grid @ fit.parameters)
+            covariances.append(at_grid @ fit.covariance @ at_grid.T)
+    if not evidence:
+        return None
+    weights = softmax(evidence)
+    mean = weights @ curves
+    between = ((curves - mean).T * weights) @ (curves - mean)
+    return SplineHazard(grid, mean, np.tensordot(weights, covariances, axes=1) + between)
+
+
+def _fits(bins: Bins, basis: Floats) -> Iterator[tuple[float, Maximum]]:
+    """Each smoothing's log marginal likelihood, by Laplace's approximation, and its fit."""
+    level, coefficients, best = np.log(bins.crude_rate()), np.zeros(_SIZE), -np.inf
     for smoothing in SMOOTHING:
         penalty = smoothing * _BEND_MATRIX + SLOPE_PENALTY * _SLOPE_MATRIX
         objective = partial(_penalised, bins, basis, level, penalty)
-        fit = maximise(objective, coefficients, tolerance=1e-3)
+        fit = maximise(objective, coefficients, tolerance=1e-2)
         if not fit.converged:
             continue
-        coefficients = fit.parameters
-        fits.append(fit)
         prior = np.log(np.linalg.eigvalsh(penalty)[1:]).sum()
-        evidence.append(fit.value + (prior - np.linalg.slogdet(-fit.hessian)[1]) / 2)
-        if smoothing <= 1 and evidence[-1] < max(evidence) - HOPELESS:
-            break
-    if not fits:
-        return None
-    weights = np.exp(np.array(evidence) - max(evidence))
-    weights /= weights.sum()
-    means = np.array([fit.parameters for fit in fits])
-    mean = weights @ means
-    within = np.tensordot(weights, [fit.covariance for fit in fits], axes=1)
-    between = ((means - mean).T * weights) @ (means - mean)
-    return SplineHazard(grid, _basis(grid, edges), level + mean, within + between)
+        marginal = fit.value + (prior - np.linalg.slogdet(-fit.hessian)[1]) / 2
+        if smoothing <= 1 and marginal < best - HOPELESS:
+            return
+        coefficients, best = fit.parameters, max(best, marginal)
+        yield marginal, fit
 
 
 def _penalised(
@@ -95,10 +104,20 @@ def _penalised(
     return value - float(coefficients @ pull) / 2, gradient - pull, hessian - penalty
 
 
-def _basis(ages: Floats, edges: Floats) -> Floats:
-    """Cubic B-splines on equal segments from the first edge to the last."""
-    position: Floats = (ages - edges[0]) / (edges[-1] - edges[0]) * SEGMENTS
-    distance: Floats = np.abs(position[:, None] - np.arange(-1.0, SEGMENTS + 2))
+def _even_scale(ages: Floats, edges: Floats) -> Floats:
+    """0 at the first edge and 1 at the last. It suits waves and late changes."""
+    return (ages - float(edges[0])) / float(edges[-1] - edges[0])
+
+
+def _log_scale(ages: Floats, edges: Floats) -> Floats:
+    """The same in log age, on which a Weibull hazard is straight. It suits a steep start."""
+    shift = edges[1] - edges[0]
+    return _even_scale(np.log(ages + shift), np.log(edges + shift))
+
+
+def _basis(position: Floats) -> Floats:
+    """Cubic B-splines on equal segments from 0 to 1."""
+    distance = np.abs(SEGMENTS * position[:, None] - np.arange(-1.0, SEGMENTS + 2))
     outer, inner = (np.maximum(reach - distance, 0) ** 3 for reach in (2, 1))
     return np.asarray((outer - 4 * inner) / 6)
 

@@ -60,6 +60,9 @@ def compare_populations(component: Component) -> StepResult:
         elif grouping.name == BY_LIFE:
             life_p_value = test.p_value
             notes.append(_life_note(test, component.settings.lives == "first"))
+    if component.covariate_names and component.lives.failures < MIN_FAILURES:
+        message = f"Lives are not compared by covariate: {WHY_NOT['too_few_failures']}."
+        notes.append(Note("too_few_failures", message))
     tables = {}
     if tests:
         tables[schema.GROUP_TESTS.name] = pd.DataFrame(tests)
@@ -78,6 +81,8 @@ def _groupings(component: Component) -> Iterator[_Grouping]:
         rows = lifetimes[_observed(lifetimes)]
         numbers = np.minimum(rows[BY_LIFE].to_numpy(np.int64), len(LIFE_LEVELS)) - 1
         yield from _varying(BY_LIFE, component.lives_in(rows), numbers, LIFE_LEVELS)
+    if component.lives.failures < MIN_FAILURES:
+        return
     for name in component.covariate_names:
         values = component.time_to_event[name]
         codes, distinct = pd.factorize(values, sort=True)

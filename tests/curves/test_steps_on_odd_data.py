@@ -26,6 +26,7 @@ ODD = {
     "only found failed": make_component(AGES, [1] * 30, lower=0.0),
     "one inspection": make_component([9] * 30, AGES % 2, lower=np.where(AGES % 2, 0.0, 9)),
     "large counts": make_component([1, 2, 3, 9], [1, 1, 1, 0], count=[1e3, 2e6, 5, 1e9]),
+    "billions of failures": make_component(AGES, AGES % 2, count=1e9),
     "fractional counts": make_component(AGES, AGES % 3 > 0, count=0.7),
     "tiny ages": make_component(AGES * 1e-9, AGES % 3 > 0),
     "huge ages": make_component(AGES * 1e12, AGES % 3 > 0),
