@@ -12,7 +12,7 @@ from benchmarks.compare import Comparison, best_cpu_time, table
 from benchmarks.curves_simulation import MACHINES, observed
 from pipeline.arrays import Flags, Floats
 from pipeline.estimators import kernel_hazard
-from pipeline.estimators.families import FAMILIES, GENERALIZED_GAMMA
+from pipeline.estimators.families import FAMILY_NAMED, GENERALIZED_GAMMA
 from pipeline.estimators.fit import fit_family
 from pipeline.estimators.hazard_range import hazard_grid
 from pipeline.estimators.kernel_hazard import Kernel
@@ -22,8 +22,13 @@ from pipeline.lives import Lives
 LARGE = 100_000
 # Control device B in Table 1 of Yang et al. (2022).
 TRUTH = GENERALIZED_GAMMA.working({"mu": 7.35, "sigma": 1.733, "q": -1.008})
-# In the order of FAMILIES.
-PEER_NAMES = ("Exponential", "Weibull", "LogNormal", "LogLogistic", "GeneralizedGamma")
+PEER_NAMES = {
+    "Exponential": "exponential",
+    "Weibull": "weibull",
+    "LogNormal": "log_normal",
+    "LogLogistic": "log_logistic",
+    "GeneralizedGamma": "generalized_gamma",
+}
 
 
 def simulated(size: int) -> Lives:
@@ -35,7 +40,7 @@ def simulated(size: int) -> Lives:
 
 def ours(time: Floats, event: Flags) -> list[float]:
     lives = Lives.of(time, event)
-    return [fit_family(lives, family).log_likelihood for family in FAMILIES]
+    return [fit_family(lives, FAMILY_NAMED[name]).log_likelihood for name in PEER_NAMES.values()]
 
 
 def with_lifelines(time: Floats, event: Flags) -> list[float]:

@@ -63,10 +63,11 @@ def spline_hazard(lives: Lives, grid: Floats) -> SplineHazard | None:
     if len(edges) < 4 or not bins.exposure.any() or bins.crude_rate() == 0:
         return None
     evidence, curves, covariances = [], [], []
+    centres = (edges[:-1] + edges[1:]) / 2
     for scale in (_even_scale, _log_scale):
-        at_bins, at_grid = (
-            _basis(scale(ages, edges)) for ages in ((edges[:-1] + edges[1:]) / 2, grid)
-        )
+        at_bins = _basis(scale(centres, edges))
+        # The data say nothing within a bin, so the curve runs straight from centre to centre.
+        at_grid = np.column_stack([np.interp(grid, centres, column) for column in at_bins.T])
         for marginal, fit in _fits(bins, at_bins):
             evidence.append(marginal)
             curves.append(np.log(bins.crude_rate()) + at_grid @ fit.parameters)
@@ -128,11 +129,15 @@ def _edges(lives: Lives, start: float, end: float) -> Floats:
     ages, which = np.unique(lives.time[lives.event], return_inverse=True)
     if len(ages) < 2 or lives.failures < TIED * len(ages):
         return np.linspace(start, end, MAX_BINS + 1)
-    gaps = np.diff(ages)
+    # The unit is read from the ages that hold most failures, so that odd ones cannot hide it.
+    failures = np.bincount(which, lives.count[lives.event])
+    common = np.argsort(-failures, kind="stable")
+    common = common[: 2 + np.searchsorted(np.cumsum(failures[common]), 0.75 * lives.failures)]
+    gaps = np.diff(np.sort(ages[common]))
     unit = np.sort(gaps)[(len(gaps) - 1) // 2]
     width = unit * np.ceil((end - start) / MAX_BINS / unit)
     # A hair beyond the commonest age, so that rounding cannot move it into the next bin.
-    anchor = ages[np.bincount(which, lives.count[lives.event]).argmax()] + 1e-6 * unit
+    anchor = ages[common[0]] + 1e-6 * unit
     inner = np.arange(start + (anchor - start) % width, end + width, width)
     return np.append(start, inner[inner > start + width / 2])
 

@@ -10,6 +10,7 @@ from pipeline.arrays import Flags, Ints
 from pipeline.estimators.kaplan_meier import kaplan_meier
 from pipeline.estimators.log_rank import LogRank, log_rank
 from pipeline.estimators.mean_cumulative import mean_cumulative
+from pipeline.lifetimes.classes import SetAside
 from pipeline.lives import Lives
 from pipeline.steps.curve_rows import Columns, outline, stacked, thinned
 from pipeline.steps.step import Component, Figure, Note, StepResult
@@ -18,6 +19,7 @@ from pipeline.store.tables import curves as schema
 BY_LIFE = "life_number"
 LIFE_LEVELS = ("first", "second", "later")
 MISSING = "(missing)"
+ONLY_SET_ASIDE = (SetAside.LATER_LIFE.value, SetAside.FOUND_FAILED.value)
 MIN_FAILURES = 5
 MAX_LEVELS = 30
 SIGNIFICANT = 0.05
@@ -44,7 +46,8 @@ def compare_populations(component: Component) -> StepResult:
     summaries: list[dict[str, Figure]] = []
     curves: list[Columns] = []
     notes, life_p_value = [], None
-    for grouping in _groupings(component):
+    histories = _in_histories(component.lifetimes)
+    for grouping in _groupings(component, histories):
         status, test = _test(grouping)
         figures = {
             name: vars(test)[name] if test else None for name in ("chi_square", "df", "p_value")
@@ -69,16 +72,16 @@ def compare_populations(component: Component) -> StepResult:
         tables[schema.GROUP_SUMMARIES.name] = pd.DataFrame(summaries)
     if curves:
         tables[schema.GROUP_CURVES.name] = stacked(curves)
-    if (repeats := _mean_cumulative_failures(component.lifetimes)) is not None:
+    if (repeats := _mean_cumulative_failures(component.lifetimes, histories)) is not None:
         tables[schema.MEAN_CUMULATIVE_FAILURES.name] = repeats
     return StepResult(tables, {"first_against_later_p": life_p_value}, tuple(notes))
 
 
-def _groupings(component: Component) -> Iterator[_Grouping]:
+def _groupings(component: Component, histories: Flags) -> Iterator[_Grouping]:
     """Life numbers, and each covariate that is text or has two values, where they vary."""
     lifetimes = component.lifetimes
-    if (lifetimes[BY_LIFE].to_numpy(np.float64) > 1).any():
-        rows = lifetimes[_observed(lifetimes)]
+    if (lifetimes[BY_LIFE].to_numpy(np.float64)[histories] > 1).any():
+        rows = lifetimes[histories]
         numbers = np.minimum(rows[BY_LIFE].to_numpy(np.int64), len(LIFE_LEVELS)) - 1
         yield from _varying(BY_LIFE, component.lives_in(rows), numbers, LIFE_LEVELS)
     if component.lives.failures < MIN_FAILURES:
@@ -100,13 +103,13 @@ def _varying(name: str, lives: Lives, codes: Ints, levels: Sequence[str]) -> Ite
         yield _Grouping(name, lives.take(counted), group, [levels[code] for code in present])
 
 
-def _observed(lifetimes: pd.DataFrame) -> Flags:
-    """The lives that `lives = "all"` would model."""
-    entry, time = (lifetimes[name].to_numpy(np.float64) for name in ("entry", "time"))
-    start = lifetimes["start_class"].to_numpy()
-    failed_when_new = (time == 0) & (start == "known") & lifetimes["event"].to_numpy(bool)
-    watched = (start != "unknown") & ((entry < time) | failed_when_new)
-    return np.asarray(lifetimes["modelled"].to_numpy(bool) | watched)
+def _in_histories(lifetimes: pd.DataFrame) -> Flags:
+    """The lives from events that `lives = "all"` would model.
+
+    A ready table's rows are left out: they are in no order, and follow no machine past a failure.
+    """
+    watched = lifetimes["modelled"] | lifetimes["reason"].isin(ONLY_SET_ASIDE)
+    return (watched & lifetimes["start_clock"].notna()).to_numpy(bool)
 
 
 def _test(grouping: _Grouping) -> tuple[str, LogRank | None]:
@@ -150,20 +153,17 @@ def _life_note(test: LogRank, first_only: bool) -> Note:
     return Note("lives_differ", f"Later lives {later} than earlier ones ({p_value}). {effect}")
 
 
-def _mean_cumulative_failures(lifetimes: pd.DataFrame) -> pd.DataFrame | None:
-    """Only lives made from events have a history; a ready table does not follow a machine on."""
+def _mean_cumulative_failures(lifetimes: pd.DataFrame, rows: Flags) -> pd.DataFrame | None:
+    failed = lifetimes["event"].to_numpy(bool)
+    if not failed[rows].any():
+        return None
     clock, entry, time = (
         lifetimes[name].to_numpy(np.float64) for name in ("start_clock", "entry", "time")
     )
-    dated = np.isfinite(clock + time) & (lifetimes["start_class"].to_numpy() != "unknown")
-    failed = lifetimes["event"].to_numpy(bool)
-    rows = dated & _observed(lifetimes)
-    if not (rows & failed).any():
-        return None
     machine, place = (pd.factorize(lifetimes[name])[0] + 1 for name in ("machine_id", "position"))
     position = np.unique(machine * (place.max() + 1) + place, return_inverse=True)[1]
     origin = np.full(position.max() + 1, np.inf)
-    np.minimum.at(origin, position[dated], clock[dated])
+    np.fmin.at(origin, position, clock)
     began = clock[rows] - origin[position[rows]]
     # Lives.of ties the end of one life to the start of the next, which rounding may have parted.
     spells = Lives.of(began + time[rows], failed[rows], entry=began + entry[rows])

@@ -11,10 +11,12 @@ from pipeline.estimators.families import (
     GENERALIZED_GAMMA,
     LOG_NORMAL,
     WEIBULL,
+    Family,
 )
 from pipeline.estimators.fit import fit_family
 from pipeline.estimators.life_test import life_test
 from pipeline.estimators.likelihood import LogLikelihood
+from pipeline.estimators.log_gamma import LogGamma
 from pipeline.lives import Lives
 from tests.support.curves import lives_of, mixed_lives, one_row_a_life
 
@@ -129,6 +131,14 @@ def test_yangs_parameters_are_recovered_and_covered(row):
     for name, (median, coverage) in recovered.items():
         assert median == pytest.approx(truth[name], rel=0.03)
         assert 0.92 <= coverage <= 0.98
+
+
+def test_a_new_family_needs_only_its_law():
+    # The inverse of a Frechet life is a Weibull life.
+    frechet = Family("frechet", lambda: LogGamma(-1), WEIBULL.parameters)
+    inverse = fit_family(Lives.of(1 / AGES, [1] * 5), WEIBULL).estimates
+    expected = {"shape": inverse["shape"], "scale": 1 / inverse["scale"]}
+    assert fit_family(Lives.of(AGES, [1] * 5), frechet).estimates == pytest.approx(expected)
 
 
 def test_one_failure_at_the_last_age_gives_only_a_rate():

@@ -44,12 +44,15 @@ def constant_hazard(seen, size=6000, seed=0):
     if seen == "at one visit":
         visit = generator.uniform(1, 140, size)
         return Lives.of(visit, life < visit, lower=np.zeros(size))
-    unit = {"in weeks": 7, "at inspections": 20}[seen]
-    time = np.ceil(time / unit) * unit
+    unit = 20 if seen == "at inspections" else 7
+    dated = generator.random(size) < 0.05 * (seen == "mostly in weeks")
+    time = np.where(dated, np.ceil(time), np.ceil(time / unit) * unit)
     return Lives.of(time, failed, lower=time - unit if seen == "at inspections" else None)
 
 
-@pytest.mark.parametrize("seen", ["late", "in weeks", "at inspections", "at one visit"])
+@pytest.mark.parametrize(
+    "seen", ["late", "in weeks", "mostly in weeks", "at inspections", "at one visit"]
+)
 def test_the_spline_finds_a_constant_hazard_however_it_is_seen(seen):
     spline = spline_of(constant_hazard(seen))
     assert spline.hazard[10:-20] == pytest.approx(0.01, rel=0.15)

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 from pipeline.estimators.risk_groups import risk_groups
+from pipeline.lifetimes.classes import SetAside
 from pipeline.steps.curves import SURVIVAL_CURVES_STEP
 from pipeline.steps.families import PARAMETRIC_FITS_STEP
 from pipeline.steps.hazards import HAZARD_CURVES_STEP
@@ -77,7 +78,7 @@ def test_later_lives_are_compared_even_when_set_aside():
         machine_id=[f"M{number}" for number in [*range(30), *range(30), 0, 99]],
         life_number=[1] * 30 + [2] * 30 + [3, 1],
         modelled=[True] * 30 + [False] * 32,
-        start_class=["known"] * 61 + ["unknown"],
+        reason=[None] * 30 + [SetAside.LATER_LIFE.value] * 31 + [SetAside.NO_INSTALLATION.value],
         start_clock=np.concatenate((np.full(30, 1000), 1000 + first, [1101, np.nan])),
     )
     summaries = tables["group_summaries"].set_index("level")
@@ -88,6 +89,12 @@ def test_later_lives_are_compared_even_when_set_aside():
     # Machine 0 fails at 100, 101 and 106, and machine 1 at 101; all 30 are watched until 101.
     repeats = tables["mean_cumulative_failures"].set_index("time")["mean_failures"]
     assert repeats[[100, 101]].tolist() == pytest.approx([1 / 30, 3 / 30])
+
+
+def test_the_rows_of_a_ready_table_are_not_taken_for_repeat_lives():
+    _, tables, _ = curves_of(range(1, 21), [1] * 20, machine_id=None, life_number=range(1, 21))
+    assert tables["group_tests"].empty
+    assert tables["mean_cumulative_failures"].empty
 
 
 def test_each_categorical_covariate_is_tested():

@@ -31,6 +31,9 @@ ODD = {
     "tiny ages": make_component(AGES * 1e-9, AGES % 3 > 0),
     "huge ages": make_component(AGES * 1e12, AGES % 3 > 0),
     "no machine ids": make_component(AGES, AGES % 3 > 0, machine_id=None, life_number=AGES),
+    "one machine": make_component(
+        AGES, [1] * 30, machine_id="M1", life_number=AGES, start_clock=np.cumsum(AGES) - AGES
+    ),
     "id-like covariate": make_component(range(40), [1] * 40, serial=[f"S{n}" for n in range(40)]),
 }
 

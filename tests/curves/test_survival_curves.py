@@ -65,7 +65,7 @@ def test_heavy_censoring_gives_b1_but_no_median():
 
 
 def test_restricted_mean():
-    # R: print(survfit(Surv(c(1,2,3,4,6), c(1,0,1,1,0)) ~ 1), rmean = 5)
+    # R prints the same: survfit(Surv(c(1,2,3,4,6), c(1,0,1,1,0)) ~ 1), with rmean = 5.
     # Steps 1, 4/5, 8/15, 4/15; the areas beyond the failures are 2.4, 0.8 and 4/15.
     mean, se = kaplan_meier(Lives.of([1, 2, 3, 4, 6], [1, 0, 1, 1, 0])).restricted_mean(5)
     assert mean == pytest.approx(3.4)
