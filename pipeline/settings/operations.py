@@ -1,5 +1,6 @@
 """The section on running unattended."""
 
+from typing import Literal
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from pydantic import Field, field_validator
@@ -24,8 +25,12 @@ class Operations(Section):
     """The daemon ends a run that takes longer, which frees the work of a dead worker."""
     keep_runs_days: float = Field(default=30, gt=0)
     """Finished Dagster runs older than this are deleted."""
+    launcher: Literal["local", "celery"] = "local"
+    """Where the daemon starts runs: on its own machine, or on Celery workers."""
+    concurrent_runs: int | None = Field(default=None, ge=1)
+    """How many runs the daemon keeps going; default: one a core. With Celery, one a worker slot."""
     webhook: str | None = Field(default=None, pattern=r"^https?://")
-    """A URL that is sent a JSON message when a refresh fails."""
+    """A URL that is sent a JSON message when a refresh fails; `PARTLIFE_WEBHOOK` overrides it."""
 
     @field_validator("nightly_at")
     @classmethod

@@ -1,0 +1,22 @@
+"""Every table of the warehouse, as published."""
+
+from dataclasses import replace
+
+from pipeline.steps.all import STEPS
+from pipeline.store.tables.components import COMPONENTS, NOTES, PROVENANCE, WAREHOUSE_INFO
+from pipeline.store.tables.fleet import DATA_WARNINGS, LIFETIMES, RECORDS, SOURCE
+from pipeline.store.tables.premature import PREMATURE_REPLACEMENTS
+
+# Source rows are joined on when publishing, so that moving a row in its file refits nothing.
+SOURCED = replace(PREMATURE_REPLACEMENTS, columns=(*PREMATURE_REPLACEMENTS.columns, *SOURCE))
+
+TABLES = (
+    COMPONENTS,
+    RECORDS,
+    DATA_WARNINGS,
+    LIFETIMES,
+    *(SOURCED if table.name == SOURCED.name else table for step in STEPS for table in step.tables),
+    NOTES,
+    PROVENANCE,
+    WAREHOUSE_INFO,
+)

@@ -1,0 +1,46 @@
+"""Hash each component's share of the fleet's tables, whatever the order of their rows."""
+
+import pyarrow as pa
+
+from pipeline.fleet import Lifetimes, Records
+from pipeline.refresh.signatures import digest, partition_key
+from pipeline.refresh.snapshot import SOURCE_NAMES, Wanted
+from pipeline.settings.project import Settings
+from pipeline.store.connect import connect, identifier
+
+
+def wanted_results(records: Records, lifetimes: Lifetimes, settings: Settings) -> dict[str, Wanted]:
+    """By partition key. Source rows are left out: moving a row in its file changes no result."""
+    lives = _hashes(lifetimes.table)
+    events, ready = _hashes(records.events), _hashes(records.ready)
+    lives_shared = digest(_hashes(lifetimes.readings), records.as_of, lifetimes.resolution)
+    # A meter value on another component's work order matters only if the meter is the time scale.
+    readings = lifetimes.readings if settings.time_scale == "days" else records.readings
+    records_shared = digest(
+        _hashes(records.machines),
+        _hashes(readings),
+        settings.as_of,
+        settings.original_parts,
+    )
+    wanted = {}
+    for name in sorted(lives):
+        own = settings.for_component(name).model_dump_json()
+        wanted[partition_key(name)] = Wanted(
+            name,
+            digest(lives[name], lives_shared, own),
+            digest(events.get(name), ready.get(name), records_shared, own),
+        )
+    return wanted
+
+
+def _hashes(table: pa.Table) -> dict[str, str]:
+    """By component, or under "" for a table that has none."""
+    if len(table) == 0:
+        return {}
+    names = [name for name in table.column_names if name not in SOURCE_NAMES]
+    group = "component::VARCHAR" if "component" in names else "''"
+    # The outer hash mixes a row's columns, so that two rows cannot trade values unnoticed.
+    row = f"hash(hash({', '.join(map(identifier, names))}))"
+    with connect() as connection:
+        sums = connection.from_arrow(table).aggregate(f"{group}, count(*), sum({row})").fetchall()
+    return {component: digest(names, count, total) for component, count, total in sums}

@@ -1,0 +1,86 @@
+"""The two stages that see the whole fleet: read the exports, then classify the lives."""
+
+from dataclasses import asdict
+from datetime import datetime
+from pathlib import Path
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+from pydantic import BaseModel
+
+from pipeline.fleet import DataWarning, Lifetimes, Records
+from pipeline.lifetimes.build import build_lifetimes
+from pipeline.records.read import read_records
+from pipeline.refresh.fingerprints import wanted_results
+from pipeline.refresh.planner import Scope, plan
+from pipeline.refresh.project import Project
+from pipeline.refresh.signatures import input_signature, partition_key
+from pipeline.refresh.snapshot import Manifest, write_snapshot
+from pipeline.refresh.state import snapshot_path
+from pipeline.settings.project import Settings
+from pipeline.store.parts import Part, write_part
+from pipeline.store.tables.fleet import DATA_WARNINGS, RECORDS
+
+RECORD_TABLES = ("ledger", "events", "machines", "readings", "ready")
+
+
+class _RecordsHeader(BaseModel):
+    input_signature: str
+    settings: Settings
+    as_of: datetime | None
+    warnings: tuple[DataWarning, ...]
+
+
+def refresh_records(project: Project) -> Records:
+    # Taken first: a file that changes while it is read then counts as unread.
+    signature, settings = input_signature(project), project.settings()
+    records = read_records(project.folder, settings)
+    header = _RecordsHeader(
+        input_signature=signature, settings=settings, as_of=records.as_of, warnings=records.warnings
+    ).model_dump(mode="json", exclude_unset=True, exclude={"settings": {"operations"}})
+    with project.replacing(_records_path(project)) as new:
+        write_part(new, header, {name: getattr(records, name) for name in RECORD_TABLES})
+    return records
+
+
+def refresh_lifetimes(
+    project: Project, scope: Scope
+) -> tuple[Manifest, Lifetimes, tuple[DataWarning, ...]]:
+    """Classify the stored records and request the refreshes that `scope` calls for."""
+    with Part(_records_path(project)) as part:
+        header = _RecordsHeader.model_validate(part.header)
+        tables = {name: part.table(name) for name in RECORD_TABLES}
+    records = Records(**tables, as_of=header.as_of, warnings=header.warnings)
+    lifetimes = build_lifetimes(records, header.settings)
+    manifest = Manifest(
+        input_signature=header.input_signature,
+        settings=header.settings,
+        as_of=records.as_of,
+        resolution=lifetimes.resolution,
+        components=wanted_results(records, lifetimes, header.settings),
+    )
+    warnings = records.warnings + lifetimes.warnings
+    shared = {
+        RECORDS.name: records.ledger,
+        DATA_WARNINGS.name: DATA_WARNINGS.conform(pd.DataFrame(map(asdict, warnings))),
+        "readings": lifetimes.readings,
+    }
+    # Requests come before the snapshot: after a crash between them the exports count as unread.
+    with project.lock(), project.replacing(snapshot_path(project)) as new:
+        write_snapshot(new, manifest, shared, _by_component(lifetimes.table))
+        plan(project, manifest, scope)
+    return manifest, lifetimes, warnings
+
+
+def _records_path(project: Project) -> Path:
+    return project.state / "records.zip"
+
+
+def _by_component(lives: pa.Table) -> dict[str, pa.Table]:
+    """The table is sorted by component, so each one is a slice."""
+    slices, start = {}, 0
+    for group in pc.value_counts(lives["component"]).to_pylist():
+        slices[partition_key(group["values"])] = lives.slice(start, group["counts"])
+        start += group["counts"]
+    return slices

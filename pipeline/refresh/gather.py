@@ -1,0 +1,97 @@
+"""Collect every component's stored result into the rows of the warehouse."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from importlib.metadata import version
+from typing import Any
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from pipeline.estimators.risk_groups import risk_groups
+from pipeline.refresh.project import Project
+from pipeline.refresh.snapshot import Snapshot
+from pipeline.refresh.state import Request, Result, part_path
+from pipeline.steps.all import STEPS
+from pipeline.store.parts import Part
+from pipeline.store.tables.components import COMPONENTS, NOTES, PROVENANCE, WAREHOUSE_INFO
+from pipeline.store.tables.fleet import DATA_WARNINGS, LIFETIMES, RECORDS
+from pipeline.store.warehouse import WAREHOUSE_FORMAT
+
+Row = dict[str, Any]
+
+
+@dataclass
+class _Gathered:
+    pieces: dict[str, list[pa.Table]] = field(default_factory=lambda: defaultdict(list))
+    notes: list[Row] = field(default_factory=list)
+    provenance: list[Row] = field(default_factory=list)
+
+    def add(self, project: Project, key: str, name: str, result: Result) -> Row:
+        """Take in one component's parts, and return its headline figures."""
+        figures: Row = {}
+        for step in STEPS:
+            with Part(part_path(project, key, result.fingerprint, step.name)) as part:
+                for table in part.header["tables"]:
+                    self.pieces[table].append(part.table(table))
+            # Where two steps report a figure of one name, such as `lives`, the first is meant.
+            figures = part.header["summary"] | figures
+            about = {"component": name, "asset": step.name}
+            self.notes += [about | note for note in part.header["notes"]]
+        stamps = {stamp: part.header[stamp] for stamp in ("settings", "code_version")}
+        self.provenance.append({"component": name, "fingerprint": result.fingerprint} | stamps)
+        return figures | {
+            "as_of": pd.Timestamp(part.header["as_of"]),
+            "refreshed_at": result.refreshed_at,
+        }
+
+
+def gather(project: Project, snapshot: Snapshot) -> Mapping[str, list[pa.Table]]:
+    """The pieces of each table, by its name, in the order of the components' names."""
+    manifest, gathered, components = snapshot.manifest, _Gathered(), []
+    pieces = gathered.pieces
+    for key, wanted in manifest.components.items():
+        pieces[LIFETIMES.name].append(snapshot.lives(key))
+        result = Result.load(project, key)
+        figures = gathered.add(project, key, wanted.name, result) if result else {}
+        status, reason = _status(result, Request.load(project, key), figures)
+        row = {"component": wanted.name, "partition_key": key, "status": status, "reason": reason}
+        components.append(figures | row)
+    info = {
+        "format_version": WAREHOUSE_FORMAT,
+        "partlife_version": version("partlife"),
+        "as_of": manifest.as_of,
+        "time_scale": manifest.settings.time_scale,
+        "lives": manifest.settings.lives,
+    }
+    for table, frame in (
+        (COMPONENTS, _with_risk_groups(components, pieces["survival_curves"])),
+        (NOTES, pd.DataFrame(gathered.notes)),
+        (PROVENANCE, pd.DataFrame(gathered.provenance)),
+        (WAREHOUSE_INFO, pd.DataFrame([info])),
+    ):
+        pieces[table.name].append(table.conform(frame))
+    for table in (RECORDS, DATA_WARNINGS):
+        pieces[table.name].append(snapshot.table(table.name))
+    return pieces
+
+
+def _status(result: Result | None, request: Request | None, figures: Row) -> tuple[str, str | None]:
+    if request is None and result is not None:
+        return ("ok", None) if figures["lives"] else ("no_lives", "No life can be modelled.")
+    failure = request.failure if request else None
+    reason = failure or "It is waiting for a refresh."
+    if result is not None:
+        return "stale", reason
+    return "failed" if failure else "pending", reason
+
+
+def _with_risk_groups(rows: list[Row], curves: list[pa.Table]) -> pd.DataFrame:
+    components = pd.DataFrame(rows, columns=COMPONENTS.names)
+    if curves:
+        kaplan_meier = pa.concat_tables(curves).filter(pc.field("estimator") == "kaplan_meier")
+        groups = risk_groups(kaplan_meier.to_pandas(), components[components["lives"] > 0])
+        components["risk_group"] = components["component"].map(groups)
+    return components

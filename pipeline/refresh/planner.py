@@ -1,0 +1,88 @@
+"""The one planner behind the command, the sensors and the schedule.
+
+It compares each component's wanted fingerprint with its stored one and leaves a `Request` for
+each that needs work. Whoever runs components takes them from `hand_out`.
+"""
+
+import math
+from collections.abc import Collection
+from enum import Enum
+
+from pipeline.refresh.project import Project
+from pipeline.refresh.snapshot import Manifest
+from pipeline.refresh.state import Request, Result, part_path
+from pipeline.steps.all import STEPS
+from pipeline.store.parts import DamagedPartError, Part
+
+# A crash loses the attempt of at most this many components.
+LARGEST_BATCH = 50
+
+
+class Scope(Enum):
+    CHANGED = "Components whose own records or settings changed."
+    STALE = "Also those behind `as_of`, and those whose retries are spent."
+
+
+def plan(project: Project, manifest: Manifest, scope: Scope) -> None:
+    with project.lock():
+        for entry in (Request, Result):
+            for key in set(entry.keys(project)) - set(manifest.components):
+                entry.remove(project, key)
+        for key, wanted in manifest.components.items():
+            result, request = _intact_result(project, key), Request.load(project, key)
+            if result and result.fingerprint == wanted.fingerprint:
+                Request.remove(project, key)
+                continue
+            if scope is Scope.CHANGED:
+                if request and request.fingerprint == wanted.fingerprint:
+                    continue
+                unchanged = result and result.records_fingerprint == wanted.records_fingerprint
+                if unchanged and not request:
+                    continue
+            request_refresh(project, manifest, key)
+
+
+def request_refresh(project: Project, manifest: Manifest, key: str) -> None:
+    wanted = manifest.components[key]
+    Request(component=wanted.name, fingerprint=wanted.fingerprint).save(project, key)
+
+
+def due(project: Project) -> dict[str, Request]:
+    """The requests that have an attempt left."""
+    retries = project.operations().retries
+    return {key: entry for key, entry in Request.all(project).items() if entry.attempts <= retries}
+
+
+def hand_out(project: Project, runs: int, only: Collection[str] | None = None) -> list[list[str]]:
+    """Count an attempt for every due request, and group them into about `runs` runs.
+
+    A retry runs alone, so that a component that kills its process takes no other with it twice.
+    """
+    first: list[str] = []
+    again: list[list[str]] = []
+    with project.lock():
+        for key, request in due(project).items():
+            if only is not None and key not in only:
+                continue
+            if request.attempts:
+                again.append([key])
+            else:
+                first.append(key)
+            request.attempts, request.error = request.attempts + 1, None
+            request.save(project, key)
+    count = min(len(first), max(runs, math.ceil(len(first) / LARGEST_BATCH)))
+    return [first[start::count] for start in range(count)] + again
+
+
+def _intact_result(project: Project, key: str) -> Result | None:
+    result = Result.load(project, key)
+    if result is None:
+        return None
+    try:
+        for step in STEPS:
+            with Part(part_path(project, key, result.fingerprint, step.name)) as part:
+                part.verify()
+    except DamagedPartError:
+        Result.remove(project, key)
+        return None
+    return result

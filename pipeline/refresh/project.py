@@ -1,0 +1,111 @@
+"""A project folder: where its settings, state and output are."""
+
+import os
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from datetime import datetime
+from pathlib import Path
+
+from filelock import BaseFileLock, FileLock, Timeout
+
+from pipeline.errors import InputError, refuse_newer
+from pipeline.settings.load import load_settings
+from pipeline.settings.operations import Operations
+from pipeline.settings.project import Settings
+
+STATE_FORMAT = 1
+
+# Held by `partlife run` from start to end, so that a second one and the sensors wait.
+COMMAND_LOCK = "command"
+
+
+@dataclass(frozen=True)
+class Project:
+    """With `out`, output and state go there and the project's own stay as they are."""
+
+    folder: Path
+    out: Path | None = None
+    as_of: datetime | None = None
+
+    def __post_init__(self) -> None:
+        if self.out is None:
+            if self.as_of is not None:
+                raise InputError("--as-of needs --out DIR, so that the current output stands.")
+        elif self.out == self.folder or any(
+            self.out.is_relative_to(self.folder / name) for name in ("inbox", "output", ".partlife")
+        ):
+            raise InputError(f"--out {self.out} is in use by the project. Name a new folder.")
+
+    @property
+    def output(self) -> Path:
+        return self.out or self.folder / "output"
+
+    @property
+    def warehouse(self) -> Path:
+        return self.output / "warehouse.duckdb"
+
+    @property
+    def report(self) -> Path:
+        return self.output / "report" / "index.html"
+
+    @property
+    def state(self) -> Path:
+        return (self.out or self.folder) / ".partlife"
+
+    @property
+    def scratch(self) -> Path:
+        return self.state / "scratch"
+
+    def settings(self) -> Settings:
+        settings = load_settings(self.folder)
+        return settings.model_copy(update={"as_of": self.as_of}) if self.as_of else settings
+
+    def operations(self) -> Operations:
+        """The daemon must outlive a broken project file, which the next read then reports."""
+        try:
+            return self.settings().operations
+        except InputError:
+            return Operations()
+
+    def prepare_state(self) -> None:
+        """Stamp the state with its format, unless a later release owns it."""
+        stamp, found = self.state / "format", 0
+        with suppress(FileNotFoundError, ValueError):
+            found = int(stamp.read_bytes())
+        refuse_newer(self.state, found, STATE_FORMAT)
+        if found != STATE_FORMAT:
+            with self.replacing(stamp) as new:
+                new.write_text(f"{STATE_FORMAT}\n")
+
+    @contextmanager
+    def replacing(self, path: Path) -> Iterator[Path]:
+        """A scratch file that takes the place of `path` in one step if the block ends well."""
+        self.scratch.mkdir(parents=True, exist_ok=True)
+        new = self.scratch / uuid.uuid4().hex
+        try:
+            yield new
+            path.parent.mkdir(parents=True, exist_ok=True)
+            new.replace(path)
+        finally:
+            new.unlink(missing_ok=True)
+
+    def lock(self, name: str = "state") -> BaseFileLock:
+        """The system frees it when its holder dies. One thread may take it more than once."""
+        (self.state / "locks").mkdir(parents=True, exist_ok=True)
+        return FileLock(self.state / "locks" / name, is_singleton=True)
+
+    def is_locked(self, name: str) -> bool:
+        try:
+            with self.lock(name).acquire(blocking=False):
+                return False
+        except Timeout:
+            return True
+
+
+def available_cores() -> int:
+    """The cores that this process may use, which in a container can be fewer than the machine's."""
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1

@@ -1,0 +1,148 @@
+"""Publish the warehouse from the stored results, and the report from the warehouse."""
+
+import shutil
+import time
+from collections.abc import Sequence
+from contextlib import suppress
+
+import duckdb
+import pyarrow as pa
+
+from pipeline.refresh.catalogue import SOURCED, TABLES
+from pipeline.refresh.gather import gather
+from pipeline.refresh.planner import Scope, plan
+from pipeline.refresh.project import Project
+from pipeline.refresh.published import Published, state_signature
+from pipeline.refresh.signatures import files_signature
+from pipeline.refresh.snapshot import SOURCE_NAMES, Manifest, Snapshot
+from pipeline.refresh.state import Request, Result, part_path, parts_folder, snapshot_path
+from pipeline.report.site import write_report
+from pipeline.store.connect import identifier, literal
+from pipeline.store.parts import DamagedPartError
+from pipeline.store.schema import Table
+from pipeline.store.tables.fleet import TIME_TO_EVENT
+from pipeline.store.warehouse import open_warehouse, replacing_warehouse
+
+# A scratch file this old belongs to a process that died.
+ABANDONED_SECONDS = 3600
+
+
+def publish_warehouse(project: Project) -> None:
+    with project.lock(), Snapshot(project) as snapshot:
+        manifest = snapshot.manifest
+        try:
+            pieces = gather(project, snapshot)
+        except DamagedPartError:
+            _recover(project, snapshot)
+            raise
+        with replacing_warehouse(project.warehouse) as warehouse:
+            warehouse.begin()
+            for table in TABLES:
+                _create_table(warehouse, table, pieces[table.name])
+            _create_views(warehouse, manifest, pieces[TIME_TO_EVENT.name])
+            warehouse.commit()
+        results = Result.all(project)
+        current = not Request.keys(project) and all(
+            key in results and results[key].fingerprint == wanted.fingerprint
+            for key, wanted in manifest.components.items()
+        )
+        Published(
+            sources=state_signature(project),
+            output=files_signature([project.warehouse]),
+            current_for=manifest.input_signature if current else None,
+        ).save(project, "warehouse")
+        _prune(project, manifest, results)
+
+
+def publish_report(project: Project) -> None:
+    folder = project.report.parent
+    new, old = folder.with_name(".report.new"), folder.with_name(".report.old")
+    with project.lock():
+        for leftover in (new, old):
+            shutil.rmtree(leftover, ignore_errors=True)
+        with open_warehouse(project.warehouse) as warehouse:
+            write_report(warehouse, new)
+        if folder.exists():
+            folder.rename(old)
+        new.rename(folder)
+        shutil.rmtree(old, ignore_errors=True)
+        Published(
+            sources=files_signature([project.warehouse]), output=files_signature([project.report])
+        ).save(project, "report")
+
+
+def _recover(project: Project, snapshot: Snapshot) -> None:
+    """Drop what is damaged, so that the next refresh rebuilds it."""
+    try:
+        snapshot.verify()
+    except DamagedPartError:
+        snapshot_path(project).unlink()
+    else:
+        plan(project, snapshot.manifest, Scope.CHANGED)
+
+
+def _create_table(
+    warehouse: duckdb.DuckDBPyConnection, table: Table, pieces: Sequence[pa.Table]
+) -> None:
+    sourced = table is SOURCED
+    declared = table.arrow.empty_table()
+    if sourced:
+        declared = declared.drop_columns(SOURCE_NAMES)
+    warehouse.register("piece", _concatenate([declared, *pieces]))
+    query = "SELECT * FROM piece"
+    if sourced:
+        # The age guards a stale result against a life that has since been renumbered.
+        query = """
+            SELECT piece.*, life.source_file, life.source_row
+            FROM piece LEFT JOIN lifetimes AS life
+              ON life.component = piece.component AND life.life_number = piece.life_number
+             AND life.machine_id IS NOT DISTINCT FROM piece.machine_id
+             AND life.position IS NOT DISTINCT FROM piece.position
+             AND life.time = piece.time
+            ORDER BY piece.component, piece.machine_id, piece.position, piece.life_number"""
+    warehouse.execute(f"CREATE TABLE {table.name} AS {query}")
+    warehouse.unregister("piece")
+    warehouse.execute(f"COMMENT ON TABLE {table.name} IS {literal(table.description)}")
+
+
+def _concatenate(pieces: Sequence[pa.Table]) -> pa.Table:
+    """A covariate that was a number in a stale result and is now text becomes text in both."""
+    text = {field.name for piece in pieces for field in piece.schema if field.type == pa.string()}
+
+    def widened(piece: pa.Table) -> pa.Table:
+        for place, field in enumerate(piece.schema):
+            if field.name in text and field.type != pa.string():
+                piece = piece.set_column(place, field.name, piece[place].cast(pa.string()))
+        return piece
+
+    try:
+        return pa.concat_tables(pieces, promote_options="default")
+    except pa.ArrowTypeError:
+        return pa.concat_tables(map(widened, pieces), promote_options="default")
+
+
+def _create_views(
+    warehouse: duckdb.DuckDBPyConnection, manifest: Manifest, pieces: Sequence[pa.Table]
+) -> None:
+    columns = {piece["component"][0].as_py(): piece.column_names for piece in pieces}
+    warehouse.execute("CREATE SCHEMA tte")
+    for wanted in manifest.components.values():
+        names = ", ".join(map(identifier, columns.get(wanted.name, TIME_TO_EVENT.names)))
+        warehouse.execute(
+            f"CREATE VIEW tte.{identifier(wanted.name)} AS "
+            f"SELECT {names} FROM main.time_to_event WHERE component = {literal(wanted.name)}"
+        )
+
+
+def _prune(project: Project, manifest: Manifest, results: dict[str, Result]) -> None:
+    kept = {
+        part_path(project, key, holder.fingerprint, "").parent
+        for holders in (manifest.components, results)
+        for key, holder in holders.items()
+    }
+    for folder in set(parts_folder(project).glob("*")) - kept:
+        shutil.rmtree(folder, ignore_errors=True)
+    for path in project.scratch.glob("*"):
+        with suppress(OSError):
+            if time.time() - path.stat().st_mtime > ABANDONED_SECONDS:
+                shutil.rmtree(path) if path.is_dir() else path.unlink()

@@ -1,0 +1,41 @@
+"""Whether the output still shows the state, answered without opening either."""
+
+from pipeline.refresh.project import Project
+from pipeline.refresh.signatures import files_signature, input_signature
+from pipeline.refresh.state import Entry, Request, Result, snapshot_path
+
+
+class Published(Entry):
+    """What one output, `warehouse` or `report`, was last built from."""
+
+    folder_name = "published"
+
+    sources: str
+    output: str
+    current_for: str | None = None
+    """The input signature, if every component was up to date with it."""
+
+
+def state_signature(project: Project) -> str:
+    entries = [*Result.folder(project).glob("*.json"), *Request.folder(project).glob("*.json")]
+    return files_signature([snapshot_path(project), *entries])
+
+
+def is_published(project: Project) -> bool:
+    warehouse, report = Published.load(project, "warehouse"), Published.load(project, "report")
+    return (
+        warehouse is not None
+        and report is not None
+        and warehouse.sources == state_signature(project)
+        and warehouse.output == report.sources == files_signature([project.warehouse])
+        and report.output == files_signature([project.report])
+    )
+
+
+def is_up_to_date(project: Project) -> bool:
+    warehouse = Published.load(project, "warehouse")
+    return (
+        warehouse is not None
+        and warehouse.current_for == input_signature(project)
+        and is_published(project)
+    )

@@ -1,0 +1,59 @@
+"""Cheap ways to tell that something changed, without reading any data."""
+
+import hashlib
+import re
+import unicodedata
+from collections.abc import Iterable
+from functools import cache
+from importlib.metadata import version
+from pathlib import Path
+
+from pipeline.records.inbox import export_files
+from pipeline.refresh.project import Project
+
+NUMERICAL_LIBRARIES = ("numpy", "scipy", "pandas", "numba", "duckdb", "scikit-survival", "deap")
+
+
+def digest(*values: object) -> str:
+    return hashlib.sha256(repr(values).encode()).hexdigest()[:20]
+
+
+@cache
+def code_version() -> str:
+    package = Path(__file__).parents[1]
+    sources = sorted([*package.rglob("*.py"), *package.rglob("templates/*")])
+    return digest(
+        [path.read_bytes() for path in sources], [version(name) for name in NUMERICAL_LIBRARIES]
+    )
+
+
+def files_signature(paths: Iterable[Path]) -> str:
+    """Includes the change time, which a copying tool cannot preserve."""
+    seen = []
+    for path in sorted(paths):
+        try:
+            status = path.stat()
+        except FileNotFoundError:
+            continue
+        seen.append((path.name, status.st_size, status.st_mtime_ns, status.st_ctime_ns))
+    return digest(seen)
+
+
+def input_signature(project: Project) -> str:
+    """Changes whenever reading the exports again could give another answer."""
+    settings = project.settings()
+    return digest(
+        files_signature(export_files(project.folder, settings)),
+        settings.model_dump_json(exclude={"operations"}),
+        code_version(),
+    )
+
+
+def partition_key(component: str) -> str:
+    """A readable name that is safe in a path and a URL, and depends on this component alone."""
+    plain = unicodedata.normalize("NFKD", component).encode("ascii", "ignore").decode()
+    slug = "-".join(re.findall("[a-z0-9]+", plain.lower()))[:48]
+    if slug.replace("-", " ") == component.lower() and component.isascii():
+        return slug
+    # The double dash cannot occur in a plain slug, so the two kinds never collide.
+    return f"{slug or 'component'}--{digest(component)[:8]}"

@@ -1,0 +1,57 @@
+"""Write a whole new warehouse and swap it in; open the published one."""
+
+import shutil
+import tempfile
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+
+import duckdb
+
+from pipeline.errors import InputError, refuse_newer
+from pipeline.store.connect import connect
+
+WAREHOUSE_FORMAT = 1
+
+
+@contextmanager
+def replacing_warehouse(path: Path) -> Iterator[duckdb.DuckDBPyConnection]:
+    """A new database that takes the place of `path` if the block ends well. Hold a lock.
+
+    The live file is never opened for writing, so a reader cannot block a refresh and a crash
+    cannot leave half of one.
+    """
+    if path.is_file():
+        # Opening it refuses a later release's format. One that cannot be opened is replaced.
+        with suppress(duckdb.Error), open_warehouse(path):
+            pass
+    scratch = path.with_name(".warehouse.new")
+    shutil.rmtree(scratch, ignore_errors=True)
+    scratch.mkdir(parents=True)
+    try:
+        with connect(scratch / path.name) as connection:
+            yield connection
+            # Closing checkpoints too, but hides a failure such as a full disk.
+            connection.execute("CHECKPOINT")
+        # A log left by someone's write to the old file would be replayed into the new one.
+        path.with_name(f"{path.name}.wal").unlink(missing_ok=True)
+        (scratch / path.name).replace(path)
+    finally:
+        shutil.rmtree(scratch, ignore_errors=True)
+
+
+@contextmanager
+def open_warehouse(path: Path) -> Iterator[duckdb.DuckDBPyConnection]:
+    if not path.is_file():
+        raise InputError(f"There is no warehouse at {path} yet. Build it with `partlife run`.")
+    with ExitStack() as stack:
+        try:
+            connection = connect(path, read_only=True)
+        except duckdb.Error:
+            # An analyst who opened it for writing locks even readers out, but not a copy.
+            folder = stack.enter_context(tempfile.TemporaryDirectory())
+            connection = connect(shutil.copy(path, folder), read_only=True)
+        stack.enter_context(connection)
+        for (found,) in connection.sql("SELECT format_version FROM warehouse_info").fetchall():
+            refuse_newer(path, found, WAREHOUSE_FORMAT)
+        yield connection

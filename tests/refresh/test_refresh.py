@@ -1,0 +1,234 @@
+"""The planner, the stored state and publishing, driven without Dagster."""
+
+import shutil
+from dataclasses import replace
+from datetime import datetime
+
+import duckdb
+import pytest
+
+from pipeline.errors import InputError
+from pipeline.refresh import audit
+from pipeline.refresh.component import ComponentWork
+from pipeline.refresh.fleet import refresh_lifetimes, refresh_records
+from pipeline.refresh.planner import Scope, hand_out
+from pipeline.refresh.project import Project
+from pipeline.refresh.publish import publish_report, publish_warehouse
+from pipeline.refresh.published import is_up_to_date
+from pipeline.refresh.signatures import partition_key
+from pipeline.refresh.snapshot import Snapshot
+from pipeline.refresh.state import Request, parts_folder
+from pipeline.steps.all import STEPS
+from pipeline.store.connect import identifier
+from pipeline.store.parts import DamagedPartError
+from pipeline.store.warehouse import open_warehouse
+from tests.support.projects import (
+    add_events,
+    add_settings,
+    by_component,
+    contents,
+    query,
+    write_project,
+)
+
+
+def read(project, scope=Scope.CHANGED):
+    """The keys that the planner asks for."""
+    project.prepare_state()
+    refresh_records(project)
+    refresh_lifetimes(project, scope)
+    return Request.keys(project)
+
+
+def work(project, snapshot, key, steps=STEPS):
+    component = ComponentWork(project, snapshot, key, "run")
+    for step in steps:
+        component.run(step)
+        component.settle(after=step)
+
+
+def refresh(project, scope=Scope.CHANGED):
+    keys = read(project, scope)
+    with Snapshot(project) as snapshot:
+        for key in keys:
+            work(project, snapshot, key)
+    publish_warehouse(project)
+    return keys
+
+
+@pytest.fixture(scope="module")
+def built(tmp_path_factory):
+    project = write_project(tmp_path_factory.mktemp("built"))
+    assert refresh(project) == ["pump", "seal", "valve"]
+    return project
+
+
+@pytest.fixture
+def project(built, tmp_path):
+    return Project(shutil.copytree(built.folder, tmp_path / "project"))
+
+
+def test_a_late_record_refreshes_its_component_and_the_night_does_the_rest(project):
+    add_events(project, "M3,Seal,2023-01-20")
+    assert refresh(project) == ["seal"]
+    with open_warehouse(project.warehouse) as warehouse:
+        assert [line.split()[0] for line in audit.freshness_problems(warehouse)] == [
+            "Pump",
+            "Valve",
+        ]
+    assert refresh(project, Scope.STALE) == ["pump", "valve"]
+    assert set(by_component(project, "as_of").values()) == {datetime(2023, 1, 20)}
+
+
+def test_data_that_changes_and_changes_back_is_refreshed_both_times(built, project):
+    late = add_events(project, "M3,Seal,2022-06-15")
+    assert refresh(project) == ["seal"]
+    assert contents(project) != contents(built)
+    late.unlink()
+    assert refresh(project) == ["seal"]
+    assert contents(project) == contents(built)
+    assert len(list(parts_folder(project).iterdir())) == 3
+
+
+def test_a_setting_refreshes_only_the_components_that_it_concerns(project):
+    add_settings(project, 'nightly_at = "03:00"')
+    assert read(project) == []
+    add_settings(project, "[components.valve]\nlead_time_days = 9")
+    assert read(project) == ["valve"]
+
+
+def test_reordered_rows_refit_nothing_and_source_rows_follow(project):
+    path = project.folder / "inbox/events.csv"
+    header, *rows = path.read_text().splitlines()
+    lines = [header, *reversed(rows)]
+    path.write_text("\n".join(lines))
+    assert refresh(project, Scope.STALE) == []
+    found = query(project, "SELECT source_row, machine_id, component FROM premature_replacements")
+    assert len(found) == len(rows)
+    assert all(lines[row - 1].split(",")[:2] == names for row, *names in found)
+
+
+def test_components_come_and_go_under_any_name(built, project):
+    names = ["a/b", "it's", "x; DROP TABLE records", "Kühler", "time_to_event"]
+    late = add_events(project, *(f"M1,{name},2021-05-05" for name in names))
+    assert len(refresh(project)) == len(names)
+    for name in names:
+        failed = f"SELECT component FROM tte.{identifier(name)} WHERE event"
+        assert query(project, failed) == [(name,)]
+    late.unlink()
+    assert refresh(project) == []
+    assert contents(project) == contents(built)
+
+
+def test_partition_keys_are_safe_and_distinct():
+    names = ["a b", "a/b", "a-b", "../a", "Kühler", "Kuhler", "泵", "阀", "x" * 99, "x" * 98]
+    keys = [partition_key(name) for name in names]
+    assert len(set(keys)) == len(names)
+    assert all(key.replace("-", "").isalnum() and key.isascii() and len(key) < 64 for key in keys)
+    assert partition_key("Control device A") == "control-device-a"
+
+
+def test_one_step_alone_leaves_the_last_result_and_asks_for_the_rest(project):
+    add_events(project, "M3,Seal,2023-01-20")
+    assert read(project) == ["seal"]
+    with Snapshot(project) as snapshot:
+        work(project, snapshot, "pump", STEPS[3:4])
+    assert Request.keys(project) == ["pump", "seal"]
+    publish_warehouse(project)
+    assert by_component(project, "status") == {"Pump": "stale", "Seal": "stale", "Valve": "ok"}
+
+
+def test_work_overtaken_by_a_newer_read_is_not_accepted(built, project):
+    late = add_events(project, "M3,Seal,2022-06-15")
+    read(project)
+    with Snapshot(project) as overtaken:
+        late.unlink()
+        assert read(project) == []
+        work(project, overtaken, "seal")
+    publish_warehouse(project)
+    assert contents(project) == contents(built)
+
+
+def test_attempts_are_bounded_until_the_next_catch_up(project):
+    add_events(project, "M3,Seal,2022-06-15", "M3,Valve,2022-06-15")
+    read(project)
+    assert hand_out(project, runs=1) == [["seal", "valve"]]
+    assert hand_out(project, runs=1) == [["seal"], ["valve"]]
+    read(project)
+    assert hand_out(project, runs=1) == []
+    read(project, Scope.STALE)
+    assert hand_out(project, runs=1) == [["seal", "valve"]]
+
+
+def test_one_flipped_bit_is_never_published(built, project):
+    [path] = parts_folder(project).glob("seal.*/survival_curves.zip")
+    damaged = bytearray(path.read_bytes())
+    damaged[damaged.index(b"PAR1") + 60] ^= 1
+    path.write_bytes(damaged)
+    with pytest.raises(DamagedPartError):
+        publish_warehouse(project)
+    assert Request.keys(project) == ["seal"]
+    assert refresh(project) == ["seal"]
+    assert contents(project) == contents(built)
+
+
+def test_up_to_date_means_the_input_the_state_and_both_outputs(project):
+    refresh(project)
+    assert not is_up_to_date(project)
+    publish_report(project)
+    assert is_up_to_date(project)
+    (project.folder / "inbox/~$events.csv").write_text("lock")
+    assert is_up_to_date(project)
+    add_events(project, "M3,Seal,2022-06-15")
+    assert not is_up_to_date(project)
+
+
+def test_a_newer_state_is_refused(project):
+    (project.state / "format").write_text("2\n")
+    with pytest.raises(InputError, match="format 2"):
+        project.prepare_state()
+    assert (project.state / "format").read_text() == "2\n"
+
+
+def test_a_newer_warehouse_is_not_overwritten(project):
+    with duckdb.connect(project.warehouse) as warehouse:
+        warehouse.execute("UPDATE warehouse_info SET format_version = 2")
+    with pytest.raises(InputError, match="format 2"):
+        publish_warehouse(project)
+    assert query(project, "SELECT format_version FROM warehouse_info") == [(2,)]
+
+
+def test_a_damaged_warehouse_is_replaced(built, project):
+    project.warehouse.write_bytes(b"not a database")
+    publish_warehouse(project)
+    assert contents(project) == contents(built)
+
+
+@pytest.mark.parametrize(
+    ("find", "damage"),
+    [
+        (audit.schema_problems, "ALTER TABLE components ALTER lives TYPE VARCHAR"),
+        (audit.fit_problems, "UPDATE parametric_estimates SET se = NULL"),
+        (audit.fit_problems, "UPDATE parametric_fits SET status = 'no_finite_maximum'"),
+        (audit.freshness_problems, "UPDATE components SET status = 'failed', reason = 'x'"),
+    ],
+)
+def test_each_audit_passes_a_sound_warehouse_and_fails_a_spoilt_one(project, find, damage):
+    with duckdb.connect(project.warehouse) as warehouse:
+        assert find(warehouse) == []
+        warehouse.execute(damage)
+        assert find(warehouse) != []
+
+
+def test_the_ledger_audit_finds_an_untraced_event(project):
+    records = refresh_records(project)
+    assert audit.ledger_problems(records) == []
+    assert audit.ledger_problems(replace(records, ledger=records.ledger.slice(0, 1))) != []
+
+
+def test_the_last_step_needs_all_the_others_and_each_follows_its_needs():
+    def needed(step):
+        return {step.name}.union(*map(needed, step.needs))
+
+    assert needed(STEPS[-1]) == {step.name for step in STEPS}
+    assert all(need in STEPS[:place] for place, step in enumerate(STEPS) for need in step.needs)
