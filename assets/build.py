@@ -1,0 +1,27 @@
+"""One factory builds the definitions for the UI, the command and the tests."""
+
+import warnings
+
+import dagster as dg
+
+from assets.automation import carry_out_sensor, inbox_sensor, nightly_schedule
+from assets.components import COMPONENT_ASSETS
+from assets.fleet import lifetimes, records
+from assets.jobs import PUBLISH, READ_EXPORTS, REFRESH_COMPONENT, refresh_batch
+from assets.output import report, warehouse
+from assets.resources import project_resource
+from pipeline.refresh.project import Project
+
+
+def build_definitions(project: Project) -> dg.Definitions:
+    # Dagster warns of its own use of this argument when it resolves a sensor's jobs.
+    warnings.filterwarnings("ignore", "Parameter `owners`", dg.BetaWarning)
+    return dg.Definitions(
+        assets=[records, lifetimes, *COMPONENT_ASSETS, warehouse, report],
+        jobs=[READ_EXPORTS, REFRESH_COMPONENT, refresh_batch, PUBLISH],
+        sensors=[inbox_sensor(project), carry_out_sensor(project)],
+        schedules=[nightly_schedule(project)],
+        resources={"project": project_resource(project)},
+        # Steps take less time than a process takes to start. Components run in parallel instead.
+        executor=dg.in_process_executor,
+    )

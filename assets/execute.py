@@ -1,0 +1,32 @@
+"""Carry out a run request in this process, recorded in the project's Dagster instance."""
+
+from functools import cache
+
+import dagster as dg
+
+from assets.build import build_definitions
+from assets.instance import open_instance
+from assets.jobs import component_request
+from pipeline.refresh.project import Project
+
+# The run's log is in the UI. The console belongs to the progress display.
+QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
+
+definitions_for = cache(build_definitions)
+
+
+def execute(project: Project, request: dg.RunRequest, raise_on_error: bool = True) -> None:
+    job = definitions_for(project).resolve_job_def(str(request.job_name))
+    with open_instance(project) as instance:
+        job.execute_in_process(
+            run_config={**request.run_config, **QUIET},
+            instance=instance,
+            partition_key=request.partition_key,
+            raise_on_error=raise_on_error,
+            tags={"partlife/started_by": "command"},
+        )
+
+
+def execute_components(project: Project, keys: list[str]) -> None:
+    """A failure is left in the components' requests, where the planner finds it."""
+    execute(project, component_request(keys), raise_on_error=False)

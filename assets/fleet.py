@@ -1,0 +1,118 @@
+"""The assets that see the whole fleet, before it is split by component."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import dagster as dg
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from assets.checks import LEDGER_CHECK, WARNING_CHECKS, check_ledger, check_warnings
+from assets.components import PARTITIONS_NAME
+from assets.history import prune_runs
+from assets.metadata import Materialized, result_metadata, schema_metadata
+from pipeline.errors import InputError
+from pipeline.refresh.fleet import refresh_lifetimes, refresh_records
+from pipeline.refresh.notify import notify
+from pipeline.refresh.planner import Scope
+from pipeline.refresh.project import Project
+from pipeline.refresh.snapshot import Manifest
+from pipeline.refresh.state import Request, Result, Tries, part_path
+from pipeline.steps.all import STEPS
+from pipeline.steps.step import Note
+from pipeline.store.parts import Part
+from pipeline.store.tables.fleet import DATA_WARNINGS, LIFETIMES, RECORDS
+
+
+@contextmanager
+def reporting_failure(context: dg.AssetExecutionContext, project: Project) -> Iterator[None]:
+    try:
+        yield
+    except Exception as error:
+        notify(project, f"{context.op.name} failed, and the last output stands. {error}")
+        if isinstance(error, InputError):
+            Tries.give_up(project, context.job_name)
+        raise
+
+
+@dg.asset(
+    group_name="records",
+    description="Reads the exports in the inbox. Every input row is used, merged, skipped or "
+    "rejected, with its reason.",
+    metadata=schema_metadata((RECORDS,)),
+    check_specs=[LEDGER_CHECK],
+)
+def records(context: dg.AssetExecutionContext, project: dg.ResourceParam[Project]) -> Materialized:
+    with reporting_failure(context, project):
+        read = refresh_records(project)
+    return dg.MaterializeResult(
+        metadata={
+            "dagster/row_count": len(read.ledger),
+            "as_of": str(read.as_of),
+            **_counts(read.ledger, "status"),
+        },
+        check_results=[check_ledger(read)],
+    )
+
+
+class Planning(dg.Config):
+    catch_up: bool = False
+    """Also refresh components that are only behind `as_of`, retry failed ones, prune old runs."""
+
+
+@dg.asset(
+    group_name="lives",
+    description="Turns events into lives and classifies how each starts and ends. Adds and removes "
+    "the components' partitions, and asks for a refresh of those that changed.",
+    deps=[records],
+    metadata=schema_metadata((LIFETIMES, DATA_WARNINGS)),
+    check_specs=WARNING_CHECKS,
+)
+def lifetimes(
+    context: dg.AssetExecutionContext, config: Planning, project: dg.ResourceParam[Project]
+) -> Materialized:
+    scope = Scope.STALE if config.catch_up else Scope.CHANGED
+    with reporting_failure(context, project):
+        manifest, lives, warnings = refresh_lifetimes(project, scope)
+    _align_partitions(context, project, manifest)
+    Tries.remove(project, context.job_name)
+    if config.catch_up:
+        prune_runs(context.instance, project)
+    return dg.MaterializeResult(
+        metadata={
+            "dagster/row_count": len(lives.table),
+            "modelled": pc.sum(lives.table["modelled"]).as_py() or 0,
+            "components": len(manifest.components),
+            "components_to_refresh": len(Request.keys(project)),
+        }
+        | _counts(lives.table, "start_class", "start: ")
+        | _counts(lives.table, "end_class", "end: "),
+        check_results=check_warnings(warnings),
+    )
+
+
+def _counts(table: pa.Table, column: str, prefix: str = "") -> dict[str, int]:
+    groups = pc.value_counts(table[column]).to_pylist()
+    return {f"{prefix}{group['values']}": group["counts"] for group in groups}
+
+
+def _align_partitions(
+    context: dg.AssetExecutionContext, project: Project, manifest: Manifest
+) -> None:
+    instance = context.instance
+    known = set(instance.get_dynamic_partitions(PARTITIONS_NAME))
+    for key in known - set(manifest.components):
+        instance.delete_dynamic_partition(PARTITIONS_NAME, key)
+    new = [key for key in manifest.components if key not in known]
+    instance.add_dynamic_partitions(PARTITIONS_NAME, new)
+    # An instance that meets a project for the first time learns of the results that it has.
+    for key in new:
+        if result := Result.load(project, key):
+            for step in STEPS:
+                with Part(part_path(project, key, result.fingerprint, step.name)) as part:
+                    notes = [Note(**note) for note in part.header["notes"]]
+                    name, summary = manifest.components[key].name, part.header["summary"]
+                metadata = result_metadata(name, summary, notes, {})
+                context.log_event(
+                    dg.AssetMaterialization(step.name, "Stored earlier.", metadata, key)
+                )

@@ -1,0 +1,72 @@
+"""A whole refresh without the daemon: the sensors' runs, in their order."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from difflib import get_close_matches
+
+from assets.execute import execute
+from assets.history import close_dead_runs
+from assets.instance import open_instance, prepare_home
+from assets.jobs import publish_request, read_request
+from assets.workers import Workers
+from pipeline.errors import InputError
+from pipeline.refresh.notify import report_failures
+from pipeline.refresh.planner import hand_out, request_refresh
+from pipeline.refresh.project import Project
+from pipeline.refresh.snapshot import Manifest, Snapshot
+from pipeline.refresh.state import Request
+from pipeline.settings.project import name_key
+
+# What is being done, how much of it is done, and out of how much if that is known.
+Progress = Callable[[str, int, int | None], None]
+
+
+@dataclass(frozen=True)
+class Outcome:
+    refreshed: int
+    failures: dict[str, str]
+
+
+def refresh(
+    project: Project,
+    workers: Workers,
+    progress: Progress,
+    *,
+    components: Sequence[str],
+    force: bool,
+) -> Outcome:
+    """The caller holds the command's lock. No `components` means all of them."""
+    progress("Reading the exports", 0, None)
+    prepare_home(project)
+    with open_instance(project) as instance:
+        close_dead_runs(instance, project)
+    execute(project, read_request(catch_up=True))
+
+    with Snapshot(project) as snapshot:
+        manifest = snapshot.manifest
+    chosen = {_key_of(name, manifest) for name in components} or set(manifest.components)
+    if force:
+        for key in chosen:
+            request_refresh(project, manifest, key)
+
+    def waiting() -> int:
+        return len(chosen.intersection(Request.keys(project)))
+
+    total = waiting()
+    # More runs than workers, so that none waits long for the slowest.
+    while batches := hand_out(project, 3 * workers.most, chosen):
+        workers.run(batches, lambda: progress("Fitting components", total - waiting(), total))
+
+    progress("Publishing", 0, None)
+    failures = report_failures(project)
+    execute(project, publish_request())
+    return Outcome(total - waiting(), failures)
+
+
+def _key_of(name: str, manifest: Manifest) -> str:
+    names = {wanted.name: key for key, wanted in manifest.components.items()}
+    for known, key in names.items():
+        if name_key(name) == name_key(known) or name == key:
+            return key
+    nearest = get_close_matches(name, names, n=3, cutoff=0)
+    raise InputError(f"There is no component {name!r}. The nearest are: {', '.join(nearest)}.")

@@ -1,0 +1,96 @@
+"""Processes that run components for the command. None outlives it, however it ends.
+
+A pool from the standard library would lose every worker's work when one of them dies.
+This module imports nothing heavy, so that workers can load Dagster while the command does.
+"""
+
+import multiprocessing
+import os
+import signal
+import sys
+import threading
+from collections import deque
+from collections.abc import Callable
+from contextlib import suppress
+from multiprocessing.connection import Connection, wait
+from multiprocessing.process import BaseProcess
+from typing import Self
+
+from pipeline.errors import one_line
+from pipeline.refresh.project import Project
+
+_SPAWN = multiprocessing.get_context("spawn")
+
+
+class Workers:
+    def __init__(self, project: Project, most: int) -> None:
+        self._project, self.most = project, most
+        self._processes: dict[Connection, BaseProcess] = {}
+        self._idle: list[Connection] = []
+
+    def __enter__(self) -> Self:
+        self._idle.append(self._start())
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        for pipe in list(self._processes):
+            self._stop(pipe)
+
+    def run(self, batches: list[list[str]], on_wait: Callable[[], None]) -> None:
+        waiting = deque(batches)
+        busy: list[Connection] = []
+        while waiting or busy:
+            while waiting and len(busy) < self.most:
+                busy.append(self._idle.pop() if self._idle else self._start())
+                # A worker that has died shows as the end of its pipe, just below.
+                with suppress(OSError):
+                    busy[-1].send(waiting.popleft())
+            ready = wait(busy, timeout=0.5)
+            for pipe in [pipe for pipe in busy if pipe in ready]:
+                busy.remove(pipe)
+                try:
+                    pipe.recv()
+                    self._idle.append(pipe)
+                except (EOFError, OSError):
+                    self._stop(pipe)
+            on_wait()
+
+    def _start(self) -> Connection:
+        ours, theirs = _SPAWN.Pipe()
+        process = _SPAWN.Process(target=_serve, args=(self._project, theirs))
+        # Inherited by the worker: Ctrl-C is for the command, which then ends its workers.
+        handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
+        try:
+            process.start()
+            self._processes[ours] = process
+        finally:
+            signal.signal(signal.SIGINT, handler)
+        theirs.close()
+        return ours
+
+    def _stop(self, pipe: Connection) -> None:
+        process = self._processes.pop(pipe)
+        process.kill()
+        process.join()
+        pipe.close()
+
+
+def _serve(project: Project, pipe: Connection) -> None:
+    threading.Thread(target=_exit_with_parent, daemon=True).start()
+    from assets.execute import execute_components
+
+    try:
+        while True:
+            execute_components(project, pipe.recv())
+            pipe.send(None)
+    except (EOFError, KeyboardInterrupt):
+        return
+    except Exception as error:
+        # Not a component's failure but one to record the run at all, such as a full disk.
+        sys.exit(f"partlife: a worker stopped: {one_line(error)}")
+
+
+def _exit_with_parent() -> None:
+    if parent := multiprocessing.parent_process():
+        parent.join()
+        os._exit(1)
