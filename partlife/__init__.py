@@ -1,1 +1,68 @@
-"""Survival models for a fleet's components."""
+"""Survival models for a fleet's components, without Dagster or a project.
+
+The names in `__all__` are the public Python API. Each loads its libraries when first used.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from pipeline.errors import InputError
+
+if TYPE_CHECKING:
+    from partlife.api.curves import (
+        exponential_life_test,
+        fit_family,
+        hazard_shape,
+        kaplan_meier,
+        kernel_hazard,
+        log_rank,
+        mean_cumulative_function,
+        nelson_aalen,
+        spline_hazard,
+        turnbull,
+        weighted_kaplan_meier,
+    )
+    from partlife.api.models import (
+        compare_models,
+        cox_regression,
+        survival_forest,
+        weibull_regression,
+    )
+    from partlife.api.premature import corrected_weibull, premature_probabilities, survprd
+
+__all__ = [
+    "InputError",
+    "compare_models",
+    "corrected_weibull",
+    "cox_regression",
+    "exponential_life_test",
+    "fit_family",
+    "hazard_shape",
+    "kaplan_meier",
+    "kernel_hazard",
+    "log_rank",
+    "mean_cumulative_function",
+    "nelson_aalen",
+    "premature_probabilities",
+    "spline_hazard",
+    "survival_forest",
+    "survprd",
+    "turnbull",
+    "weibull_regression",
+    "weighted_kaplan_meier",
+]
+
+_AREAS = ("curves", "models", "premature")
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        for area in _AREAS if name in __all__ else ():
+            module = import_module(f"partlife.api.{area}")
+            if name in module.__all__:
+                return getattr(module, name)
+        raise AttributeError(f"module 'partlife' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -17,3 +17,14 @@ def public_data():
     if not folder or not Path(folder).is_dir():
         pytest.skip("PARTLIFE_PUBLIC_DATA does not name the folder of public data")
     return Path(folder).resolve()
+
+
+@pytest.fixture(scope="session")
+def demo(tmp_path_factory):
+    """The demo, run once for every test that only reads it. It takes about a minute."""
+    from pipeline.refresh.project import Project
+    from tests.support.projects import partlife
+
+    project = Project(tmp_path_factory.mktemp("demo") / "demo")
+    partlife("demo", project.folder)
+    return project

@@ -1,0 +1,54 @@
+"""`partlife check`: read and classify, and say what became of every row and life."""
+
+from pathlib import Path
+
+from partlife.commands.display import counted, say, show_table, show_warnings
+from pipeline.lifetimes.build import build_lifetimes
+from pipeline.records.read import read_records
+from pipeline.settings.load import load_settings
+from pipeline.store.connect import connect
+
+EXAMPLES = 3
+MOST_ROWS = 30
+
+
+def main(folder: Path) -> int:
+    settings = load_settings(folder)
+    records = read_records(folder, settings)
+    lifetimes = build_lifetimes(records, settings)
+    with connect() as connection:
+        connection.register("ledger", records.ledger)
+        connection.register("lives", lifetimes.table)
+        statuses = ["used", "merged", "skipped", "rejected"]
+        counts = ", ".join(f"count(*) FILTER (status = '{status}')" for status in statuses)
+        files = connection.sql(
+            f"SELECT source_file, count(*), {counts} FROM ledger GROUP BY 1 ORDER BY 1"
+        ).fetchall()
+        reasons = connection.sql(f"""
+            SELECT status, count(*), reason, min((source_file, source_row, detail), {EXAMPLES})
+            FROM ledger WHERE reason IS NOT NULL
+            GROUP BY status, reason ORDER BY status != 'rejected', status, 2 DESC, reason""").fetchall()
+        components = connection.sql("""
+            SELECT component, sum(count)::BIGINT, sum(count * modelled::INT)::BIGINT,
+                   sum(count * (modelled AND event)::INT)::BIGINT
+            FROM lives GROUP BY ALL ORDER BY 4 DESC, component""").fetchall()
+        set_aside = connection.sql("""
+            SELECT sum(count)::BIGINT, reason FROM lives WHERE NOT modelled
+            GROUP BY ALL ORDER BY 1 DESC, reason""").fetchall()
+
+    show_table(["file", "rows", *statuses], files, right=range(1, 6))
+    for status, count, reason, examples in reasons:
+        say(f"\n{counted(count, 'row')} {status}: {reason}", "red" if status == "rejected" else "")
+        for file, row, detail in examples:
+            say(f"    {file}, row {row}" + (f": {detail}" if detail else ""), "dim")
+    say()
+    show_table(["component", "lives", "modelled", "failures"], components[:MOST_ROWS], range(1, 4))
+    if len(components) > MOST_ROWS:
+        say(f"... and {len(components) - MOST_ROWS:,} more.")
+    say()
+    for count, reason in set_aside:
+        say(f"Lives not modelled: {count:,} ({reason})")
+    if records.as_of:
+        say(f"Observed until {records.as_of}.".replace(" 00:00:00", ""))
+    show_warnings((each.severity, each.message) for each in records.warnings + lifetimes.warnings)
+    return 0

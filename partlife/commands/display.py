@@ -1,0 +1,67 @@
+"""What the commands print. Users' text is never read as markup or as terminal codes."""
+
+import re
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+
+from rich import box
+from rich.console import Console
+from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
+from rich.table import Column, Table
+from rich.text import Text
+
+_CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+
+
+def _plain(text: object, style: str = "") -> Text:
+    return Text(_CONTROL.sub("?", str(text)), style)
+
+
+def say(text: str = "", style: str = "") -> None:
+    Console(soft_wrap=True).print(_plain(text, style))
+
+
+def show_table(headers: Sequence[str], rows: Iterable[Sequence[object]], right: range) -> None:
+    columns = [
+        Column(header, justify="right" if place in right else "left", overflow="fold")
+        for place, header in enumerate(headers)
+    ]
+    table = Table(*columns, box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    for row in rows:
+        table.add_row(*(_plain(f"{cell:,}" if isinstance(cell, int) else cell) for cell in row))
+    console = Console()
+    if not console.is_terminal:
+        console.width = 160
+    console.print(table)
+
+
+def show_warnings(warnings: Iterable[tuple[str, str]]) -> None:
+    """From pairs of severity and message."""
+    for severity, message in warnings:
+        say(f"{severity.capitalize()}: {message}", "yellow" if severity == "warning" else "")
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+@contextmanager
+def progress_display() -> Iterator[Callable[[str, int, int | None], None]]:
+    """A live bar in a terminal; in a log, a line for each stage."""
+    console = Console(stderr=True)
+    columns = [SpinnerColumn(), TextColumn("{task.description}"), BarColumn(), TimeElapsedColumn()]
+    stages = set()
+    with Progress(
+        *columns, console=console, transient=True, disable=not console.is_terminal
+    ) as bar:
+        task = bar.add_task("Starting", total=None)
+
+        def show(stage: str, done: int, total: int | None) -> None:
+            if not console.is_terminal and stage not in stages:
+                console.print(f"{stage}...")
+            stages.add(stage)
+            label = f"{stage}: {done} of {total}" if total else stage
+            # One more than the components, so that the clock runs on while publishing.
+            bar.update(task, description=label, total=total and total + 1, completed=done or None)
+
+        yield show

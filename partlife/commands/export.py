@@ -1,0 +1,17 @@
+"""`partlife export`: the warehouse's tables as files."""
+
+from pathlib import Path
+
+from partlife.commands.display import counted, say
+from pipeline.refresh.project import Project
+from pipeline.store.export import export_tables
+from pipeline.store.warehouse import open_warehouse
+
+
+def main(folder: Path, file_format: str) -> int:
+    project = Project(folder)
+    target = project.output / "export"
+    with open_warehouse(project.warehouse) as warehouse:
+        tables = export_tables(warehouse, target, file_format)
+    say(f"Wrote {counted(len(tables), 'table')} as {file_format} to {target}")
+    return 0

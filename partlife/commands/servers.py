@@ -1,0 +1,18 @@
+"""Hand this process over to one of Dagster's or Celery's own servers."""
+
+import os
+import sys
+from typing import NoReturn
+
+from assets.instance import prepare_home
+from pipeline.refresh.project import Project
+
+
+def become(project: Project, module: str, *arguments: str) -> NoReturn:
+    """Signals then reach the server itself, which knows how to end what it started."""
+    home = prepare_home(project)
+    # Both servers import from the working folder, where a user's own `assets` must not be found.
+    os.chdir(home)
+    sys.stdout.flush()
+    environment = os.environ | {"DAGSTER_HOME": str(home), "PARTLIFE_PROJECT": str(project.folder)}
+    os.execve(sys.executable, [sys.executable, "-m", module, *arguments], environment)
