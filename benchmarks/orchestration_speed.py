@@ -1,0 +1,64 @@
+"""What Dagster costs for each of very many components, beside a `materialize()` call for each."""
+
+import time
+
+import dagster as dg
+
+from assets.components import COMPONENT_ASSETS
+from assets.execute import QUIET
+from assets.instance import open_instance
+from assets.resources import project_resource
+from benchmarks.compare import Comparison, table
+from benchmarks.pipeline_speed import cost_of, fleet
+from pipeline.refresh.project import Project
+from pipeline.refresh.state import Result, part_path
+from pipeline.steps.all import STEPS
+from pipeline.store.parts import Part
+
+SAMPLE = 10
+
+
+def measure(components: int = 2_000) -> list[Comparison]:
+    """Our side counts all the command's CPU time outside the statistics and plots, so also
+    starting, reading the exports, storing results and publishing."""
+    with fleet(rare=components - 12) as project:
+        cost = cost_of("run", project.folder)
+        keys = Result.keys(project)
+        ours = (cost.cpu_seconds - _computing(project, keys)) / len(keys)
+        page = project.report.stat().st_size / 1e6
+
+        sample = keys[:: len(keys) // SAMPLE][:SAMPLE]
+        _materialize(project, sample[:1])  # loads the libraries
+        started = time.process_time()
+        _materialize(project, sample)
+        theirs = (time.process_time() - started - _computing(project, sample)) / len(sample)
+    work = f"overhead for each of {len(keys):,} components"
+    return [
+        Comparison(work, "one `materialize()` call", ours, theirs, 0.3, at_most=True),
+        Comparison("their whole build", "its CPU time", cost.seconds, cost.cpu_seconds, None),
+        Comparison("their report's first page", "a light page", page, 1, 1, True, unit="MB"),
+    ]
+
+
+def _materialize(project: Project, keys: list[str]) -> None:
+    resources = {"project": project_resource(project)}
+    with open_instance(project) as instance:
+        for key in keys:
+            dg.materialize(COMPONENT_ASSETS, QUIET, instance, resources, partition_key=key)
+
+
+def _computing(project: Project, keys: list[str]) -> float:
+    results, seconds = Result.all(project), 0.0
+    for key in keys:
+        for step in STEPS:
+            with Part(part_path(project, key, results[key].fingerprint, step.name)) as part:
+                seconds += part.header["summary"]["cpu_seconds"]
+    return seconds
+
+
+def main() -> None:
+    print(table(measure()))
+
+
+if __name__ == "__main__":
+    main()
