@@ -17,6 +17,7 @@ from pipeline.records.text import NO_TEXT
 
 # An earlier year is a slip of the keyboard.
 EARLIEST = instant(datetime(1800, 1, 1))
+LATEST = instant(datetime(9999, 12, 31))
 # What databases and spreadsheets write for "no date".
 ZERO_DATES = r"^(0000-00-00|0001-01-01|1753-01-01|1899-12-3[01])"
 SERIAL_ZERO = instant(datetime(1899, 12, 30))
@@ -52,8 +53,7 @@ def read_iso(values: pa.Array) -> Floats | None:
     for kind in (DATE, pa.timestamp("us", "UTC")):
         with suppress(pa.ArrowInvalid):
             values[:100].cast(kind)  # failing is slow on a long column
-            dates = floats(values.cast(kind))
-            return np.where(dates >= EARLIEST, dates, np.nan)
+            return _plausible(floats(values.cast(kind)))
     return None
 
 
@@ -74,7 +74,7 @@ def read_dates(values: pa.Array, date_format: str | None = None) -> tuple[Floats
     if date_format:
         stated = np.array([_formatted(text, date_format) for text in values.to_pylist()], float)
         first, second = (np.where(np.isnan(stated), way, stated) for way in (first, second))
-    return np.where(first >= EARLIEST, first, np.nan), np.where(second >= EARLIEST, second, np.nan)
+    return _plausible(first), _plausible(second)
 
 
 def may_be_year_first(values: pa.Array) -> bool:
@@ -84,6 +84,10 @@ def may_be_year_first(values: pa.Array) -> bool:
         return False
     first, last = (floats(pc.struct_field(parts, name)) for name in ("first", "last"))
     return bool(last.min() >= 1 and last.max() <= 31 and np.ptp(first) < np.ptp(last))
+
+
+def _plausible(dates: Floats) -> Floats:
+    return np.where(dates >= EARLIEST, np.minimum(dates, LATEST), np.nan)
 
 
 def _day(text: str) -> tuple[float, float]:
@@ -163,6 +167,5 @@ def _formatted(text: str, date_format: str) -> float:
 
 
 def as_datetime(microseconds: float) -> datetime:
-    latest = instant(datetime(9999, 12, 31))
-    moment: datetime = np.datetime64(int(min(microseconds, latest)), "us").item()
+    moment: datetime = np.datetime64(int(microseconds), "us").item()
     return moment

@@ -22,8 +22,9 @@ OPTIONAL = ("kind", "record_id", "position", "started", "last_ok", "finding")
 def read_events(intake: Intake, source: EventSource, section: str) -> pa.Table:
     """All the source's rows, whatever their status: a skipped one may yet cancel another."""
     required = ("machine_id", "component", "date", *(["kind"] if source.kinds else []))
-    meters = [intake.meter] if intake.meter else []
-    fields = Fields(section, required, (*OPTIONAL, *source.covariates, *meters))
+    fields = Fields(
+        section, required, (*OPTIONAL, *source.covariates, *intake.meters), metered=True
+    )
     rows = load_rows(intake, source, fields)
     machine, component = rows.required("machine_id"), rows.required("component")
     date, started, last_ok = dates(rows, "date", "started", "last_ok")

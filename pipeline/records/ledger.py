@@ -1,6 +1,7 @@
 """What became of every input row, and what the user should know about the reading."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from enum import IntEnum
 
 import numpy as np
@@ -14,6 +15,8 @@ from pipeline.records.columns import flags, integers, order_by, pick, run_starts
 from pipeline.records.layout import ROW
 from pipeline.records.text import counted, quoted
 from pipeline.store.tables.fleet import RECORDS
+
+MOST_ALIKE = 10
 
 
 class Status(IntEnum):
@@ -29,7 +32,7 @@ class Ledger:
     """Rows are known by their place here. Each is in use until it is first marked otherwise."""
 
     def __init__(self) -> None:
-        self.warnings: list[DataWarning] = []
+        self._warnings: dict[str, list[DataWarning]] = {}
         self._files: dict[str, int] = {}
         self._reasons: dict[str, int] = {}
         self._details: list[pa.Array] = []
@@ -93,11 +96,21 @@ class Ledger:
     def place(self, row: int) -> str:
         return f"{list(self._files)[self._file[row]]} row {self._line[row]}"
 
+    @property
+    def warnings(self) -> tuple[DataWarning, ...]:
+        """The first few of each kind: a thousand daily files must not give a thousand notes."""
+        shown = []
+        for alike in self._warnings.values():
+            shown += alike[:MOST_ALIKE]
+            if more := alike[MOST_ALIKE:]:
+                shown.append(replace(more[0], message=f"And {len(more):,} more of this kind."))
+        return tuple(shown)
+
     def warn(self, code: str, message: str) -> None:
-        self.warnings.append(DataWarning(code, message))
+        self._warnings.setdefault(code, []).append(DataWarning(code, message))
 
     def note(self, code: str, message: str) -> None:
-        self.warnings.append(DataWarning(code, message, "note"))
+        self._warnings.setdefault(code, []).append(DataWarning(code, message, "note"))
 
     def with_origin(self, table: pa.Table) -> pa.Table:
         """The table with each row's source file and row, instead of its place here."""

@@ -28,11 +28,15 @@ FOOTER_ROWS = 3
 
 @dataclass(frozen=True)
 class Fields:
-    """What a section reads: from every file, or where a file has the column."""
+    """What a section reads: from every file, or where a file has the column.
+
+    metered: whether `columns` may map meters besides the one in use.
+    """
 
     section: str
     required: tuple[str, ...]
     optional: tuple[str, ...]
+    metered: bool = False
 
     def headers(self, source: Source) -> dict[str, str]:
         names = (*self.required, *self.optional, *source.columns)

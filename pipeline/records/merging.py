@@ -25,7 +25,7 @@ from pipeline.records.ledger import Ledger, Status
 from pipeline.records.text import counted, quoted
 
 PART = ("component", "machine_id", "position")
-CORRECTED = "Corrected by a later row with the same record id."
+CORRECTED = "A later row has the same record id."
 
 
 def apply_corrections(events: pa.Table, ledger: Ledger) -> None:

@@ -60,7 +60,7 @@ def read_records(folder: Path, settings: Settings) -> Records:
         ledger.with_origin(readings),
         ledger.with_origin(in_order(ready)),
         as_of,
-        tuple(dict.fromkeys(ledger.warnings)),
+        ledger.warnings,
     )
 
 

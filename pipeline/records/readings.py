@@ -12,8 +12,9 @@ from pipeline.settings.sources import ReadingSource
 
 
 def read_readings(intake: Intake, source: ReadingSource) -> pa.Table:
-    meters = [intake.meter] if intake.meter else []
-    fields = Fields("[readings]", ("machine_id", "date"), (*source.covariates, *meters))
+    fields = Fields(
+        "[readings]", ("machine_id", "date"), (*source.covariates, *intake.meters), metered=True
+    )
     rows = load_rows(intake, source, fields)
     machine = rows.required("machine_id")
     (date,) = dates(rows, "date")

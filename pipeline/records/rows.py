@@ -32,6 +32,11 @@ class Intake:
     def meter(self) -> str | None:
         return None if self.settings.time_scale == "days" else self.settings.time_scale
 
+    @property
+    def meters(self) -> tuple[str, ...]:
+        """The meter, as fields to read."""
+        return (self.meter,) if self.meter else ()
+
 
 @dataclass(frozen=True, eq=False)
 class Export:
@@ -112,6 +117,13 @@ def load_rows(intake: Intake, source: Source, fields: Fields) -> Rows:
     cells = {field: whole(pa.chunked_array([f.column(field) for f in files])) for field in given}
     rows = Rows(source, fields.section, intake.ledger, exports, places, cells)
     _check_mapped(rows, fields)
+    for name, file in zip(names, files, strict=True):
+        if lacking := [rows.header(field) for field in given if field not in file.cells]:
+            intake.ledger.note(
+                "missing_columns",
+                f"{name} lacks {', '.join(lacking)}, unlike other files of {fields.section}. "
+                "Those cells count as empty.",
+            )
     return rows
 
 
@@ -142,7 +154,7 @@ def _check_mapped(rows: Rows, fields: Fields) -> None:
                 f"{rows.exports[0].name} has no column `{header}`. "
                 f"Correct or remove `{name}` in {rows.section}."
             )
-        if name not in known and not is_numeric(rows[name]):
+        if name not in known and not (fields.metered and is_numeric(rows[name])):
             raise InputError(
                 f"{rows.section}: unknown key `columns.{name}`. List it in `covariates`, or use "
                 f"one of: {', '.join(known)}."

@@ -157,6 +157,13 @@ def test_slips_and_resets_are_mended_and_reported(tmp_path, shown, code, row):
     assert reading.ledger("reason", file="readings")[row - 2]
 
 
+def test_usage_long_after_the_last_reading_is_said_to_be_estimated(tmp_path):
+    toml = 'time_scale = "hours"\nas_of = 2021-07-20\n' + FLEET
+    reading = fleet(tmp_path, toml, "machine_id,component,date,hours\nA,Pump,@11,100\n")
+    assert reading.lives("time") == [100, 1900]
+    assert "1 machine" in reading.said["extrapolated_usage"]
+
+
 def test_ready_tables_are_taken_as_they_are(tmp_path):
     text = "time,event,entry,count\n-4,1,,1\n6,1,,2\n6,1,,2\n5,1,5,1\n9,0,3,1\n2,1,3,1\n4,7,,1\n"
     reading = read(tmp_path, READY, lives=text)

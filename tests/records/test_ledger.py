@@ -9,7 +9,7 @@ import pytest
 from pipeline.errors import InputError
 from pipeline.records.inbox import export_files
 from pipeline.settings.project import Settings
-from tests.support.records import EVENTS, LENIENT, MACHINES, read
+from tests.support.records import EVENTS, LENIENT, MACHINES, READY, read
 
 ONE_EVENT = "machine_id,component,date,Type,Count\nA,Pump,2021-01-01,PM01,x\n"
 
@@ -157,6 +157,16 @@ def test_a_file_without_the_kind_column_is_not_taken_for_failures(tmp_path):
 def test_unusable_settings_name_the_remedy(tmp_path, toml, message):
     with pytest.raises(InputError, match=message):
         read(tmp_path, toml, events=ONE_EVENT)
+
+
+def test_a_ready_table_has_no_meters_to_excuse_an_unknown_key(tmp_path):
+    with pytest.raises(InputError, match=r"unknown key `columns\.from_age`"):
+        read(tmp_path, READY + 'columns = { from_age = "a" }', lives="time,event,a\n5,1,2\n")
+
+
+def test_a_column_that_only_some_files_have_is_said(tmp_path):
+    reading = read(tmp_path, READY, lives1="time,event,entry\n5,1,2\n", lives2="time,event\n6,1\n")
+    assert "lives2.csv lacks `entry`" in reading.said["missing_columns"]
 
 
 def test_the_remedy_for_a_taken_name_works(tmp_path):

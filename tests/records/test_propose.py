@@ -56,6 +56,13 @@ def test_what_the_file_cannot_show_is_asked(tmp_path):
     assert "day_first" in proposal.questions[0]
 
 
+def test_a_unit_of_measure_is_no_machine_and_a_second_date_is_asked_about(tmp_path):
+    rows = "EA,E1,Pump,2021-03-04,2020-01-01\nEA,E2,Pump,2021-04-04,2020-01-01\n"
+    proposal = start(tmp_path, failures="Unit,Asset,Part,Date,Install Date\n" + rows)
+    assert set(read(tmp_path / "project").lives("machine_id")) == {"E1", "E2"}
+    assert "`Install Date`" in proposal.questions[0]
+
+
 def test_odd_names_stay_text(tmp_path):
     name = 'pump "A" [1] 😀'
     start(tmp_path, **{name: 'Asset,"Failure ""date""\nx = 1"\nE1,2021-03-04\nE1,2021-04-04\n'})

@@ -39,3 +39,11 @@ def test_warnings(tmp_path, toml, events, machines, said):
     found = read(tmp_path, toml, events=events, machines=machines).said
     assert set(found) == set(said)
     assert all(words in found[code] for code, words in said.items())
+
+
+def test_many_notes_of_one_kind_are_cut_short(tmp_path):
+    header = "machine_id,component,date\n"
+    files = {f"events{day}": f"{header}A,Pump,{day}/12/2021\n" for day in range(1, 14)}
+    warnings = read(tmp_path, EVENTS, **files).records.warnings
+    notes = [warning.message for warning in warnings if warning.code == "borrowed_convention"]
+    assert notes[10:] == ["And 1 more of this kind."]

@@ -21,8 +21,9 @@ def _read(path: Path, request: Request) -> Sheet:
             size = max(stored, 4 * about.num_rows * about.num_columns)
             request.check_size(size, "unpacked_megabytes")
             table = file.read()
+        table.validate(full=True)
         columns = [_as_text(column, request.source.decimal) for column in table.columns]
-    except pa.ArrowException as error:
+    except (pa.ArrowException, UnicodeDecodeError) as error:
         raise InputError(f"cannot be read as Parquet ({error}). Export it again.") from None
     return Sheet(table.column_names, columns, numbered(1, len(table)))
 

@@ -76,6 +76,11 @@ def _optional_fields(log: Draft) -> None:
     log.map("finding", find("finding", lambda column: FINDINGS.keys() & column.labels))
     for name in ("started", "last_ok"):
         log.map(name, find(name, lambda column: column.is_dated))
+    installed = find("installed", lambda column: column.is_dated and column in log.unmapped)
+    if installed and "component" in log.columns:
+        log.column_questions.append(
+            f"Is `{installed.header}` when the removed part was fitted? If so, map it to `started`."
+        )
 
 
 def _filters(log: Draft) -> None:

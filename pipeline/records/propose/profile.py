@@ -116,7 +116,7 @@ class Profile:
     def find(self, field: str, fits: Callable[[Column], object] = bool) -> Column | None:
         """The fitting column whose header is most like the field's."""
         named = [c for c in self.columns if c.rank(field) is not None and fits(c)]
-        return min(named, key=lambda column: (column.rank(field), -column.filled), default=None)
+        return min(named, key=lambda c: (c.rank(field), -c.filled, -len(c.values)), default=None)
 
 
 def profiles_of(path: Path) -> list[Profile]:

@@ -105,9 +105,8 @@ def _link_machines(drafts: list[Draft]) -> None:
     for draft in drafts:
         if draft.role != "lifetimes" and "machine_id" not in draft.columns:
             known = [d.columns["machine_id"] for d in drafts if "machine_id" in d.columns]
-            draft.map(
-                "machine_id", max(draft.unmapped, key=lambda c: _id_merit(c, known), default=None)
-            )
+            likeliest = max(draft.unmapped, key=lambda c: _id_merit(c, known), default=None)
+            draft.map("machine_id", likeliest)
 
 
 def _id_merit(column: Column, known: list[Column]) -> tuple[bool, bool]:
