@@ -32,7 +32,10 @@ ALL, NONE = "all", "none"
 MIN_FAILURES = 10
 MIN_TREE_FAILURES = 30
 # The one-sided level of the claim that covariates help, shared among the models that are tried.
-LEVEL = 0.025
+LEVEL = 0.05
+# Each fold trains the models that score the others. With useless covariates that doubles the
+# variance of the C-index, which a standard error for fixed predictions does not see.
+SHARED_TRAINING = np.sqrt(2)
 OBSTACLES: dict[Obstacle, str] = {
     "too_few_failures": f"that takes at least {MIN_FAILURES} failures",
     "no_covariates": "there is no usable covariate",
@@ -142,7 +145,7 @@ def _judge(
     tried = sum(score.status == "ok" for score in scores.values())
     entrants = []
     for (model, label), score in scores.items():
-        lead = (score.c_index - 0.5) / max(score.c_index_se, 1e-12)
+        lead = (score.c_index - 0.5) / max(SHARED_TRAINING * score.c_index_se, 1e-12)
         p_value = float(np.minimum(tried * stdtr(machines - 1, -lead), 1.0))
         beats = p_value < LEVEL and score.integrated_brier < baseline.integrated_brier
         entrants.append(Entrant(model, label, score, p_value, beats))

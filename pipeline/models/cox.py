@@ -132,18 +132,23 @@ def fit_cox(lives: Lives, matrix: Floats, ties: Ties = "efron") -> CoxFit | FitS
     estimable = independent_terms(information, lives.failures * mean_squares)
     if not estimable.any():
         return "no_covariates"
-    problem = problem._replace(columns=problem.columns[estimable], centre=problem.centre[estimable])
+    if not estimable.all():
+        problem = cox_problem(lives, matrix[:, estimable], efron=problem.efron)
     score, information = score[estimable], information[np.ix_(estimable, estimable)]
     score_test = ChiSquare(float(score @ np.linalg.solve(information, score)), len(score))
 
     penalty = zeros = np.zeros(len(score))
     coef, unbounded = _maximise(problem, failed)
+    value, _, curvature = evaluate(problem, failed, coef)
+    if not unbounded.any() and not independent_terms(curvature, information.diagonal()).all():
+        # The search has stopped where the likelihood is flat to the last digit.
+        unbounded = _furthest(problem, coef)
     if unbounded.any():
         penalty = (typical_change(problem.columns.T, lives.count) / PRIOR_SD) ** 2
         coef, _, converged = solve(problem, failed, penalty, zeros, TOLERANCE)
         if not converged:
             return "no_finite_maximum"
-    value, _, information = evaluate(problem, failed, coef)
+        value, _, curvature = evaluate(problem, failed, coef)
     return CoxFit(
         status="separation" if unbounded.any() else "ok",
         lives=lives,
@@ -151,7 +156,7 @@ def fit_cox(lives: Lives, matrix: Floats, ties: Ties = "efron") -> CoxFit | FitS
         estimable=estimable,
         unbounded=unbounded,
         coef=coef,
-        covariance=np.linalg.inv(information + np.diag(penalty)).astype(np.float64),
+        covariance=np.linalg.inv(curvature + np.diag(penalty)).astype(np.float64),
         log_likelihood=value,
         null_log_likelihood=null,
         score_test=score_test,
@@ -164,13 +169,15 @@ def _maximise(problem: CoxProblem, failed: Floats) -> tuple[Floats, Flags]:
     Near a maximum each Newton step is far shorter than the one before. On a likelihood that rises
     for ever the steps keep their length while they gain nothing.
     """
-    zeros = np.zeros(len(problem.columns))
-    spread = np.ptp(problem.columns[:, problem.first < problem.stop], axis=1)
+    zeros, spread = np.zeros(len(problem.columns)), problem.spread
     coef, step, converged = solve(problem, failed, zeros, zeros, TOLERANCE)
     if converged and (np.abs(step) * spread > LONG_STEP).any():
         coef, step, converged = solve(problem, failed, zeros, coef, TOLERANCE)
-    if converged:
-        return coef, np.abs(step) * spread > LONG_STEP
-    # The hazard ratios outgrew floating point: blame the terms that went furthest.
-    reach = np.abs(coef) * spread
-    return coef, ~(reach < reach.max() / 4)
+    return coef, np.abs(step) * spread > LONG_STEP if converged else _furthest(problem, coef)
+
+
+def _furthest(problem: CoxProblem, coef: Floats) -> Flags:
+    """The terms to blame when the hazard ratios have outgrown floating point."""
+    reach = np.abs(coef) * problem.spread
+    furthest: Flags = reach >= reach.max() / 4
+    return furthest

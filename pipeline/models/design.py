@@ -44,22 +44,21 @@ class Number:
 class Category:
     """A text covariate: a 0/1 term for each level but the first, which is the reference.
 
-    Any other value counts as `OTHER` where that is a level, and else as the mix `shares`.
+    Any other value counts as `OTHER` where that is a level, and else as the `commonest`.
     """
 
     name: str
     levels: tuple[str, ...]
-    shares: tuple[float, ...]
+    commonest: str
 
     @property
     def terms(self) -> tuple[str, ...]:
         return tuple(f"{self.name}={level}" for level in self.levels[1:])
 
     def encode(self, column: pd.Series) -> Floats:
-        rows = np.eye(len(self.levels))
-        unlisted = rows[self.levels.index(OTHER)] if OTHER in self.levels else self.shares
+        unlisted = self.levels.index(OTHER if OTHER in self.levels else self.commonest)
         positions = pd.Index(self.levels).get_indexer(pd.Index(_labels(column)))
-        return np.vstack([rows, unlisted])[positions, 1:]
+        return np.eye(len(self.levels))[np.where(positions < 0, unlisted, positions), 1:]
 
 
 @dataclass(frozen=True, eq=False)
@@ -168,14 +167,14 @@ def _code_category(column: pd.Series, count: Floats, enough: float) -> tuple[Cat
         why = "never varies" if len(lives) == 1 else "has no two values with enough lives"
         return None, f"{why}, so it is left out"
     levels = tuple(sorted(sizes, key=lambda level: (level in (MISSING, OTHER), level)))
-    shares = tuple(sizes[level] / sum(sizes.values()) for level in levels)
+    commonest, total = max(levels, key=lambda level: sizes[level]), f"of {lives.sum():,.0f} lives"
     remarks = []
     if MISSING in sizes:
-        remarks.append(f"is missing for {sizes[MISSING]:,.0f} lives, which form a level")
+        remarks.append(f"is missing for {sizes[MISSING]:,.0f} {total}, which form a level")
     if len(rare):
-        fate = f"are pooled as {OTHER}" if pooled else "count as an average of the other levels"
-        remarks.append(f"has a rare or missing value for {rare.sum():,.0f} lives, which {fate}")
-    return Category(str(column.name), levels, shares), ", and ".join(remarks)
+        fate = f"pooled as {OTHER}" if pooled else f"counted as the commonest, {commonest}"
+        remarks.append(f"has a rare or missing value for {rare.sum():,.0f} {total}, {fate}")
+    return Category(str(column.name), levels, commonest), ", and ".join(remarks)
 
 
 def _numbers(column: pd.Series) -> Floats:

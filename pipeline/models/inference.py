@@ -16,6 +16,13 @@ FitStatus = Literal["ok", "separation", "no_covariates", "too_few_failures", "no
 MIN_FAILURES = 3
 # Under separation, the log hazard ratio of a typical change has a normal prior this wide.
 PRIOR_SD = 2.5
+NO_FIT: dict[FitStatus, str] = {
+    "no_covariates": "There is no usable covariate, so there is no regression.",
+    "too_few_failures": f"A regression needs at least {MIN_FAILURES} failures, and more failures "
+    "than it has terms.",
+    "no_finite_maximum": "There is no finite estimate, even with a penalty. Look for an extreme "
+    "covariate, or for failures that all have one age.",
+}
 
 
 @dataclass(frozen=True)

@@ -15,8 +15,15 @@ from pipeline.lives import Lives
 
 MAX_ITERATIONS = 60
 MAX_HALVINGS = 20
+# A step may move a term's log hazard ratio, across its range, by this more than it stands at.
+# Unchecked, a rare and strong effect throws Newton's method far out onto flat ground.
+MAX_MOVE = 10.0
 # Efron's sum has a term for each tied failure; beyond this many, the midpoint rule takes over.
 MAX_TIED_TERMS = 100_000
+# A risk set's sum must stay this close to 1 for its square to be a number.
+LARGEST_SUM = 1e140
+# Late entries are subtracted from a running sum. What is left is noise below this share of them.
+SMALLEST_REMAINDER = 1e-12
 
 
 class CoxProblem(NamedTuple):
@@ -24,12 +31,14 @@ class CoxProblem(NamedTuple):
 
     columns: the covariates less `centre`, which keeps exp(x . coef) within range. Each term's
         values are contiguous, so that the long loops vectorise.
+    spread: each term's range among the lives that are at risk at some failure.
     weight: how many lives the row stands for.
     ages: the distinct ages of the recorded failures.
     """
 
     columns: Floats
     centre: Floats
+    spread: Floats
     weight: Floats
     first: Ints
     stop: Ints
@@ -73,7 +82,8 @@ def cox_problem(lives: Lives, matrix: Floats, *, efron: bool = True) -> CoxProbl
     stop = np.searchsorted(ages, lives.time, side="right")
     first = np.where(lives.count > 0, np.searchsorted(ages, lives.at_risk_after, "right"), stop)
     centred = np.ascontiguousarray((matrix - centre).T)
-    return CoxProblem(centred, centre, lives.count.copy(), first, stop, ages, efron)
+    spread = np.ptp(centred[:, first < stop], axis=1) if len(ages) else np.zeros(len(centre))
+    return CoxProblem(centred, centre, spread, lives.count.copy(), first, stop, ages, efron)
 
 
 @njit(cache=True, error_model="numpy")
@@ -109,8 +119,12 @@ def solve(
         promised = _newton_step(information, score)
         if not math.isfinite(promised):
             break
+        excess = 1.0
         for j in range(terms):
-            step[j] = score[j]
+            spread = problem.spread[j]
+            excess = max(excess, abs(score[j]) * spread / (MAX_MOVE + abs(coef[j]) * spread))
+        for j in range(terms):
+            step[j] = score[j] / excess
             coef[j] += step[j]
         if promised < tolerance:
             return coef, step, True
@@ -175,12 +189,15 @@ def risk_sums(problem: CoxProblem, failed: Floats, coef: Floats) -> RiskSums:
     for i in range(rows):
         risk[i] = math.exp(risk[i]) if first[i] < stop[i] else 0.0
     at_risk, failing = np.zeros((terms + 1, ages)), np.zeros((terms + 1, ages))
+    entering = np.zeros(ages)
     for i in range(rows):
         before, last = first[i] - 1, stop[i] - 1
         if before == last:
             continue
         present, fails = weight[i] * risk[i], failed[i] * risk[i]
         failures[last] += failed[i]
+        if before >= 0:
+            entering[before] += present
         for j in range(terms + 1):
             value = x[j - 1, i] if j else 1.0
             at_risk[j, last] += present * value
@@ -193,6 +210,12 @@ def risk_sums(problem: CoxProblem, failed: Floats, coef: Floats) -> RiskSums:
         for k in range(ages - 1, -1, -1):
             total += at_risk[j, k]
             at_risk[j, k] = total
+    # NaN makes the solver step back from coefficients that floating point cannot follow.
+    subtracted = 0.0
+    for k in range(ages - 1, -1, -1):
+        subtracted += entering[k]
+        if not max(1 / LARGEST_SUM, SMALLEST_REMAINDER * subtracted) < at_risk[0, k] < LARGEST_SUM:
+            at_risk[0, k] = np.nan
     return RiskSums(risk, at_risk, failing, failures)
 
 

@@ -29,11 +29,7 @@ class Profile:
 def typical_values(design: Design) -> Values:
     """The median of each number, and the commonest level of each category."""
     return {
-        coding.name: (
-            coding.median
-            if isinstance(coding, Number)
-            else coding.levels[int(np.argmax(coding.shares))]
-        )
+        coding.name: coding.median if isinstance(coding, Number) else coding.commonest
         for coding in design.covariates
     }
 

@@ -29,7 +29,7 @@ TREND_REACH = 1 / 6
 class CoxFrames:
     """machines: each row's machine number. Errors are clustered on it if `repeat_lives`.
 
-    Under separation, the Wald tests and the residuals would describe the penalty, and are left out.
+    An unbounded term's tests and residuals would describe the penalty, and are left out.
     """
 
     fit: CoxFit
@@ -45,8 +45,12 @@ class CoxFrames:
     @cached_property
     def coefficients(self) -> pd.DataFrame:
         fit, terms = self.fit, np.flatnonzero(self.fit.estimable)
-        clustered_se = np.nan if self.clustered is None else np.sqrt(self.clustered.diagonal())
-        ratios = hazard_ratios(fit.coef, np.sqrt(self._covariance.diagonal()), fit.status)
+        clustered_se = np.full(len(terms), np.nan)
+        if self.clustered is not None:
+            clustered_se[~fit.unbounded] = np.sqrt(self.clustered.diagonal()[~fit.unbounded])
+        se = np.where(np.isnan(clustered_se), fit.se, clustered_se)
+        ratios = hazard_ratios(fit.coef, se, "ok")
+        ratios["p_value"][fit.unbounded] = np.nan
         trends = self._trends([[term] for term in range(len(terms))])
         estimates = pd.DataFrame(
             {
@@ -70,9 +74,10 @@ class CoxFrames:
         }
         groups[None] = list(range(len(sources)))
         trends = zip(groups, self._trends(list(groups.values())), strict=True)
+        covariance = fit.covariance if self.clustered is None else self.clustered
         tests = [
             ("likelihood_ratio", None, fit.likelihood_ratio_test),
-            ("wald", None, fit.wald_test(self._covariance) if fit.status == "ok" else None),
+            ("wald", None, fit.wald_test(covariance) if fit.status == "ok" else None),
             ("score", None, fit.score_test),
             *(("proportional_hazards", name, test) for name, test in trends),
         ]
@@ -103,7 +108,7 @@ class CoxFrames:
     def schoenfeld_residuals(self) -> pd.DataFrame:
         """One point for each failed row; where those are too many, means over runs of ages."""
         fit = self.fit
-        if fit.status != "ok":
+        if fit.unbounded.all():
             return pd.DataFrame(columns=["term", "time", "failures", "residual", "trend"])
         age, count = fit.problem.stop[fit.lives.event] - 1, fit.failed[fit.lives.event]
         share = (np.cumsum(fit.sums.failures) - fit.sums.failures / 2) / count.sum()
@@ -112,14 +117,16 @@ class CoxFrames:
         else:
             point = age.argsort(kind="stable").argsort()
         failures = np.bincount(point, count)
+        scaled = scaled_schoenfeld_residuals(fit).T[~fit.unbounded]
+        terms = np.array(self.design.terms)[fit.estimable][~fit.unbounded]
         time, place, *residuals = (
             np.bincount(point, count * values) / failures
-            for values in (fit.problem.ages[age], share[age], *scaled_schoenfeld_residuals(fit).T)
+            for values in (fit.problem.ages[age], share[age], *scaled)
         )
         near = (np.abs(place[:, None] - place) <= TREND_REACH + 1e-9) * failures
         return pd.DataFrame(
             {
-                "term": np.repeat(np.array(self.design.terms)[fit.estimable], len(time)),
+                "term": np.repeat(terms, len(time)),
                 "time": np.tile(time, len(residuals)),
                 "failures": np.tile(failures, len(residuals)),
                 "residual": np.ravel(residuals),
@@ -132,13 +139,7 @@ class CoxFrames:
         risk = linear_predictor(self.fit.problem.columns.T, self.fit.coef)
         return concordance([(self.fit.lives, risk, self.machines)])
 
-    @property
-    def _covariance(self) -> Floats:
-        return self.fit.covariance if self.clustered is None else self.clustered
-
     def _trends(self, groups: list[list[int]]) -> list[ChiSquare | None]:
-        if self.fit.status != "ok":
-            return [None] * len(groups)
         return proportional_hazards_tests(self.fit, groups, self.transform)
 
 

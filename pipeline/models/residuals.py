@@ -52,13 +52,16 @@ def score_residuals(fit: CoxFit) -> Floats:
 def clustered_covariance(fit: CoxFit, machines: Ints) -> Floats | None:
     """The sandwich of Lin and Wei (1989), which lets a machine's lives resemble each other.
 
-    None under separation, or with too few machines, where it would understate the error.
+    None with too few machines, where it would understate the error. It does so for an unbounded
+    term too, whose residuals vanish.
     """
     failing = failed_machines(fit.lives, machines)
-    if fit.status != "ok" or failing < max(MIN_FAILED_MACHINES, 2 * len(fit.coef)):
+    if failing < max(MIN_FAILED_MACHINES, 2 * len(fit.coef)):
         return None
     covariance = sandwich(score_residuals(fit) @ fit.covariance, fit.lives.count, machines)
-    return covariance if independent_terms(covariance, fit.se**2).all() else None
+    bounded = ~fit.unbounded
+    regular = independent_terms(covariance[np.ix_(bounded, bounded)], fit.se[bounded] ** 2)
+    return covariance if regular.all() else None
 
 
 def proportional_hazards_tests(
@@ -66,7 +69,8 @@ def proportional_hazards_tests(
 ) -> list[ChiSquare | None]:
     """For each group of terms, the score test for adding x g(t), as R's `cox.zph` (survival 3).
 
-    None where the failures cannot show a trend, as when they all have one age.
+    Unbounded terms are passed over. None where no term is left, or where the failures cannot show
+    a trend, as when they all have one age.
     """
     failures = fit.sums.failures
     trend = _transformed_ages(fit, transform)
@@ -78,10 +82,11 @@ def proportional_hazards_tests(
     scale = np.average(trend**2, weights=failures) / fit.se**2
     tests: list[ChiSquare | None] = []
     for group in groups:
-        block, chosen = information[np.ix_(group, group)], list(group)
-        if len(failures) > 1 and independent_terms(block, scale[chosen]).all():
+        chosen = [term for term in group if not fit.unbounded[term]]
+        block = information[np.ix_(chosen, chosen)]
+        if chosen and len(failures) > 1 and independent_terms(block, scale[chosen]).all():
             statistic = score[chosen] @ np.linalg.solve(block, score[chosen])
-            tests.append(ChiSquare(float(statistic), len(group)))
+            tests.append(ChiSquare(float(statistic), len(chosen)))
         else:
             tests.append(None)
     return tests

@@ -7,11 +7,13 @@ import pandas as pd
 
 from pipeline.estimators.kaplan_meier import kaplan_meier
 from pipeline.models.accuracy import since_entry
-from pipeline.models.design import build_design
+from pipeline.models.design import Category, Design, build_design
 from pipeline.models.folds import Sample
 from pipeline.models.forest import SINGLE_TREE, Forest, grow_forest
 
 ENTRY = "age at entry"
+
+Bounds = dict[int, tuple[float, float]]
 
 
 def tree_leaves(sample: Sample, horizon: float, seed: int) -> pd.DataFrame:
@@ -24,15 +26,13 @@ def tree_leaves(sample: Sample, horizon: float, seed: int) -> pd.DataFrame:
     matrix, watched = design.matrix(sample.covariates), since_entry(sample.lives)
     tree = grow_forest(sample.lives, matrix, SINGLE_TREE, np.random.default_rng(seed))
     nodes = tree.leaves(matrix, sample.lives.entry)
-    names = [*zip(design.terms, design.sources, strict=True), (ENTRY, ENTRY)]
     leaves = []
     for node, bounds in _leaf_bounds(tree, 0, {}):
         lives = watched.take(nodes == node)
         survival = float(kaplan_meier(lives).at(horizon))
-        conditions = (_condition(*names[feature], *span) for feature, span in bounds.items())
         leaves.append(
             {
-                "rule": " and ".join(conditions) or "every life",
+                "rule": _rule(design, bounds),
                 "lives": lives.count.sum(),
                 "failures": lives.failures,
                 "horizon": horizon,
@@ -44,9 +44,6 @@ def tree_leaves(sample: Sample, horizon: float, seed: int) -> pd.DataFrame:
     return pd.DataFrame(leaves).sort_values(
         "p_failure", ascending=False, kind="stable", ignore_index=True
     )
-
-
-Bounds = dict[int, tuple[float, float]]
 
 
 def _leaf_bounds(forest: Forest, node: int, bounds: Bounds) -> Iterator[tuple[int, Bounds]]:
@@ -62,10 +59,29 @@ def _leaf_bounds(forest: Forest, node: int, bounds: Bounds) -> Iterator[tuple[in
     yield from _leaf_bounds(forest, tree.children_right[node], bounds | {feature: (cut, high)})
 
 
-def _condition(term: str, covariate: str, low: float, high: float) -> str:
-    if term != covariate:
-        level = term.removeprefix(f"{covariate}=")
-        return f"{covariate} is {level}" if high == np.inf else f"{covariate} is not {level}"
-    if low == -np.inf:
-        return f"{term} <= {high:g}"
-    return f"{term} > {low:g}" if high == np.inf else f"{low:g} < {term} <= {high:g}"
+def _rule(design: Design, bounds: Bounds) -> str:
+    names, sources = [*design.terms, ENTRY], [*design.sources, ENTRY]
+    levels = {each.name: each.levels for each in design.covariates if isinstance(each, Category)}
+    conditions, allowed = [], {name: list(values) for name, values in levels.items()}
+    for feature, (low, high) in bounds.items():
+        name, covariate = names[feature], sources[feature]
+        if covariate in levels:
+            level = name.removeprefix(f"{covariate}=")
+            allowed[covariate] = [
+                each for each in allowed[covariate] if (each == level) == (low == 0)
+            ]
+        elif name != covariate:
+            conditions.append(f"{covariate} is {'missing' if low == 0 else 'known'}")
+        elif low == -np.inf:
+            conditions.append(f"{name} <= {high:g}")
+        else:
+            conditions.append(
+                f"{name} > {low:g}" if high == np.inf else f"{low:g} < {name} <= {high:g}"
+            )
+    for covariate, inside in allowed.items():
+        outside = [level for level in levels[covariate] if level not in inside]
+        if len(inside) <= len(outside):
+            conditions.append(f"{covariate} is {' or '.join(inside)}")
+        elif outside:
+            conditions.append(f"{covariate} is not {' or '.join(outside)}")
+    return " and ".join(conditions) or "every life"

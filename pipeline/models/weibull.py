@@ -153,7 +153,7 @@ def fit_weibull_regression(
 
 
 def _is_finite(peak: Maximum, terms: int) -> bool:
-    if not peak.converged:
+    if not (peak.converged and np.linalg.eigvalsh(peak.covariance)[0] > 0):
         return False
     reach = np.abs(peak.parameters) + Z * np.sqrt(peak.covariance.diagonal())
     return bool(np.delete(reach, slice(1, terms + 1)).max() < LARGEST_LOG)

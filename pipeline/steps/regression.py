@@ -12,7 +12,7 @@ from pipeline.estimators.families import EXPONENTIAL, WEIBULL, Family
 from pipeline.models.cox import CoxFit, fit_cox
 from pipeline.models.design import Design, build_design
 from pipeline.models.folds import Sample
-from pipeline.models.inference import MIN_FAILURES, FitStatus, has_repeats
+from pipeline.models.inference import MIN_FAILURES, NO_FIT, FitStatus, has_repeats
 from pipeline.models.profiles import (
     Profile,
     Values,
@@ -40,13 +40,6 @@ PROFILE_AGES = 51
 FAILURES_PER_TERM = 10
 SIGNIFICANT = 0.05
 MODELS = ("cox", WEIBULL.name, EXPONENTIAL.name)
-NO_FIT = {
-    "no_covariates": "There is no usable covariate, so there is no regression.",
-    "too_few_failures": f"A regression needs at least {MIN_FAILURES} failures, and more failures "
-    "than it has terms.",
-    "no_finite_maximum": "Cox's model has no finite estimate, even with a penalty. Look for an "
-    "extreme value among the covariates.",
-}
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,22 +75,20 @@ def _regressions(component: Component, _: Tables) -> StepResult:
         name: pd.concat([part.tables[name] for part in parts if name in part.tables])
         for name in names
     }
-    notes = [Note("covariate", note) for note in varying.design.notes]
-    return StepResult(
-        tables, cox.summary, (*notes, *(note for part in parts for note in part.notes))
-    )
+    notes = [*(Note("covariate", note) for note in varying.design.notes), *cox.notes]
+    said = {note.code for note in cox.notes}
+    notes += [note for part in parts for note in part.notes if note.code not in said]
+    return StepResult(tables, cox.summary, tuple(notes))
 
 
 def _without_fits(status: FitStatus, models: Sequence[str] = MODELS) -> StepResult:
+    tables = {REGRESSION_FITS.name: pd.DataFrame([_fit_row(model, status) for model in models])}
+    if "cox" not in models:
+        note = Note(status, f"{models[0].capitalize()} regression: {NO_FIT[status]}")
+        return StepResult(tables, notes=(note,))
     blank = dict.fromkeys(COX_COEFFICIENTS.names[1:])
-    return StepResult(
-        {
-            COX_COEFFICIENTS.name: pd.DataFrame([blank | {"status": status}]),
-            REGRESSION_FITS.name: pd.DataFrame([_fit_row(model, status) for model in models]),
-        },
-        {"cox_status": status},
-        (Note(status, NO_FIT[status]),),
-    )
+    tables[COX_COEFFICIENTS.name] = pd.DataFrame([blank | {"status": status}])
+    return StepResult(tables, {"cox_status": status}, (Note(status, NO_FIT[status]),))
 
 
 def _cox(component: Component, coded: _Coded, repeat_lives: bool) -> StepResult:
@@ -133,17 +124,11 @@ def _cox(component: Component, coded: _Coded, repeat_lives: bool) -> StepResult:
 
 
 def _parametric(component: Component, coded: _Coded, family: Family) -> StepResult:
-    fit = (
-        fit_weibull_regression(component.lives, coded.matrix, family)
-        if coded.design.terms
-        else None
-    )
-    if fit is None or not fit.usable:
-        row = _fit_row(family.name, fit.status if fit else "no_covariates")
-        endless = fit is not None and fit.status == "no_finite_maximum"
-        message = f"The {family.name} regression fits ever better as a parameter goes to infinity."
-        notes = (Note("no_finite_maximum", message),) if endless else ()
-        return StepResult({REGRESSION_FITS.name: pd.DataFrame([row])}, notes=notes)
+    if not coded.design.terms:
+        return _without_fits("no_covariates", [family.name])
+    fit = fit_weibull_regression(component.lives, coded.matrix, family)
+    if not fit.usable:
+        return _without_fits(fit.status, [family.name])
     figures = {"log_likelihood": fit.log_likelihood, "aic": fit.aic, "shape": fit.shape}
     row = _fit_row(family.name, fit.status, **figures, scale=np.exp(fit.parameters[0]))
     tables = {
@@ -190,7 +175,7 @@ def _cox_notes(component: Component, frames: CoxFrames) -> Iterator[Note]:
             "separation",
             f"The effect of {_listed(terms[fit.estimable][fit.unbounded])} has no finite estimate, "
             "as when a category never fails. A light penalty keeps it finite: trust its direction, "
-            "not its size. Proportional hazards are not tested.",
+            "not its size.",
         )
     if not fit.estimable.all():
         yield Note(
@@ -212,7 +197,7 @@ def _cox_notes(component: Component, frames: CoxFrames) -> Iterator[Note]:
             f"Effects change with age, most clearly that of {_listed(worst)}. Read the hazard "
             "ratios as averages over the ages observed.",
         )
-    if frames.repeat_lives and frames.clustered is None and fit.status == "ok":
+    if frames.repeat_lives and frames.clustered is None:
         yield Note(
             "not_clustered",
             "Too few machines had a failure to cluster the errors by machine. If a machine's lives "

@@ -126,6 +126,14 @@ def test_a_number_that_orders_every_failure_separates(late):
     assert (fit.status, list(fit.unbounded)) == ("separation", [True, False])
 
 
+def test_a_rare_and_strong_effect_is_not_mistaken_for_separation():
+    # Three weak parts among 100,000 fail 1st, 2nd and 4th, so the maximum is finite.
+    lives = Lives.of([1, 2, 3, 4, 5], [1, 1, 1, 1, 0], count=[1, 1, 1, 1, 100_000])
+    fit = fit_cox(lives, np.array([[1.0], [1], [0], [1], [0]]))
+    share = [k / (k + 1e5 * np.exp(-fit.coef[0])) for k in (3, 2, 1, 1)]
+    assert (fit.status, sum(share)) == ("ok", approx(3, rel=1e-4))
+
+
 def test_only_the_level_that_never_fails_is_blamed():
     lives, covariates = simulate(2000, late=0.3)
     spared = ~lives.event & (np.arange(2000) < 20)
@@ -135,13 +143,16 @@ def test_only_the_level_that_never_fails_is_blamed():
     assert fit.coef[0] == approx(without.coef[0], rel=0.01)
 
 
-def test_separation_agrees_with_a_linear_programme():
+@pytest.mark.parametrize("counts", [[1], [1, 1, 500]])
+def test_separation_agrees_with_a_linear_programme(counts):
     # There is no maximum if some direction ranks no failure below a life at risk, and one above.
     generator, seen = np.random.default_rng(0), set()
-    for _ in range(150):
+    for _ in range(100):
         time = generator.integers(1, 9, 12)
         entry = generator.integers(0, time) * (generator.random(12) < 0.3)
-        lives = Lives.of(time, generator.random(12) < 0.45, entry=entry)
+        lives = Lives.of(
+            time, generator.random(12) < 0.45, entry=entry, count=generator.choice(counts, 12)
+        )
         matrix = np.column_stack([generator.random((12, 2)) < 0.3, generator.normal(size=12)])
         fit = fit_cox(lives, matrix)
         if fit == "too_few_failures":
@@ -153,7 +164,12 @@ def test_separation_agrees_with_a_linear_programme():
             ]
         )
         gain = -linprog(gaps.sum(axis=0), gaps, np.zeros(len(gaps)), bounds=(-1, 1)).fun
-        assert fit.status == ("separation" if gain > 1e-7 else "ok")
+        if gain < 1e-7 and fit.status == "separation":
+            # Allowed only for a maximum so far out that hazards differ by 12 digits.
+            coef = solve(fit.problem, fit.failed, 0 * fit.coef, fit.coef, 1e-9)[0]
+            assert np.ptp(coef @ fit.problem.columns) > np.log(1e12)
+        else:
+            assert fit.status == ("separation" if gain > 1e-7 else "ok")
         seen.add(fit.status)
     assert seen == {"ok", "separation"}
 

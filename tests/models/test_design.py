@@ -60,7 +60,7 @@ def test_counts_are_repeated_rows(messy):
 def test_other_rows_may_have_gaps_and_new_categories():
     design = build_design(pd.DataFrame({"load": [1, 2, 9, 4, 3], "site": list("AAABB")}))
     other = pd.DataFrame({"site": ["B", "new", None], "load": [None, np.inf, 7]})
-    assert design.matrix(other) == approx(np.array([[3, 1], [3, 0.4], [7, 0.4]]))
+    assert design.matrix(other) == approx(np.array([[3, 1], [3, 0], [7, 0]]))
 
 
 def test_a_new_category_joins_the_pooled_ones(messy):

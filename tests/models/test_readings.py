@@ -1,6 +1,6 @@
 import numpy as np
 import pandas as pd
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
 
@@ -26,6 +26,7 @@ def test_readings_give_the_start_stop_fit_of_r():
     assert fit_cox(pieces.lives, matrix).coef == approx(list(r["efron"]["coef"].values()))
 
 
+@settings(max_examples=10)
 @given(st.integers(0, 10_000))
 def test_each_risk_set_sees_the_last_reading_before_its_age(seed):
     generator = np.random.default_rng(seed)

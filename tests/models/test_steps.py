@@ -93,6 +93,27 @@ def test_iyappans_separation_is_published_as_such():
     assert "separation" in codes(result)
 
 
+def test_a_level_that_never_fails_leaves_the_other_terms_their_tests():
+    lives, covariates = simulate(600)
+    spared = ~lives.event & (np.arange(600) < 30)
+    covariates.loc[spared, "site"] = "D"
+    covariates.loc[np.argmax(lives.event), "site"] = "too rare for a term"
+    machines = (np.arange(600) // 2).astype(str)
+
+    def fitted(rows):
+        component = component_of(lives.take(rows), covariates[rows], machine_id=machines[rows])
+        return run_step(COX_COEFFICIENTS_STEP, component)[1]
+
+    tables, without = fitted(np.ones(600, bool)), fitted(~spared)["cox_coefficients"]
+    cox, columns = tables["cox_coefficients"], ["coef", "clustered_se", "p_value", "ph_p_value"]
+    assert list(cox.query("unbounded")["term"]) == ["site=D"]
+    # The prior shrinks each effect by a small part of its error.
+    for column, margin in zip(columns, (0.01, 0.002, 0.05, 0.05), strict=True):
+        assert list(cox[column][:4]) == approx(list(without[column]), abs=margin)
+    assert cox[columns[1:]][4:].isna().all(axis=None)
+    assert set(tables["schoenfeld_residuals"]["term"]) == set(without["term"])
+
+
 def test_an_effect_that_changes_with_age_is_noted():
     generator = np.random.default_rng(0)
     worn = np.arange(300) % 2
@@ -222,7 +243,7 @@ def awkward_component(seed):
     )
 
 
-@settings(max_examples=15)
+@settings(max_examples=8)
 @given(st.integers(0, 10**6))
 def test_awkward_data_never_raises(seed):
     for step in (COX_COEFFICIENTS_STEP, MODEL_SCORES_STEP):

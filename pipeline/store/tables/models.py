@@ -10,7 +10,7 @@ HAZARD_RATIO = (
     Column("hazard_ratio", "number", "exp(`coef`): above 1 shortens life."),
     Column("lower", "number", "Lower 95% limit of the hazard ratio."),
     Column("upper", "number", "Upper 95% limit of the hazard ratio."),
-    Column("p_value", "number", "Wald test of no effect; empty under separation."),
+    Column("p_value", "number", "Wald test of no effect; empty where separation rules it out."),
 )
 FIT_STATUS = Column(
     "status",
@@ -179,9 +179,7 @@ MODEL_COMPARISON = Table(
             "brier_skill", "number", "The share of Kaplan-Meier's integrated Brier score saved."
         ),
         Column("p_value", "number", "Of the C-index against 0.5, allowing for the models tried."),
-        Column(
-            "beats_no_covariates", "flag", "`p_value` is below 0.025 and `brier_skill` above 0."
-        ),
+        Column("beats_no_covariates", "flag", "`p_value` is below 0.05 and `brier_skill` above 0."),
         Column("best", "flag", "The most skilful of those that do, or else Kaplan-Meier."),
         SCORE_STATUS,
     ),
