@@ -6,8 +6,8 @@ The bends c_k are normal about 0, so without evidence this is a Weibull regressi
 may go is averaged over, by marginal likelihood (Laplace). The hazard is held constant within
 narrow bins of age, which makes the likelihood Poisson (Holford 1980).
 
-A plain Weibull will not do: on a large fleet its error on a humped or bathtub hazard is several
-times the width of the prediction interval.
+A plain Weibull will not do: on a large fleet its error outweighs chance, and its 90% interval for
+demand holds about half the time (benchmarks/decisions_coverage.py).
 """
 
 from collections.abc import Sequence
