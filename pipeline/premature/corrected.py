@@ -3,30 +3,55 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from pipeline.estimators.limits import Z
-from pipeline.models.inference import enough_failures
-from pipeline.premature.detector import Detection, Failure, detect
+from pipeline.models.cox import fit_cox
+from pipeline.models.inference import enough_failures, hazard_ratios
+from pipeline.premature.detector import Failure, ReplacementFit, fit_replacements
 from pipeline.premature.evidence import Evidence, FailureShare
 
 SENSITIVITY_SHARES = (0.25, 0.4, 0.55, 0.7, 0.85, 1.0)
 
 
-def correct(evidence: Evidence, share: FailureShare) -> Detection | Failure:
+def correct(evidence: Evidence, share: FailureShare) -> ReplacementFit | Failure:
     """The fit at c. Where c has limits, the fits at those limits widen the covariance."""
     fit = _supported_fit(evidence, share.value)
     if isinstance(fit, str) or share.limits is None:
         return fit
-    low, high = (detect(evidence, limit, near=fit) for limit in share.limits)
+    low, high = (fit_replacements(evidence, limit, near=fit) for limit in share.limits)
     if isinstance(low, str) or isinstance(high, str):
         return "no_finite_maximum"
     moved = (high.parameters - low.parameters) / (2 * Z)
     return replace(fit, covariance=fit.covariance + np.outer(moved, moved))
 
 
+def correct_with_covariates(
+    evidence: Evidence, terms: tuple[str, ...], share: FailureShare
+) -> tuple[ReplacementFit | Failure, pd.DataFrame]:
+    """The fit and its hazard ratios, for the terms that a Cox model can tell from age."""
+    recorded = fit_cox(evidence.lives, evidence.matrix)
+    if recorded == "no_covariates":
+        return correct(evidence.without_covariates(), share), pd.DataFrame()
+    if isinstance(recorded, str):
+        failure: Failure = recorded if recorded == "too_few_failures" else "no_finite_maximum"
+        return failure, pd.DataFrame()
+    fit = correct(evidence.with_terms(recorded.estimable), share)
+    if isinstance(fit, str):
+        return fit, pd.DataFrame()
+    ratios = {
+        "term": np.array(terms, dtype=object)[recorded.estimable],
+        "coef": fit.coef,
+        "se": fit.se,
+        **hazard_ratios(fit.coef, fit.se, recorded.status),
+        "status": recorded.status,
+    }
+    return fit, pd.DataFrame(ratios)
+
+
 def sensitivity(
-    evidence: Evidence, share: float, fit: Detection | Failure
-) -> dict[float, Detection | Failure]:
+    evidence: Evidence, share: float, fit: ReplacementFit | Failure
+) -> dict[float, ReplacementFit | Failure]:
     """`fit` at `share`, and fits at the other values of c that the findings leave possible."""
     least = evidence.total(evidence.confirmed) / evidence.lives.failures
     most = 1 - evidence.total(evidence.no_fault_found) / evidence.lives.failures
@@ -37,15 +62,15 @@ def sensitivity(
         near = fit if evidence.open_share(share) < 1 else None
         for other in side:
             near = fits[other] = _supported_fit(
-                evidence, other, near if isinstance(near, Detection) else None
+                evidence, other, near if isinstance(near, ReplacementFit) else None
             )
     return dict(sorted(fits.items()))
 
 
 def _supported_fit(
-    evidence: Evidence, share: float, near: Detection | None = None
-) -> Detection | Failure:
+    evidence: Evidence, share: float, near: ReplacementFit | None = None
+) -> ReplacementFit | Failure:
     real = share * evidence.lives.failures
     if not enough_failures(real, evidence.matrix.shape[1]):
         return "too_few_failures"
-    return detect(evidence, share, near)
+    return fit_replacements(evidence, share, near)

@@ -17,17 +17,26 @@ from pipeline.premature.evidence import MIN_FAILURES, Evidence
 from pipeline.premature.likelihood import EFFECTS, LOG_ALPHA, LOGIT_REAL, ReplacementLikelihood
 
 Failure = Literal["too_few_failures", "no_finite_maximum"]
+NO_FIT = {
+    "too_few_failures": f"It takes {MIN_FAILURES} recorded failures, and more real ones than there "
+    "are parameters, to allow for premature replacements.",
+    "no_finite_maximum": "The likelihood of premature replacements has no peak on these ages, so "
+    "it gives no probabilities and no corrected fit.",
+}
 
 WEIBULL_PART = slice(LOCATION, LOG_SPREAD + 1)
 # A steeper Weibull than this is a cluster of equal ages, not a spread of lives.
 MAX_SHAPE = 50.0
 # Squares stop at three standard deviations, so that one stray value cannot steer the fit.
 MAX_SQUARE = 9.0
+# Where lives are not quite Weibull, a free fraction bends to make up for it and the probabilities
+# turn overconfident. So for them, though not for the corrected fits, the fraction is held back.
+CAUTION = 0.1
 DIFFERENCE_STEP = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
-class Detection:
+class ReplacementFit:
     """p_premature: for each row; NaN where it is not a recorded failure.
     parameters, covariance: as `ReplacementLikelihood` orders and scales them.
     spread: the covariates' standard deviations.
@@ -65,15 +74,16 @@ class Detection:
         return np.sqrt(self.covariance.diagonal()[EFFECTS]) / self.spread
 
 
-def detect(
-    evidence: Evidence, failure_share: float, near: Detection | None = None
-) -> Detection | Failure:
+def fit_replacements(
+    evidence: Evidence,
+    failure_share: float,
+    near: ReplacementFit | None = None,
+    caution: float = 0.0,
+) -> ReplacementFit | Failure:
     """Maximise the likelihood given c, or say why not. `near` is a similar fit to start from."""
     if evidence.lives.failures < MIN_FAILURES:
         return "too_few_failures"
-    order = evidence.ranks().argsort(kind="stable")
-    evidence = evidence.take(order)
-    likelihood = ReplacementLikelihood(evidence, failure_share)
+    likelihood = ReplacementLikelihood(evidence, failure_share, caution)
     if near:
         starts, covariance = [near.parameters], near.covariance
     else:
@@ -83,12 +93,20 @@ def detect(
         peak = _highest_peak(likelihood, starts, covariance) if starts else None
         if not peak or not peak.converged or peak.parameters[LOG_SPREAD] < -np.log(MAX_SHAPE):
             return "no_finite_maximum"
-        p_premature = np.full(len(order), np.nan)
-        p_premature[order[likelihood.failures]] = likelihood.p_premature(peak.parameters)
-    return Detection(p_premature, peak.parameters, peak.covariance, peak.value, evidence.spread())
+        p_premature = np.full(len(evidence.lives), np.nan)
+        p_premature[likelihood.failures] = likelihood.p_premature(peak.parameters)
+    return ReplacementFit(
+        p_premature, peak.parameters, peak.covariance, peak.value, evidence.spread()
+    )
 
 
-def with_useful_covariates(evidence: Evidence) -> Evidence:
+def detect(evidence: Evidence, failure_share: float) -> Floats | Failure:
+    """Each row's probability of being premature, NaN if it is no recorded failure; or why not."""
+    fit = fit_replacements(_with_useful_covariates(evidence), failure_share, caution=CAUTION)
+    return fit if isinstance(fit, str) else fit.p_premature
+
+
+def _with_useful_covariates(evidence: Evidence) -> Evidence:
     """No covariates, all of them, or their squares too: whichever has the lowest AIC.
 
     A covariate that says nothing only blurs the probabilities, and a sensor's effect is seldom

@@ -79,6 +79,9 @@ class Evidence:
         ranks[order[1:]] = np.cumsum(np.diff(table[:, order]).any(axis=0))
         return ranks
 
+    def content_order(self) -> Ints:
+        return self.ranks().argsort(kind="stable")
+
     def spread(self) -> Floats:
         """Each covariate's standard deviation among the lives; 1 where it never varies."""
         count = self.lives.count / self.lives.count.sum()

@@ -27,7 +27,7 @@ FRACTION = slice(LOG_ALPHA, LOG_BETA + 1)
 EFFECTS = slice(LOG_BETA + 1, None)
 
 # The records say little about U, so alpha and beta have a log-normal prior around Beta(2, 2).
-FRACTION_PRIOR_MEAN, FRACTION_PRIOR_SD = float(np.log(2)), 0.25
+FRACTION_PRIOR_MEAN, FRACTION_PRIOR_SD = float(np.log(2)), 0.5
 # Only there to keep `real` finite where no replacement is premature.
 LOGIT_PRIOR_SD = 10.0
 
@@ -70,10 +70,11 @@ class ReplacementLikelihood:
     """Call it with the parameters for the log posterior and its gradient.
 
     The effects are log hazard ratios for one standard deviation of each covariate, and the
-    location is that of a part with mean covariates.
+    location is that of a part with mean covariates. Each failure adds `caution` to the precision of
+    the fraction's prior, which then keeps its say however large the fleet.
     """
 
-    def __init__(self, evidence: Evidence, failure_share: float) -> None:
+    def __init__(self, evidence: Evidence, failure_share: float, caution: float = 0.0) -> None:
         lives = with_first_instant(evidence.lives)
         columns = evidence.standardised().T
 
@@ -105,7 +106,7 @@ class ReplacementLikelihood:
         self.prior_mean[FRACTION] = FRACTION_PRIOR_MEAN
         self.prior_precision = np.zeros_like(self.prior_mean)
         self.prior_precision[LOGIT_REAL] = LOGIT_PRIOR_SD**-2
-        self.prior_precision[FRACTION] = FRACTION_PRIOR_SD**-2
+        self.prior_precision[FRACTION] = FRACTION_PRIOR_SD**-2 + caution * lives.failures
         self.prior_precision[EFFECTS] = (2 / PRIOR_SD) ** 2
 
     def __call__(self, parameters: Floats) -> tuple[float, Floats]:

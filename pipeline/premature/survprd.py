@@ -12,9 +12,11 @@ import pandas as pd
 
 from pipeline.arrays import Flags, Floats, Ints
 from pipeline.models import partial_likelihood
+from pipeline.models.cox import fit_cox
 from pipeline.models.pairs import PairCounter
 from pipeline.premature.evidence import Evidence
 from pipeline.premature.fitness import LabelSearch, highest
+from pipeline.premature.scores import SIGNIFICANCE
 from pipeline.premature.solvers import Solver, load_solver
 
 # The authors' ridge: this much for each life, on covariates of unit variance.
@@ -35,11 +37,18 @@ class Relabeling:
     event: the failures with the highest votes, a share c of those recorded.
     trace: for each stage, its last `iteration`, the mean `fitness` reached and `optimum` possible,
         and the share of open failures whose label changed.
+    signal_p_value: Cox's likelihood-ratio test of the covariates on the recorded labels, if it has
+        a fit. The fitness cannot serve: the search drives it up on pure noise too.
     """
 
     vote: Floats
     event: Flags
     trace: pd.DataFrame
+    signal_p_value: float | None
+
+    @property
+    def has_signal(self) -> bool:
+        return self.signal_p_value is not None and self.signal_p_value < SIGNIFICANCE
 
 
 def relabel(
@@ -50,24 +59,26 @@ def relabel(
     iterations: int,
     solver: str,
     seed: int,
-    fresh_halves: bool = True,
 ) -> Relabeling:
     """Run SurvPRD. There must be a covariate and a recorded failure, and two iterations or more.
 
-    `machines` numbers each row's machine, or is -1. Without `fresh_halves` the lives are split only
-    once, as in the paper. A part found failed is judged at the middle of its interval.
+    `machines` numbers each row's machine, or is -1. A part found failed is judged at the middle of
+    its interval.
     """
+    ranks = evidence.ranks(machines)
+    order = ranks.argsort(kind="stable")
+    recorded = fit_cox(evidence.lives.take(order), evidence.matrix[order])
+    signal = None if isinstance(recorded, str) else recorded.likelihood_ratio_test.p_value
     share = evidence.open_share(failure_share)
     if share in (0, 1):
         event = evidence.confirmed | (evidence.open & (share == 1))
-        return Relabeling(event.astype(np.float64), event, pd.DataFrame(columns=TRACE_COLUMNS))
+        no_trace = pd.DataFrame(columns=TRACE_COLUMNS, dtype=np.float64)
+        return Relabeling(event.astype(np.float64), event, no_trace, signal)
 
     generator = np.random.default_rng(seed)
-    ranks = evidence.ranks(machines)
-    order = ranks.argsort(kind="stable")
     rows, pieces = _single_lives(evidence, order)
     ballot = _Ballot(pieces, share, generator)
-    trace = ballot.run(machines[rows], iterations, load_solver(solver), fresh_halves)
+    trace = ballot.run(machines[rows], iterations, load_solver(solver))
 
     # Rows that nothing tells apart pool their votes.
     kept, searched = (
@@ -80,7 +91,7 @@ def relabel(
     count = evidence.lives.count[candidates]
     event = evidence.confirmed.copy()
     event[candidates] = count.cumsum() - count / 2 < share * count.sum()
-    return Relabeling(vote, event, trace)
+    return Relabeling(vote, event, trace, signal)
 
 
 class _Half:
@@ -124,15 +135,14 @@ class _Ballot:
         self._tie_break = 1e-12 * generator.random(len(evidence.lives))
         self._coef = np.zeros((2, evidence.matrix.shape[1]))
 
-    def run(self, machines: Ints, iterations: int, solve: Solver, fresh: bool) -> pd.DataFrame:
+    def run(self, machines: Ints, iterations: int, solve: Solver) -> pd.DataFrame:
         rounds = (iterations + 1) // 2
         stops = np.linspace(0, rounds, min(STAGES, rounds) + 1).round().astype(np.int64) * 2
         groups = _groups(machines, self._evidence.lives.event)
         open_rows = np.flatnonzero(self._evidence.open)
         labels, trace = self._labels(open_rows), []
         for first, stop in pairwise(np.minimum(stops, iterations).tolist()):
-            if fresh or first == 0:
-                halves = self._halve(groups)
+            halves = self._halve(groups)
             reached = [self._iterate(halves, turn % 2, solve) for turn in range(first, stop)]
             before, labels = labels, self._labels(open_rows)
             trace.append((stop, *np.mean(reached, axis=0), np.mean(labels != before)))

@@ -2,18 +2,15 @@
 
 from collections.abc import Iterator
 
-import numpy as np
 import pandas as pd
 
 from pipeline.estimators.families import WEIBULL
-from pipeline.models.cox import CoxFit, fit_cox
-from pipeline.models.inference import hazard_ratios
-from pipeline.premature.corrected import correct, sensitivity
-from pipeline.premature.detector import Detection, Failure
+from pipeline.premature.corrected import correct, correct_with_covariates, sensitivity
+from pipeline.premature.detector import NO_FIT, Failure, ReplacementFit
 from pipeline.premature.evidence import MIN_FAILURES
 from pipeline.steps.curve_rows import with_limits
 from pipeline.steps.premature import PREMATURE_REPLACEMENTS_STEP
-from pipeline.steps.premature_evidence import NO_FIT, Case
+from pipeline.steps.premature_evidence import Case
 from pipeline.steps.step import Component, Figure, Note, Step, StepResult, Tables
 from pipeline.store.tables.premature import (
     CORRECTED_ESTIMATES,
@@ -30,12 +27,12 @@ def _corrected_estimates(component: Component, needed: Tables) -> StepResult:
     fleet = correct(case.evidence.without_covariates(), case.share)
     estimates = list(_estimates(case, WEIBULL.name, fleet))
     tables = {}
-    cox = fit_cox(case.evidence.lives, case.evidence.matrix)
-    if isinstance(cox, CoxFit):
-        regression = correct(case.evidence.with_terms(cox.estimable), case.share)
+    if case.terms:
+        regression, ratios = correct_with_covariates(case.evidence, case.terms, case.share)
         estimates += _estimates(case, "weibull_regression", regression)
-        if isinstance(regression, Detection):
-            tables[CORRECTED_HAZARD_RATIOS.name] = _hazard_ratios(case, regression, cox)
+        tables[CORRECTED_HAZARD_RATIOS.name] = ratios.replace(
+            {"status": {"ok": case.status(regression)}}
+        )
     tables[CORRECTED_ESTIMATES.name] = pd.DataFrame(
         estimates, columns=CORRECTED_ESTIMATES.names[1:]
     )
@@ -46,48 +43,36 @@ def _corrected_estimates(component: Component, needed: Tables) -> StepResult:
         )
 
     summary: Row = {"status": case.status(fleet), "failure_share": case.share.value}
-    if isinstance(fleet, Detection):
+    if isinstance(fleet, ReplacementFit):
         summary |= {**fleet.weibull.estimates, "b10": fleet.b10[0]}
     return StepResult(tables, summary, tuple(_notes(case, fleet, needed[PREMATURE_SCORES.name])))
 
 
-def _estimates(case: Case, family: str, fit: Detection | Failure) -> Iterator[Row]:
+def _estimates(case: Case, family: str, fit: ReplacementFit | Failure) -> Iterator[Row]:
     for parameter in WEIBULL.parameters:
         name = parameter.name
         row: Row = {"family": family, "parameter": name, "status": case.status(fit)}
         row |= {"failure_share": case.share.value, "share_source": case.share.source}
-        if isinstance(fit, Detection):
+        if isinstance(fit, ReplacementFit):
             weibull = fit.weibull
             row |= {"estimate": weibull.estimates[name], "se": weibull.se[name]}
             row["lower"], row["upper"] = weibull.limits[name]
         yield row
 
 
-def _hazard_ratios(case: Case, fit: Detection, recorded: CoxFit) -> pd.DataFrame:
-    return pd.DataFrame(
-        {
-            "term": np.array(case.terms, dtype=object)[recorded.estimable],
-            "coef": fit.coef,
-            "se": fit.se,
-            **hazard_ratios(fit.coef, fit.se, recorded.status),
-            "status": "separation" if recorded.status == "separation" else case.status(fit),
-        }
-    )
-
-
-def _sensitivity(case: Case, fleet: Detection | Failure) -> Iterator[Row]:
+def _sensitivity(case: Case, fleet: ReplacementFit | Failure) -> Iterator[Row]:
     fits = sensitivity(case.evidence.without_covariates(), case.share.value, fleet)
     for share, fit in fits.items():
         used = share == case.share.value
         row: Row = {"failure_share": share, "used": used, "status": case.status(fit)}
-        if isinstance(fit, Detection):
+        if isinstance(fit, ReplacementFit):
             b10, lower, upper = fit.b10
             row |= {**fit.weibull.estimates, **with_limits("b10", b10, (lower, upper))}
             row |= {} if used else {"status": "what_if"}
         yield row
 
 
-def _notes(case: Case, fleet: Detection | Failure, scores: pd.DataFrame) -> Iterator[Note]:
+def _notes(case: Case, fleet: ReplacementFit | Failure, scores: pd.DataFrame) -> Iterator[Note]:
     if isinstance(fleet, str):
         yield Note(fleet, NO_FIT[fleet])
         return

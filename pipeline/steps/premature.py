@@ -6,16 +6,17 @@ from dataclasses import asdict, dataclass, replace
 import numpy as np
 import pandas as pd
 
+from pipeline.arrays import Floats
 from pipeline.estimators.families import WEIBULL
 from pipeline.estimators.fit import fit_family
 from pipeline.models.cox import CoxFit, fit_cox
 from pipeline.models.inference import finite_exp
-from pipeline.premature.detector import Detection, Failure, detect, with_useful_covariates
+from pipeline.premature.detector import NO_FIT, Failure, detect
 from pipeline.premature.evidence import MIN_FAILURES, MIN_FINDINGS, Evidence
-from pipeline.premature.scores import MIN_OF_EACH, SIGNIFICANCE, Score, score
+from pipeline.premature.scores import MIN_OF_EACH, Score, score
 from pipeline.premature.solvers import GENETIC_LIMIT, default_solver
 from pipeline.premature.survprd import Relabeling, relabel
-from pipeline.steps.premature_evidence import NO_FIT, Case
+from pipeline.steps.premature_evidence import Case
 from pipeline.steps.step import Component, Figure, Note, Step, StepResult, Tables
 from pipeline.steps.time_to_event import TIME_TO_EVENT_STEP
 from pipeline.store.schema import LIFE_KEY
@@ -38,7 +39,7 @@ class _Verdicts:
     """What each method made of the failures, or why it could not run."""
 
     survprd: Relabeling | str
-    likelihood: Detection | Failure
+    likelihood: Floats | Failure
 
 
 def _premature_replacements(component: Component, _: Tables) -> StepResult:
@@ -47,7 +48,7 @@ def _premature_replacements(component: Component, _: Tables) -> StepResult:
     solver = settings.solver or default_solver(evidence.lives.failures)
 
     def judge(evidence: Evidence, iterations: int) -> _Verdicts:
-        likelihood = detect(with_useful_covariates(evidence), case.share.value)
+        likelihood = detect(evidence, case.share.value)
         if evidence.lives.failures < MIN_FAILURES:
             return _Verdicts("too_few_failures", likelihood)
         if not case.terms:
@@ -100,15 +101,13 @@ def _summary(case: Case, verdicts: _Verdicts, solver: str) -> dict[str, Figure]:
         "survprd_status": case.status(verdicts.survprd),
     }
     if isinstance(labels := verdicts.survprd, Relabeling):
-        cox = fit_cox(evidence.lives, evidence.matrix)
-        signal = cox.likelihood_ratio_test.p_value if isinstance(cox, CoxFit) else None
         summary |= {
             "premature": round(evidence.total(evidence.lives.event & ~labels.event)),
             "solver": solver,
             "iterations": int(max(labels.trace["iteration"], default=0)),
-            "signal_p_value": signal,
+            "signal_p_value": labels.signal_p_value,
         }
-        if len(labels.trace) and (signal is None or signal >= SIGNIFICANCE):
+        if len(labels.trace) and not labels.has_signal:
             summary["survprd_status"] = "no_signal"
     return summary
 
@@ -124,7 +123,7 @@ def _failures(
             **{name: lives[name].array[failed] for name in recorded},
             "survprd_vote": None if isinstance(labels, str) else labels.vote[failed],
             "survprd_premature": None if isinstance(labels, str) else ~labels.event[failed],
-            "p_premature": None if isinstance(likelihood, str) else likelihood.p_premature[failed],
+            "p_premature": None if isinstance(likelihood, str) else likelihood[failed],
             "status": summary["status"],
             "survprd_status": summary["survprd_status"],
         }
@@ -156,8 +155,8 @@ def _scores(evidence: Evidence, blind: _Verdicts) -> Iterator[tuple[str, Score]]
     sound, count = evidence.no_fault_found[rows], evidence.lives.count[rows]
     if isinstance(labels := blind.survprd, Relabeling):
         yield "survprd", score(sound, -labels.vote[rows], ~labels.event[rows], count)
-    if isinstance(blind.likelihood, Detection):
-        chance = blind.likelihood.p_premature[rows]
+    if not isinstance(blind.likelihood, str):
+        chance = blind.likelihood[rows]
         yield "likelihood", score(sound, chance, chance > 0.5, count)
 
 

@@ -16,13 +16,6 @@ from pipeline.premature.evidence import (
 from pipeline.steps.covariates import has_covariates, sample_at_entry
 from pipeline.steps.step import Component
 
-NO_FIT = {
-    "too_few_failures": f"It takes {MIN_FAILURES} recorded failures, and more real ones than there "
-    "are parameters, to allow for premature replacements.",
-    "no_finite_maximum": "The likelihood of premature replacements has no peak on these ages, so "
-    "it gives no probabilities and no corrected fit.",
-}
-
 
 @dataclass(frozen=True, eq=False)
 class Case:
