@@ -14,7 +14,13 @@ from pipeline.estimators.limits import Z
 from pipeline.estimators.newton import Evaluation, Maximum, maximise
 from pipeline.models.cox import CoxFit, fit_cox
 from pipeline.premature.evidence import MIN_FAILURES, Evidence
-from pipeline.premature.likelihood import EFFECTS, LOG_ALPHA, LOGIT_REAL, ReplacementLikelihood
+from pipeline.premature.likelihood import (
+    EFFECTS,
+    LOG_ALPHA,
+    LOG_FLOOR,
+    LOGIT_REAL,
+    ReplacementLikelihood,
+)
 
 Failure = Literal["too_few_failures", "no_finite_maximum"]
 NO_FIT = {
@@ -29,9 +35,6 @@ WEIBULL_PART = slice(LOCATION, LOG_SPREAD + 1)
 MAX_SHAPE = 50.0
 # Squares stop at three standard deviations, so that one stray value cannot steer the fit.
 MAX_SQUARE = 9.0
-# Where lives are not quite Weibull, a free fraction bends to make up for it and the probabilities
-# turn overconfident. So for them, though not for the corrected fits, the fraction is held back.
-CAUTION = 0.1
 DIFFERENCE_STEP = 1e-6
 
 
@@ -78,12 +81,12 @@ def fit_replacements(
     evidence: Evidence,
     failure_share: float,
     near: ReplacementFit | None = None,
-    caution: float = 0.0,
+    cautious: bool = False,
 ) -> ReplacementFit | Failure:
     """Maximise the likelihood given c, or say why not. `near` is a similar fit to start from."""
     if evidence.lives.failures < MIN_FAILURES:
         return "too_few_failures"
-    likelihood = ReplacementLikelihood(evidence, failure_share, caution)
+    likelihood = ReplacementLikelihood(evidence, failure_share, cautious)
     if near:
         starts, covariance = [near.parameters], near.covariance
     else:
@@ -101,8 +104,12 @@ def fit_replacements(
 
 
 def detect(evidence: Evidence, failure_share: float) -> Floats | Failure:
-    """Each row's probability of being premature, NaN if it is no recorded failure; or why not."""
-    fit = fit_replacements(_with_useful_covariates(evidence), failure_share, caution=CAUTION)
+    """Each row's probability of being premature, NaN if it is no recorded failure; or why not.
+
+    The fit is cautious: where lives are not quite Weibull, a free fraction bends to make up for
+    it, and the probabilities turn overconfident.
+    """
+    fit = fit_replacements(_with_useful_covariates(evidence), failure_share, cautious=True)
     return fit if isinstance(fit, str) else fit.p_premature
 
 
@@ -138,6 +145,7 @@ def _starts(evidence: Evidence, failure_share: float, prior_mean: Floats) -> lis
     steep = plain.copy()
     steep[LOG_SPREAD] -= np.log(2)
     steep[LOG_ALPHA] = 0
+    steep[LOG_FLOOR] -= 2
     return [plain, steep]
 
 

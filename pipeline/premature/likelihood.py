@@ -1,8 +1,9 @@
 """The likelihood of replacements that come at the true failure age, or at a fraction of it.
 
 The true age T is Weibull with proportional hazards: log H(t) = (log t - location) / spread + x . b.
-A share `real` of parts is replaced at T, and the rest at U T with U ~ Beta(alpha, beta). So a
-replacement's age has the survival function real S(t) + (1 - real) E[S(t / U)].
+A share `real` of parts is replaced at T, and the rest at U T with a random fraction U. So a
+replacement's age has the survival function real S(t) + (1 - real) E[S(t / U)]. U has the density of
+Beta(alpha, beta) times exp(-(floor / U)^3), which lets it stop short of 0.
 
 `real` is not c: c is a share of the recorded failures, and under censoring an early replacement is
 the likelier to be recorded. c enters as the observation that so many of the recorded failures were
@@ -13,28 +14,33 @@ one factor that makes their chances of being real add up to that number.
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import expit, log_expit, logit, softmax
+from scipy.special import expit, log_expit, logit
 
 from pipeline.arrays import Flags, Floats
 from pipeline.estimators.families import LOCATION, LOG_SPREAD
 from pipeline.estimators.likelihood import with_first_instant
+from pipeline.lives import Lives
 from pipeline.models.inference import PRIOR_SD
 from pipeline.premature.evidence import Evidence
 
 # Positions among the parameters. The first two are those of every Weibull fit.
-LOGIT_REAL, LOG_ALPHA, LOG_BETA = 2, 3, 4
-FRACTION = slice(LOG_ALPHA, LOG_BETA + 1)
-EFFECTS = slice(LOG_BETA + 1, None)
+LOGIT_REAL, LOG_ALPHA, LOG_BETA, LOG_FLOOR = range(2, 6)
+FRACTION = slice(LOG_ALPHA, LOG_FLOOR + 1)
+EFFECTS = slice(LOG_FLOOR + 1, None)
 
-# The records say little about U, so alpha and beta have a log-normal prior around Beta(2, 2).
-FRACTION_PRIOR_MEAN, FRACTION_PRIOR_SD = float(np.log(2)), 0.5
+# The records say little about U, so alpha, beta and the floor have log-normal priors.
+FRACTION_PRIOR_MEAN, FRACTION_PRIOR_SD = np.log([2, 2, 0.04]), np.array([0.5, 0.5, 1.0])
+# For a cautious likelihood, each failure adds this to the precision of those priors.
+CAUTION = 0.1
 # Only there to keep `real` finite where no replacement is premature.
 LOGIT_PRIOR_SD = 10.0
 
 # E[.] is the midpoint rule in s, for -log U = 6 s^2: fine near U = 1, and reaching U = 0.0025.
 _NODES = (np.arange(32) + 0.5) / 32
 _LOG_U = -6 * _NODES**2
-_LOG_U_AND_REST = np.array([_LOG_U, np.log(-np.expm1(_LOG_U))])
+_LOG_REST = np.log(-np.expm1(_LOG_U))
+# U's log density is linear in these, with the coefficients alpha, beta and floor^3.
+_FEATURES, _POWERS = np.array([_LOG_U, _LOG_REST, -np.exp(-3 * _LOG_U)]), np.array([[1], [1], [3]])
 
 # A term this far below the first node's adds nothing, and exp is slow where it underflows.
 _NEGLIGIBLE = -50.0
@@ -70,11 +76,11 @@ class ReplacementLikelihood:
     """Call it with the parameters for the log posterior and its gradient.
 
     The effects are log hazard ratios for one standard deviation of each covariate, and the
-    location is that of a part with mean covariates. Each failure adds `caution` to the precision of
-    the fraction's prior, which then keeps its say however large the fleet.
+    location is that of a part with mean covariates. A `cautious` likelihood holds U near
+    Beta(2, 2), with no floor.
     """
 
-    def __init__(self, evidence: Evidence, failure_share: float, caution: float = 0.0) -> None:
+    def __init__(self, evidence: Evidence, failure_share: float, cautious: bool = False) -> None:
         lives = with_first_instant(evidence.lives)
         columns = evidence.standardised().T
 
@@ -89,12 +95,7 @@ class ReplacementLikelihood:
         self._last_seen = ages(np.where(lives.lower > 0, lives.lower, lives.time), found)
         self._count = lives.count[self.failures]
 
-        # Delayed entry divides by the chance of lasting until then: a survivor of negative weight.
-        lasted = np.concatenate([np.where(lives.event, 0, lives.time), lives.entry])
-        weight = np.concatenate([lives.count, -lives.count])
-        rows = np.flatnonzero((lasted > 0) & (weight != 0))
-        self._lasted = _Ages(np.log(lasted[rows]), columns[:, rows % len(lives)])
-        self._lasted_weight = weight[rows]
+        self._lasted, self._lasted_weight = _survivors(lives, columns)
 
         self._open_share = evidence.open_share(failure_share)
         settled = np.where(evidence.open, self._open_share, evidence.confirmed)[self.failures]
@@ -106,8 +107,11 @@ class ReplacementLikelihood:
         self.prior_mean[FRACTION] = FRACTION_PRIOR_MEAN
         self.prior_precision = np.zeros_like(self.prior_mean)
         self.prior_precision[LOGIT_REAL] = LOGIT_PRIOR_SD**-2
-        self.prior_precision[FRACTION] = FRACTION_PRIOR_SD**-2 + caution * lives.failures
+        self.prior_precision[FRACTION] = FRACTION_PRIOR_SD**-2
         self.prior_precision[EFFECTS] = (2 / PRIOR_SD) ** 2
+        if cautious:
+            self.prior_mean[LOG_FLOOR] = _LOG_U.min() - 1
+            self.prior_precision[FRACTION] += CAUTION * lives.failures
 
     def __call__(self, parameters: Floats) -> tuple[float, Floats]:
         pull = self.prior_precision * (parameters - self.prior_mean)
@@ -197,11 +201,28 @@ class ReplacementLikelihood:
         return _Terms(value, gradient)
 
 
+def _survivors(lives: Lives, columns: Floats) -> tuple[_Ages, Floats]:
+    """The ages that parts are known to have lasted to, and their weights.
+
+    Delayed entry divides by the chance of lasting until then: a survivor of negative weight.
+    """
+    ages = np.concatenate([np.where(lives.event, 0, lives.time), lives.entry])
+    weight = np.concatenate([lives.count, -lives.count])
+    rows = np.flatnonzero((ages > 0) & (weight != 0))
+    if len(columns):
+        return _Ages(np.log(ages[rows]), columns[:, rows % len(lives)]), weight[rows]
+    distinct, which = np.unique(ages[rows], return_inverse=True)
+    merged = np.bincount(which, weight[rows]).astype(np.float64)
+    return _Ages(np.log(distinct), np.empty((0, len(distinct)))), merged
+
+
 def _fraction_weights(log_parameters: Floats) -> tuple[Floats, Floats]:
-    """Each node's weight, and the slopes of its logarithm in log alpha and log beta."""
-    powers = np.exp(log_parameters)[:, None] * _LOG_U_AND_REST
-    weight = softmax(powers.sum(axis=0) - _LOG_U_AND_REST[1] + np.log(_NODES))
-    return weight, powers - (powers @ weight)[:, None]
+    """Each node's weight, and the slopes of its logarithm in the parameters."""
+    terms = np.exp(_POWERS * log_parameters[:, None]) * _FEATURES
+    log_weight = terms.sum(axis=0) - _LOG_REST + np.log(_NODES)
+    weight = np.exp(log_weight - log_weight.max())
+    weight /= weight.sum()
+    return weight, _POWERS * (terms - (terms @ weight)[:, None])
 
 
 def _tilt(log_odds: Floats, count: Floats, share: float) -> float:
