@@ -12,13 +12,14 @@ Premature means earlier than expected, so a real failure that came early looks t
 """
 
 from dataclasses import dataclass
-from numbers import Integral, Real
-from typing import TypeVar
+from numbers import Real
+from typing import TypeVar, cast
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
+from partlife.api.checks import covariate_frame, require_whole
 from pipeline.arrays import Flags, Floats
 from pipeline.errors import InputError
 from pipeline.estimators.fit import Fit
@@ -81,9 +82,7 @@ def survprd(
     up to 2,000 failures and "exact" above; `.solver` says which. Rows with one `machine_id` stay in
     the same half.
     """
-    for name, value, least in ("iterations", iterations, 2), ("seed", seed, 0):
-        if not isinstance(value, Integral) or value < least:
-            raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}")
+    require_whole(iterations=(iterations, 2), seed=(seed, 0))
     lives = Lives.of(time, event, entry=entry, lower=lower, count=count)
     solver = default_solver(lives.failures) if solver is None else check_solver(solver)
     evidence, design = _evidence(covariates, lives, finding, failure_share)
@@ -153,7 +152,11 @@ def _evidence(
 ) -> tuple[Evidence, Design]:
     if not (isinstance(failure_share, Real) and 0 < failure_share <= 1):
         raise InputError(f"failure_share must be above 0 and at most 1, not {failure_share!r}")
-    frame = _frame(covariates, lives)
+    frame = pd.DataFrame(index=range(len(lives)))
+    if covariates is not None:
+        frame = covariate_frame(cast(pd.DataFrame, covariates))
+    if len(frame) != len(lives):
+        raise InputError(f"covariates has {len(frame)} rows but time has {len(lives)}")
     findings = _labels("finding", finding, lives)
     if unknown := [label for label in findings if label is not None and label not in FINDINGS]:
         raise InputError(f"finding must be {' or '.join(FINDINGS)} or None, not {unknown[0]!r}")
@@ -161,20 +164,6 @@ def _evidence(
         raise InputError(f"it takes {MIN_FAILURES} recorded failures, not {lives.failures:g}")
     design = build_design(frame, lives.count)
     return Evidence.of(lives, design.matrix(frame), findings), design
-
-
-def _frame(covariates: Covariates | None, lives: Lives) -> pd.DataFrame:
-    if covariates is None:
-        return pd.DataFrame(index=range(len(lives)))
-    try:
-        frame = pd.DataFrame(covariates).infer_objects().rename(columns=str)  # type: ignore[arg-type]
-    except (TypeError, ValueError) as error:
-        raise InputError(f"covariates must be a table with a row for each life: {error}") from error
-    if len(frame) != len(lives):
-        raise InputError(f"covariates has {len(frame)} rows but time has {len(lives)}")
-    if frame.columns.has_duplicates:
-        raise InputError("each covariate must have a name of its own")
-    return frame
 
 
 def _labels(name: str, values: ArrayLike | None, lives: Lives) -> NDArray[np.object_]:

@@ -61,10 +61,7 @@ def _premature_replacements(component: Component, _: Tables) -> StepResult:
 
     verdicts = judge(evidence, settings.iterations)
     scores: dict[str, Score] = {}
-    if (
-        min(evidence.total(evidence.confirmed), evidence.total(evidence.no_fault_found))
-        >= MIN_OF_EACH
-    ):
+    if min(map(evidence.total, (evidence.confirmed, evidence.no_fault_found))) >= MIN_OF_EACH:
         blind = judge(evidence.without_findings(), min(settings.iterations, SCORING_ITERATIONS))
         scores = dict(_scores(evidence, blind))
 
@@ -193,6 +190,12 @@ def _notes(case: Case, summary: dict[str, Figure], chose_solver: bool) -> Iterat
             f"It is assumed that {share.value:.0%} of the recorded failures were real: the data "
             "cannot show how many were premature, only which are most suspect. No decision rests "
             f"on this. Set failure_share, or record {MIN_FINDINGS} inspection findings.",
+        )
+    if share.source == "findings" and case.setting is not None:
+        yield Note(
+            "share_from_findings",
+            f"Inspections confirm {share.value:.0%} of failures, which replaces the failure_share "
+            f"of {case.setting:g} in the settings.",
         )
     if evidence.total(evidence.inspected) >= MIN_FINDINGS and share.source != "findings":
         yield Note(

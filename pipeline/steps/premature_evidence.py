@@ -19,11 +19,15 @@ from pipeline.steps.step import Component
 
 @dataclass(frozen=True, eq=False)
 class Case:
-    """A component's evidence and its c. `terms` names the columns of the evidence's matrix."""
+    """A component's evidence, the c in its settings, and the c that is used.
+
+    `terms` names the columns of the evidence's matrix.
+    """
 
     evidence: Evidence
     terms: tuple[str, ...]
     machines: Ints
+    setting: float | None
     share: FailureShare
 
     @classmethod
@@ -42,7 +46,7 @@ class Case:
         findings = component.time_to_event["finding"].to_numpy(np.object_, na_value="")
         evidence = Evidence.of(lives, matrix, findings)
         setting = settings.facts.failure_share or settings.premature.failure_share
-        return cls(evidence, terms, machines, choose_failure_share(evidence, setting))
+        return cls(evidence, terms, machines, setting, choose_failure_share(evidence, setting))
 
     def status(self, result: object) -> str:
         """A result is a string when it says why there is none."""

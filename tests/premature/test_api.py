@@ -117,7 +117,10 @@ def test_corrected_weibull_recovers_the_simulated_truth():
         ({"solver": "genetic"}, "compiled, deap, exact"),
         ({"covariates": np.zeros((299, 2))}, "299 rows but time has 300"),
         ({"covariates": np.zeros((300, 2, 2))}, "must be a table"),
-        ({"covariates": pd.DataFrame(np.eye(300, 2), columns=["x", "x"])}, "name of its own"),
+        (
+            {"covariates": pd.DataFrame(np.eye(300, 2), columns=["x", "x"])},
+            "two covariates are named",
+        ),
         ({"covariates": np.ones(300)}, "never varies"),
         ({"event": np.arange(300) < 9}, "10 recorded failures, not 9"),
         ({"finding": ["fine"] * 300}, "not 'fine'"),

@@ -76,7 +76,7 @@ def test_findings_give_c_and_score_both_methods_out_of_sample():
     assert scores["method"].tolist() == ["survprd", "likelihood"]
     # A method that had seen the findings would score 1.
     assert scores["auc"].between(0.6, 0.95).all()
-    assert codes(result) == []
+    assert codes(result) == ["share_from_findings"]
 
 
 def test_late_campaigns_are_reported_as_no_better_than_chance():
@@ -118,6 +118,7 @@ ODD = {
     "separation": (AGES, AGES <= 20, {"load": 1.0 * (AGES <= 20)}),
     "a wild covariate": (AGES, AGES > 9, {"load": np.where(AGES == 20, 1e12, LOAD)}),
     "all found sound": (AGES, AGES > 9, {"finding": "no_fault_found", "load": LOAD}),
+    "half confirmed": (AGES, AGES > 0, {"finding": ["confirmed", None] * 20, "load": LOAD}),
     "all confirmed": (AGES, AGES > 9, {"finding": "confirmed", "load": LOAD}),
 }
 

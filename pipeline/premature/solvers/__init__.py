@@ -2,16 +2,19 @@
 
 from collections.abc import Callable
 from importlib import import_module
+from typing import TYPE_CHECKING
 
-import numpy as np
-
-from pipeline.arrays import Flags
 from pipeline.errors import InputError
-from pipeline.premature.fitness import LabelSearch
 
-Solver = Callable[[LabelSearch, np.random.Generator], Flags]
+if TYPE_CHECKING:
+    from numpy.random import Generator
 
-# They load on demand: the settings read this list, and numba and DEAP are slow to import.
+    from pipeline.arrays import Flags
+    from pipeline.premature.fitness import LabelSearch
+
+Solver = Callable[["LabelSearch", "Generator"], "Flags"]
+
+# They load on demand: the settings read this list, and must not wait for numpy, numba or DEAP.
 SOLVERS = ("compiled", "deap", "exact")
 
 # Above this many recorded failures the genetic search stops far short of the optimum, at a cost
