@@ -26,9 +26,9 @@ TRUTHS: dict[str, Hazard] = {
 }
 
 
-def trial(truth: Hazard, draws: int, size: int = MACHINES) -> tuple[float, Floats, Counter[str]]:
-    """The spline's mean integrated squared error over the kernel's; how much of the truth each
-    band covers; and the shapes."""
+def trial(truth: Hazard, draws: int, size: int = MACHINES) -> tuple[Floats, Floats, Counter[str]]:
+    """The spline's integrated squared error over the kernel's, as a ratio of means and in the
+    median draw; how much of the truth each band covers; and the shapes."""
     generator = np.random.default_rng(0)
     ages = np.arange(0.0, FOLLOW_UP_DAYS[1] + 2)
     cumulative = np.append(0.0, np.cumsum(truth(ages[:-1] + 0.5)))
@@ -45,8 +45,9 @@ def trial(truth: Hazard, draws: int, size: int = MACHINES) -> tuple[float, Float
         lower, upper = spline.band
         covered.append(np.mean((lower <= truth(grid)) & (truth(grid) <= upper)))
         shapes[hazard_shape(spline).name] += 1
-    spline_error, kernel_error = np.mean(errors, axis=0)
-    return spline_error / kernel_error, np.array(covered), shapes
+    of_spline, of_kernel = np.transpose(errors)
+    ratios = of_spline.mean() / of_kernel.mean(), np.median(of_spline / of_kernel)
+    return np.array(ratios), np.array(covered), shapes
 
 
 def main() -> None:
@@ -54,14 +55,16 @@ def main() -> None:
     parser.add_argument("--draws", type=int, default=200)
     parser.add_argument("--lives", type=int, default=MACHINES)
     arguments = parser.parse_args()
-    print("| truth | spline's error / kernel's | band covers | shapes given |\n|---|---|---|---|")
+    print("| truth | spline's error / kernel's | in the median draw | band covers | shapes given |")
+    print("|---|---|---|---|---|")
     ratios = []
     for name, truth in TRUTHS.items():
         ratio, covered, shapes = trial(truth, arguments.draws, arguments.lives)
         ratios.append(ratio)
         given = ", ".join(f"{shape} {n / arguments.draws:.1%}" for shape, n in shapes.most_common())
-        print(f"| {name} | {ratio:.2f} | {covered.mean():.0%} | {given} |")
-    print(f"| geometric mean | {np.exp(np.mean(np.log(ratios))):.2f} | | |")
+        print(f"| {name} | {ratio[0]:.2f} | {ratio[1]:.2f} | {covered.mean():.0%} | {given} |")
+    overall = np.exp(np.log(ratios).mean(axis=0))
+    print(f"| geometric mean | {overall[0]:.2f} | {overall[1]:.2f} | | |")
 
 
 if __name__ == "__main__":

@@ -8,7 +8,7 @@ from pipeline.arrays import Floats, Ints
 from pipeline.estimators.spline_hazard import SplineHazard
 
 # A change between two ages counts at this many standard errors. Many pairs of ages are tried, so
-# it is above 1.96: a constant hazard then shows a change in about one sample in twenty.
+# it is above 1.96: a constant hazard then shows a change in under one sample in twenty.
 EVIDENCE = 2.3
 # It must also be this large a ratio, or a huge fleet would show a wave in every ripple.
 MATERIAL = 1.2

@@ -124,8 +124,7 @@ def _basis(position: Floats) -> Floats:
 
 
 def _edges(lives: Lives, start: float, end: float) -> Floats:
-    """Equal bins. Ages that are rounded, to weeks say, get a whole number of weeks in each bin:
-    otherwise the rounding would show as a wave."""
+    """Equal bins. Ages rounded to weeks get whole weeks, or the rounding would show as a wave."""
     ages, which = np.unique(lives.time[lives.event], return_inverse=True)
     if len(ages) < 2 or lives.failures < TIED * len(ages):
         return np.linspace(start, end, MAX_BINS + 1)

@@ -103,8 +103,8 @@ def test_a_few_failures_do_not_establish_a_constant_hazard():
 
 
 def test_on_a_constant_hazard_the_spline_is_closer_and_rarely_claims_a_shape():
-    error_ratio, covered, shapes = trial(TRUTHS["constant"], draws=40)
-    assert error_ratio < 0.5
+    error_ratios, covered, shapes = trial(TRUTHS["constant"], draws=40)
+    assert error_ratios.max() < 0.5
     assert covered.mean() > 0.9
     assert shapes["constant"] >= 36
 
