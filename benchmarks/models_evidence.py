@@ -10,18 +10,18 @@ from pipeline.models.comparison import Plan, compare_models
 from pipeline.models.folds import Sample
 from pipeline.models.forest import Growth
 
-# Lives, lives of each machine, share that enter late, and the hazard ratio for one SD of load.
+# Lives, lives a machine, share that enter late, longest follow-up, hazard ratio for an SD of load.
 CASES = (
-    (50, 1, 0.0, 1.0),
-    (300, 1, 0.0, 1.0),
-    (300, 1, 0.7, 1.0),
-    (300, 6, 0.3, 1.0),
-    (300, 1, 0.3, 1.5),
-    (300, 1, 0.3, 2.0),
+    (50, 1, 0.0, 1.1, 1.0),
+    (600, 1, 0.0, 0.28, 1.0),
+    (300, 1, 0.7, 1.1, 1.0),
+    (300, 6, 0.3, 1.1, 1.0),
+    (300, 1, 0.3, 1.1, 1.5),
+    (300, 1, 0.3, 1.1, 2.0),
 )
 
 
-def simulate(size: int, each: int, late: float, ratio: float, seed: int) -> Sample:
+def simulate(size: int, each: int, late: float, watch: float, ratio: float, seed: int) -> Sample:
     """Machines with several lives also differ in a way that no covariate records."""
     generator, machines = np.random.default_rng(seed), np.arange(size) // each
     load, noise, hidden = generator.normal(size=(3, size))[:, machines]
@@ -29,21 +29,21 @@ def simulate(size: int, each: int, late: float, ratio: float, seed: int) -> Samp
     entry = generator.uniform(0, 1, size) * (generator.random(size) < late)
     risk = ratio**load * np.exp(hidden * (each > 1))
     failure = np.sqrt(entry**2 + generator.exponential(size=size) / risk)
-    end = entry + generator.uniform(0, 1.1, size)
+    end = entry + generator.uniform(0, watch, size)
     lives = Lives.of(np.minimum(failure, end), failure <= end, entry=entry)
     return Sample(lives, pd.DataFrame({"load": load, "noise": noise, "site": site}), machines)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--draws", type=int, default=200)
+    parser.add_argument("--draws", type=int, default=100)
     parser.add_argument("--trees", type=int, default=10)
     options = parser.parse_args()
     plan = Plan(growth=Growth(options.trees))
     print("| lives | per machine | late entries | failures | true hazard ratio | some model wins |")
     print("|---" * 6 + "|")
     for case in CASES:
-        size, each, late, ratio = case
+        size, each, late, _, ratio = case
         samples = [simulate(*case, seed) for seed in range(options.draws)]
         found = [compare_models(sample, plan) for sample in samples]
         wins = [one.best.beats_no_covariates for one in found if not isinstance(one, str)]

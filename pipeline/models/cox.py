@@ -119,7 +119,7 @@ class CoxFit:
 def fit_cox(lives: Lives, matrix: Floats, ties: Ties = "efron") -> CoxFit | FitStatus:
     """Maximise the partial likelihood, or give the status that says why there is no fit.
 
-    Where it has no maximum (separation), a weak normal prior keeps the coefficients finite.
+    Where it has no maximum (separation), the terms at fault get a weak normal prior.
     """
     if not enough_failures(lives.failures, matrix.shape[1]):
         return "too_few_failures"
@@ -137,18 +137,21 @@ def fit_cox(lives: Lives, matrix: Floats, ties: Ties = "efron") -> CoxFit | FitS
     score, information = score[estimable], information[np.ix_(estimable, estimable)]
     score_test = ChiSquare(float(score @ np.linalg.solve(information, score)), len(score))
 
-    penalty = zeros = np.zeros(len(score))
-    coef, unbounded = _maximise(problem, failed)
-    value, _, curvature = evaluate(problem, failed, coef)
-    if not unbounded.any() and not independent_terms(curvature, information.diagonal()).all():
-        # The search has stopped where the likelihood is flat to the last digit.
-        unbounded = _furthest(problem, coef)
-    if unbounded.any():
-        penalty = (typical_change(problem.columns.T, lives.count) / PRIOR_SD) ** 2
-        coef, _, converged = solve(problem, failed, penalty, zeros, TOLERANCE)
-        if not converged:
-            return "no_finite_maximum"
+    unbounded, penalty = np.zeros(len(score), dtype=np.bool_), np.zeros(len(score))
+    while True:
+        coef, diverging = _maximise(problem, failed, penalty)
         value, _, curvature = evaluate(problem, failed, coef)
+        curvature += np.diag(penalty)
+        if not diverging.any() and not independent_terms(curvature, information.diagonal()).all():
+            # The search has stopped where the likelihood is flat to the last digit.
+            diverging = _furthest(problem, coef)
+        if not diverging.any():
+            break
+        if unbounded.all():
+            return "no_finite_maximum"
+        # If penalising the terms at fault has not been enough, penalise them all.
+        unbounded |= diverging if (diverging & ~unbounded).any() else True
+        penalty = unbounded * (typical_change(problem.columns.T, lives.count) / PRIOR_SD) ** 2
     return CoxFit(
         status="separation" if unbounded.any() else "ok",
         lives=lives,
@@ -156,23 +159,23 @@ def fit_cox(lives: Lives, matrix: Floats, ties: Ties = "efron") -> CoxFit | FitS
         estimable=estimable,
         unbounded=unbounded,
         coef=coef,
-        covariance=np.linalg.inv(curvature + np.diag(penalty)).astype(np.float64),
+        covariance=np.linalg.inv(curvature).astype(np.float64),
         log_likelihood=value,
         null_log_likelihood=null,
         score_test=score_test,
     )
 
 
-def _maximise(problem: CoxProblem, failed: Floats) -> tuple[Floats, Flags]:
-    """The unpenalised coefficients, and which of them are heading for infinity.
+def _maximise(problem: CoxProblem, failed: Floats, penalty: Floats) -> tuple[Floats, Flags]:
+    """The coefficients, and which of them are heading for infinity.
 
     Near a maximum each Newton step is far shorter than the one before. On a likelihood that rises
     for ever the steps keep their length while they gain nothing.
     """
     zeros, spread = np.zeros(len(problem.columns)), problem.spread
-    coef, step, converged = solve(problem, failed, zeros, zeros, TOLERANCE)
+    coef, step, converged = solve(problem, failed, penalty, zeros, TOLERANCE)
     if converged and (np.abs(step) * spread > LONG_STEP).any():
-        coef, step, converged = solve(problem, failed, zeros, coef, TOLERANCE)
+        coef, step, converged = solve(problem, failed, penalty, coef, TOLERANCE)
     return coef, np.abs(step) * spread > LONG_STEP if converged else _furthest(problem, coef)
 
 

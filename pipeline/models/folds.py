@@ -23,7 +23,7 @@ class Sample:
     def in_fixed_order(self) -> "Sample":
         """The rows at risk, sorted by their contents, so that a seed alone decides random steps."""
         lives = self.lives
-        contents = pd.util.hash_pandas_object(self.covariates.assign(**{"": 0}), index=False)
+        contents = pd.util.hash_pandas_object(self.covariates, index=False)
         order = np.lexsort(
             (contents, lives.count, lives.event, lives.entry, lives.time, self.machines)
         )

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pipeline.arrays import Floats
+from pipeline.arrays import Flags, Floats
 from pipeline.estimators.families import LOG_SPREAD, NEW, WEIBULL, Family
 from pipeline.estimators.fit import LARGEST_LOG, fit_family
 from pipeline.estimators.likelihood import LogLikelihood
@@ -23,6 +23,10 @@ from pipeline.models.inference import (
     linear_predictor,
     typical_change,
 )
+
+# A direction is flat below this curvature, and involves the terms with this much of its length.
+FLAT = 1e-4
+FLAT_SHARE = 1e-2
 
 
 @dataclass(frozen=True, eq=False)
@@ -143,8 +147,10 @@ def fit_weibull_regression(
     start = np.insert(plain.working, 1, np.zeros(terms)) if plain.ok else likelihood.start()
     status: FitStatus = "ok"
     peak = maximise(likelihood, start)
-    if not _is_finite(peak, terms):
-        status, peak = "separation", maximise(_with_prior(likelihood, terms), start)
+    for widen in (False, True):
+        if not _is_finite(peak, terms):
+            penalised = _flat_terms(peak, terms) | widen
+            status, peak = "separation", maximise(_with_prior(likelihood, penalised), start)
     if not _is_finite(peak, terms):
         return replace(no_fit, status="no_finite_maximum")
     with np.errstate(all="ignore"):
@@ -159,13 +165,20 @@ def _is_finite(peak: Maximum, terms: int) -> bool:
     return bool(np.delete(reach, slice(1, terms + 1)).max() < LARGEST_LOG)
 
 
-def _with_prior(likelihood: LogLikelihood, terms: int) -> Objective:
+def _flat_terms(peak: Maximum, terms: int) -> Flags:
+    """The terms that take part in a direction along which the likelihood has levelled off."""
+    curvatures, axes = np.linalg.eigh(-np.nan_to_num(peak.hessian))
+    flat: Flags = (np.abs(axes[1 : terms + 1, curvatures < FLAT]) > FLAT_SHARE).any(axis=1)
+    return flat
+
+
+def _with_prior(likelihood: LogLikelihood, penalised: Flags) -> Objective:
     """Subtract sum((b shape / PRIOR_SD)^2) / 2: Cox's prior, on the same log hazard ratios."""
-    effects = np.arange(1, terms + 1)
+    effects = 1 + np.flatnonzero(penalised)
 
     def objective(parameters: Floats) -> Evaluation:
         value, gradient, hessian = likelihood(parameters)
-        has_shape = len(parameters) > terms + 1
+        has_shape = len(parameters) > len(penalised) + 1
         precision = np.exp(-2 * parameters[-1] * has_shape) / PRIOR_SD**2
         pull = precision * parameters[effects]
         size = float(pull @ parameters[effects])

@@ -1,6 +1,7 @@
 """A component's lives with their covariates, fixed and from readings, as the models take them."""
 
 import numpy as np
+import pandas as pd
 
 from pipeline.arrays import Floats
 from pipeline.models.folds import Sample
@@ -17,7 +18,7 @@ def sample_at_entry(component: Component) -> Sample:
     """A row for each life, with the readings that were known when it came under observation."""
     covariates = component.covariates
     if not component.readings.empty:
-        covariates = covariates.assign(**_readings(component).at_entry(component.lives))
+        covariates = _beside(covariates, _readings(component).at_entry(component.lives))
     machines = machine_numbers(component.time_to_event["machine_id"])
     return Sample(component.lives, covariates, machines)
 
@@ -27,9 +28,14 @@ def sample_over_time(component: Component, at_entry: Sample) -> tuple[Sample, Fl
     pieces = _readings(component).split(component.lives)
     covariates = component.covariates.iloc[pieces.rows].reset_index(drop=True)
     sample = Sample(
-        pieces.lives, covariates.assign(**pieces.values), at_entry.machines[pieces.rows]
+        pieces.lives, _beside(covariates, pieces.values), at_entry.machines[pieces.rows]
     )
     return sample, 1 / np.bincount(pieces.rows)[pieces.rows]
+
+
+def _beside(fixed: pd.DataFrame, read: pd.DataFrame) -> pd.DataFrame:
+    """A reading that shares a fixed covariate's name gets its own, so that neither is lost."""
+    return fixed.join(read, rsuffix=" (reading)")
 
 
 def _readings(component: Component) -> Readings:

@@ -10,6 +10,7 @@ from pipeline.models.concordance import concordance
 from pipeline.models.cox import fit_cox
 from pipeline.models.partial_likelihood import cox_problem, evaluate, solve
 from pipeline.models.residuals import clustered_covariance, proportional_hazards_tests
+from pipeline.models.weibull import fit_weibull_regression
 from tests.support.models import iyappan, simulate, with_counts
 
 seeds = st.integers(0, 10_000)
@@ -132,6 +133,16 @@ def test_a_rare_and_strong_effect_is_not_mistaken_for_separation():
     fit = fit_cox(lives, np.array([[1.0], [1], [0], [1], [0]]))
     share = [k / (k + 1e5 * np.exp(-fit.coef[0])) for k in (3, 2, 1, 1)]
     assert (fit.status, sum(share)) == ("ok", approx(3, rel=1e-4))
+
+
+@pytest.mark.parametrize("fit", [fit_cox, fit_weibull_regression])
+def test_the_penalty_spares_a_strong_effect_that_is_finite(fit):
+    lives, covariates = simulate(100, effect=4)
+    spared = np.arange(100) == np.argmin(np.where(lives.event, np.inf, np.abs(covariates["load"])))
+    matrix = np.column_stack([covariates["load"], spared])
+    whole, without = fit(lives, matrix), fit(lives.take(~spared), matrix[~spared, :1])
+    assert (whole.status, without.status) == ("separation", "ok")
+    assert whole.coef[0] == approx(without.coef[0], rel=0.01)
 
 
 def test_only_the_level_that_never_fails_is_blamed():

@@ -81,6 +81,16 @@ def test_readings_enter_cox_but_a_reading_at_the_failure_does_not():
     assert scores.query("metric == 'c_index'")["value"].max() < 0.75
 
 
+def test_a_reading_may_share_a_fixed_covariates_name():
+    lives, covariates = simulate(60)
+    machines = np.arange(60).astype(str)
+    readings = pd.DataFrame({"machine_id": machines, "clock": 0.0, "load": covariates["noise"]})
+    columns = {"machine_id": machines, "start_clock": 0.0, "readings": readings}
+    component = component_of(lives, covariates[["load"]], **columns)
+    cox = run_step(COX_COEFFICIENTS_STEP, component)[1]["cox_coefficients"]
+    assert list(cox["term"]) == ["load", "load (reading)"]
+
+
 def test_iyappans_separation_is_published_as_such():
     lives, matrix = iyappan()
     result, tables = run_step(

@@ -115,7 +115,7 @@ def test_a_category_that_never_fails_gets_a_finite_low_risk(spared_is_reference)
 
 def test_the_priors_derivatives_match_differences():
     lives, matrix = iyappan()
-    objective = _with_prior(LogLikelihood(lives, WEIBULL, matrix), 3)
+    objective = _with_prior(LogLikelihood(lives, WEIBULL, matrix), np.array([True, False, True]))
     point = np.array([2.0, -0.5, 0.2, -0.3, -0.4])
     _, gradient, hessian = objective(point)
     for index, step in enumerate(1e-5 * np.eye(5)):

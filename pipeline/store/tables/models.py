@@ -15,7 +15,7 @@ HAZARD_RATIO = (
 FIT_STATUS = Column(
     "status",
     "text",
-    "`ok`; `separation` (some effect has no finite estimate, so all are lightly penalised); or why "
+    "`ok`; `separation` (some effect has no finite estimate, and is lightly penalised); or why "
     "there is none: `too_few_failures`, `no_covariates`, `no_finite_maximum`, `not_estimable`.",
 )
 REGRESSION = Column("model", "text", "`cox`, `weibull` or `exponential`.")
