@@ -4,6 +4,7 @@ from pipeline.steps.corrected import CORRECTED_ESTIMATES_STEP
 from pipeline.steps.curves import SURVIVAL_CURVES_STEP
 from pipeline.steps.families import PARAMETRIC_FITS_STEP
 from pipeline.steps.hazards import HAZARD_CURVES_STEP
+from pipeline.steps.plots import COMPONENT_PLOTS_STEP
 from pipeline.steps.policy import REPLACEMENT_POLICY_STEP
 from pipeline.steps.premature import PREMATURE_REPLACEMENTS_STEP
 from pipeline.steps.regression import COX_COEFFICIENTS_STEP
@@ -24,4 +25,5 @@ STEPS = (
     RISK_RANKING_STEP,
     SPARES_FORECAST_STEP,
     REPLACEMENT_POLICY_STEP,
+    COMPONENT_PLOTS_STEP,
 )

@@ -1,0 +1,138 @@
+"""Plots of covariates' effects and of premature replacements."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from pipeline.report.chart import (
+    BLUE,
+    INK,
+    NARROW,
+    PENS,
+    RED,
+    REFERENCE,
+    SKY,
+    Axis,
+    Chart,
+    Pen,
+    ages,
+    linear,
+    logarithmic,
+    shares,
+    spread,
+)
+from pipeline.report.results import Results
+from pipeline.report.wording import p_value, term
+
+# Beyond these, those with the smallest p-values are drawn. The page's table has every term.
+MAX_RATIOS, MAX_PANELS = 20, 6
+# With fewer failures, a plot for each term or covariate shows only noise.
+MIN_PANEL_FAILURES = 15
+# Limits further from 1 than this run off the axis.
+WIDEST_RATIO = 1000.0
+
+
+def hazard_ratios(results: Results) -> Iterator[Chart]:
+    rows = results.rows("cox_coefficients").dropna(subset="hazard_ratio")
+    if rows.empty:
+        return
+    rows = rows.sort_values("p_value", kind="stable")[:MAX_RATIOS].sort_index()
+    ratios = rows[["lower", "hazard_ratio", "upper"]].clip(1 / WIDEST_RATIO, WIDEST_RATIO)
+    places = -np.arange(len(rows), dtype=np.float64)
+    names = dict(zip(places, rows["term"], strict=True))
+    low, high = min(ratios.min().min(), 1), max(ratios.max().max(), 1)
+    x = logarithmic("Hazard ratio (log scale)", low, high)
+    y = Axis("", 0.4 - len(rows), 0.6, names)
+    chart = Chart(results.title("hazard ratios"), x, y, height=max(24 * len(rows), 60))
+    chart.draw([0, 0], [y.low, y.high], REFERENCE)
+    logs, unbounded = np.log(ratios.to_numpy()), rows["unbounded"].to_numpy(bool)
+    off_scale = ~unbounded & (ratios["hazard_ratio"] != rows["hazard_ratio"]).to_numpy()
+    limited = ~unbounded & ~off_scale
+    chart.segments(logs[limited][:, [0, 2]], np.column_stack((places, places))[limited], PENS[0])
+    for chosen, pen, label in (
+        (limited, Pen(BLUE, width=7, marker="o"), "Estimate, 95% limits"),
+        (unbounded, Pen(RED, width=7, marker="D"), "Separation: direction only"),
+        (off_scale, Pen(INK, width=8, marker="X"), "Off the scale"),
+    ):
+        if chosen.any():
+            chart.draw(logs[chosen, 1], places[chosen], pen, label)
+    yield chart
+
+
+def schoenfeld(results: Results) -> Iterator[Chart]:
+    if _too_few(results):
+        return
+    terms = results.rows("cox_coefficients").dropna(subset="ph_p_value")
+    for row in terms.nsmallest(MAX_PANELS, "ph_p_value").sort_index().to_dict("records"):
+        rows = results.rows("schoenfeld_residuals", term=row["term"])
+        if rows.empty:
+            continue
+        time, residual = rows["time"].to_numpy(), rows["residual"].to_numpy()
+        # A few wild residuals would flatten the trend, which is what the plot is for.
+        shown = [*np.quantile(residual, (0.025, 0.975)), *rows["trend"], row["coef"]]
+        room = 0.15 * np.ptp(shown)
+        label = f"Log hazard ratio (p for drift: {p_value(row['ph_p_value'])})"
+        y = linear(label, min(shown) - room, max(shown) + room)
+        title = term(row["term"], row["covariate"], row["reference"])
+        chart = Chart(title, ages(results.unit, 1.02 * time.max()), y, NARROW, 120)
+        kept = spread(np.arange(len(rows), dtype=np.float64))
+        chart.draw(time[kept], residual[kept], Pen(SKY, width=3, marker="o"))
+        chart.level(row["coef"], PENS[1], "Estimate")
+        chart.draw(time[kept], rows["trend"].to_numpy()[kept], PENS[0], "Trend")
+        yield chart
+
+
+def profiles(results: Results) -> Iterator[Chart]:
+    rows = results.rows("covariate_profiles", model="cox", status="ok")
+    if rows.empty or _too_few(results):
+        return
+    panels = rows["covariate"].fillna("")
+    strongest = results.rows("cox_coefficients").sort_values("p_value", kind="stable")["covariate"]
+    # The user's own profiles share a panel with the typical part, which alone is not worth one.
+    own = [""] if rows["profile"][panels == ""].nunique() > 1 else []
+    x, y = ages(results.unit, rows["time"].max()), shares("Failed", 0, rows["p_failure"].max())
+    for covariate in [*own, *(name for name in strongest.unique() if name in set(panels))][
+        :MAX_PANELS
+    ]:
+        chart = Chart(f"By {covariate or 'profile'}", x, y, NARROW, 120)
+        curves = rows[panels == covariate].groupby("profile", sort=False)
+        for (profile, curve), pen in zip(curves, PENS, strict=False):
+            label = str(profile).removeprefix(f"{covariate}=")
+            chart.draw(curve["time"], curve["p_failure"], pen, label)
+        yield chart
+
+
+def convergence(results: Results) -> Iterator[Chart]:
+    """Never the fitness itself, which is high even for noise."""
+    trace = results.rows("survprd_trace")
+    if len(trace) < 2:
+        return
+    highest = max(trace["labels_changed"].max(), trace["gap"].max(), 0.01)
+    x = linear("Iteration", 0, trace["iteration"].max())
+    chart = Chart(
+        results.title("SurvPRD's convergence"), x, shares("Share", 0, highest), height=140
+    )
+    chart.draw(trace["iteration"], trace["labels_changed"], PENS[0], "Labels changed")
+    chart.draw(trace["iteration"], trace["gap"], PENS[1], "Search's gap to its optimum")
+    yield chart
+
+
+def sensitivity(results: Results) -> Iterator[Chart]:
+    rows = results.rows("premature_sensitivity").dropna(subset="b10").sort_values("failure_share")
+    if len(rows) < 2 or _too_few(results):
+        return
+    share = rows["failure_share"]
+    x = shares("c: the share of recorded failures that were real", share.min() - 0.02, 1.02)
+    highest = np.fmin(rows["b10_upper"].max(), 2 * rows["b10"].max())
+    y = linear(f"Age by which 10% truly fail ({results.unit})", 0, 1.05 * highest)
+    chart = Chart(results.title("B10 life against c"), x, y, height=140)
+    chart.band(share, rows["b10_lower"], rows["b10_upper"])
+    chart.draw(share, rows["b10"], PENS[0], "Corrected Weibull, 95% band")
+    for row in rows[rows["used"].to_numpy(bool)].to_dict("records"):
+        label = "Assumed c" if row["status"] == "assumed_share" else "The c in use"
+        chart.draw([row["failure_share"]], [row["b10"]], Pen(RED, width=7, marker="D"), label)
+    yield chart
+
+
+def _too_few(results: Results) -> bool:
+    return bool(results.rows("survival_summary")["failures"].iloc[0] < MIN_PANEL_FAILURES)

@@ -1,0 +1,24 @@
+"""What one component's plots are drawn from."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import pandas as pd
+
+
+@dataclass(frozen=True, eq=False)
+class Results:
+    """`unit` is that of every age."""
+
+    name: str
+    unit: str
+    tables: Mapping[str, pd.DataFrame]
+
+    def rows(self, table: str, **wanted: object) -> pd.DataFrame:
+        frame = self.tables[table]
+        for column, value in wanted.items():
+            frame = frame[frame[column].to_numpy() == value] if len(frame) else frame
+        return frame
+
+    def title(self, what: str) -> str:
+        return f"{self.name}: {what}"

@@ -1,0 +1,88 @@
+"""Write the report: static pages, made from the warehouse alone."""
+
+import re
+from functools import partial
+from importlib.resources import files
+from pathlib import Path
+
+import duckdb
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup, escape
+
+from pipeline.report import findings, wording
+from pipeline.report.attention import Attention, currency
+from pipeline.report.contents import COMPONENT_ROWS, read_curves, read_fleet, read_pages
+
+FILTERS = (
+    wording.capital,
+    wording.counted,
+    wording.day,
+    wording.exact,
+    wording.fixed,
+    wording.number,
+    wording.p_value,
+    wording.percent,
+    wording.ratio,
+    wording.ratio_with_limits,
+    wording.term,
+    wording.words,
+)
+
+
+def write_report(warehouse: duckdb.DuckDBPyConnection, folder: Path) -> None:
+    """`folder` must not exist yet."""
+    pages, fleet = read_pages(warehouse), read_fleet(warehouse)
+    (info,) = fleet["info"]
+    unit, as_of = info["time_scale"], info["as_of"]
+    templates = _templates()
+    templates.globals |= {"info": info, "unit": unit, "currency": partial(currency, as_of=as_of)}
+
+    (folder / "components").mkdir(parents=True)
+    for name in ("report.css", "report.js"):
+        (folder / name).write_bytes((files(__package__) / "templates" / name).read_bytes())
+    index = templates.get_template("index.html").render(
+        pages=pages,
+        fleet=fleet,
+        attention=Attention.of(pages, as_of),
+        group_plots=_group_plots(warehouse, unit),
+    )
+    (folder / "index.html").write_text(index, encoding="utf-8")
+    template = templates.get_template("component.html")
+    for page in pages:
+        (folder / page.path).write_text(template.render(page=page, fleet=fleet), encoding="utf-8")
+
+
+def _templates() -> Environment:
+    templates = Environment(
+        loader=PackageLoader("pipeline.report"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        auto_reload=False,
+    )
+    templates.filters |= {each.__name__: each for each in FILTERS} | {"prose": _prose}
+    templates.globals |= {
+        "MARKS": wording.MARKS,
+        "MISSING": wording.MISSING,
+        "COMPONENT_ROWS": COMPONENT_ROWS,
+        "actions": findings.actions,
+        "curve_marks": findings.curve_marks,
+        "evidence": findings.evidence,
+        "marks_of": findings.marks_of,
+    }
+    return templates
+
+
+def _prose(message: str | None) -> Markup:
+    """Messages quote settings and columns in backticks."""
+    return Markup(re.sub(r"`([^`]+)`", r"<code>\1</code>", str(escape(message or ""))))
+
+
+def _group_plots(warehouse: duckdb.DuckDBPyConnection, unit: str) -> list[str]:
+    # Matplotlib is slow to import, and most commands draw nothing.
+    from pipeline.report.chart import drawing
+    from pipeline.report.life_plots import risk_groups
+
+    with drawing():
+        return [chart.svg() for chart in risk_groups(read_curves(warehouse), unit)]

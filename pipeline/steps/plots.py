@@ -1,0 +1,57 @@
+"""The last step: a component's plots, kept so that publishing does not draw them again."""
+
+import pandas as pd
+
+from pipeline.report.results import Results
+from pipeline.steps.corrected import CORRECTED_ESTIMATES_STEP
+from pipeline.steps.curves import SURVIVAL_CURVES_STEP
+from pipeline.steps.families import PARAMETRIC_FITS_STEP
+from pipeline.steps.hazards import HAZARD_CURVES_STEP
+from pipeline.steps.policy import REPLACEMENT_POLICY_STEP
+from pipeline.steps.premature import PREMATURE_REPLACEMENTS_STEP
+from pipeline.steps.regression import COX_COEFFICIENTS_STEP
+from pipeline.steps.risk import RISK_RANKING_STEP
+from pipeline.steps.scores import MODEL_SCORES_STEP
+from pipeline.steps.spares import SPARES_FORECAST_STEP
+from pipeline.steps.step import Component, Step, StepResult, Tables
+from pipeline.store.tables.report import COMPONENT_PLOTS
+
+KEY_PLOTS = {"survival": "Survival", "hazard": "Hazard", "cost": "Cost"}
+
+
+def _component_plots(component: Component, tables: Tables) -> StepResult:
+    # Matplotlib is slow to import, and most commands draw nothing.
+    from pipeline.report.plots import draw_component
+
+    plots = draw_component(Results(component.name, component.settings.time_scale, tables))
+    rows = [
+        {"name": name, "number": number, "svg": svg}
+        for name, documents in plots.items()
+        for number, svg in enumerate(documents, 1)
+    ]
+    return StepResult(
+        {COMPONENT_PLOTS.name: pd.DataFrame(rows)},
+        {"plots": len(rows)},
+        pictures={title: svg for name, title in KEY_PLOTS.items() for svg in plots[name]},
+    )
+
+
+COMPONENT_PLOTS_STEP = Step(
+    "component_plots",
+    "report",
+    "The plots on the component's page of the report.",
+    _component_plots,
+    (COMPONENT_PLOTS,),
+    needs=(
+        SURVIVAL_CURVES_STEP,
+        PARAMETRIC_FITS_STEP,
+        HAZARD_CURVES_STEP,
+        COX_COEFFICIENTS_STEP,
+        MODEL_SCORES_STEP,
+        PREMATURE_REPLACEMENTS_STEP,
+        CORRECTED_ESTIMATES_STEP,
+        RISK_RANKING_STEP,
+        SPARES_FORECAST_STEP,
+        REPLACEMENT_POLICY_STEP,
+    ),
+)
