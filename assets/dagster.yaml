@@ -21,6 +21,10 @@ run_monitoring:
   start_timeout_seconds: 600
   max_runtime_seconds: 7200
 
+# For the console only: the UI still has every event.
+python_logs:
+  python_log_level: WARNING
+
 # Steps print nothing, and capturing their output costs two processes a run.
 compute_logs:
   module: dagster._core.storage.noop_compute_log_manager

@@ -27,7 +27,8 @@ def main(folder: Path) -> int:
         reasons = connection.sql(f"""
             SELECT status, count(*), reason, min((source_file, source_row, detail), {EXAMPLES})
             FROM ledger WHERE reason IS NOT NULL
-            GROUP BY status, reason ORDER BY status != 'rejected', status, 2 DESC, reason""").fetchall()
+            GROUP BY status, reason
+            ORDER BY status != 'rejected', status, 2 DESC, reason""").fetchall()
         components = connection.sql("""
             SELECT component, sum(count)::BIGINT, sum(count * modelled::INT)::BIGINT,
                    sum(count * (modelled AND event)::INT)::BIGINT

@@ -124,7 +124,7 @@ def test_backfills_of_non_adjacent_components_are_published(project):
             names = {"DAGSTER_HOME": dagster_home(project), "PARTLIFE_PROJECT": project.folder}
             arguments = "job backfill -j refresh_component --partitions pump,valve --noprompt"
             subprocess.run(
-                [DAGSTER, *arguments.split()],
+                [DAGSTER, *arguments.split(), "-m", "assets.definitions"],
                 env=os.environ | names,
                 cwd=dagster_home(project),
                 check=True,
