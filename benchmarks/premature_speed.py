@@ -76,7 +76,7 @@ def growth(largest: int) -> str:
     for failures in (100, 300, 1000, 2000, 5000, 20_000, 100_000):
         if failures > largest:
             break
-        genetic = "| |"
+        genetic = "| | "
         if failures <= 20_000:
             seconds, gap = iteration("compiled", 2 * failures, max(4, 100_000 // failures))
             genetic = f"| {seconds * 1e3:.3g} | {gap:.4f} "

@@ -207,7 +207,7 @@ def _notes(case: Case, summary: dict[str, Figure], chose_solver: bool) -> Iterat
         yield Note(
             "exact_solver",
             f"SurvPRD used the exact solver: above {GENETIC_LIMIT:,} failures a genetic search "
-            "stops well short of the best labels.",
+            "is slow and stops short of the best labels.",
         )
 
 

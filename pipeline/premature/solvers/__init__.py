@@ -17,8 +17,8 @@ Solver = Callable[["LabelSearch", "Generator"], "Flags"]
 # They load on demand: the settings read this list, and must not wait for numpy, numba or DEAP.
 SOLVERS = ("compiled", "deap", "exact")
 
-# Above this many recorded failures the genetic search stops far short of the optimum, at a cost
-# that grows faster than the data: see docs/methods/premature.md.
+# Above this many recorded failures the genetic search's gap to the optimum nears 0.01, at a cost
+# that grows far faster than the data: see docs/methods/premature.md.
 GENETIC_LIMIT = 2000
 
 
