@@ -28,7 +28,7 @@ _GAP = np.ceil(np.log(_TAIL) / np.log1p(-genetics.SWAP_CHANCE)).astype(np.uint8)
 
 # numba turns a mix of signed and unsigned integers into floats, hence the unsigned constants.
 _ONE, _ALL = uint64(1), uint64(2**64 - 1)
-_DRAW_BITS, _LOW_HALF = uint64(_DRAWS - 1), uint64(2**32 - 1)
+_DRAW_BITS = uint64(_DRAWS - 1)
 _GOLDEN = uint64(0x9E3779B97F4A7C15)
 
 _inlined = njit(forceinline=True, error_model="numpy")
