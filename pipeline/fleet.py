@@ -11,6 +11,7 @@ WARNING_CODES: dict[str, str] = {
     "rejected_rows": "No input row was rejected.",
     "unreadable_values": "Every covariate, meter and finding could be read.",
     "reused_record_ids": "A repeated record id looks like a correction of the same event.",
+    "swapped_dates": "No column looks as if a spreadsheet had swapped its days and months.",
     "no_register": "A register lists the machines, so those that never failed are counted.",
     "old_machines": "The log goes back to the machines' installation, or `log_start` is set.",
     "late_as_of": "The log reaches `as_of`.",

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from partlife.commands.display import counted, say, show_table, show_warnings
-from pipeline.lifetimes.build import build_lifetimes
+from pipeline.lifetimes.build import REMEDIES, build_lifetimes
 from pipeline.records.read import read_records
 from pipeline.settings.load import load_settings
 from pipeline.store.connect import connect
@@ -47,9 +47,12 @@ def main(folder: Path) -> int:
     if len(components) > MOST_ROWS:
         say(f"... and {len(components) - MOST_ROWS:,} more.")
     say()
+    remedies = {reason.value: f"; {remedy}" for reason, remedy in REMEDIES.items()}
     for count, reason in set_aside:
-        say(f"Lives not modelled: {count:,} ({reason})")
+        say(f"Lives not modelled: {count:,} ({reason}){remedies.get(reason, '')}")
     if records.as_of:
         say(f"Observed until {records.as_of}.".replace(" 00:00:00", ""))
-    show_warnings((each.severity, each.message) for each in records.warnings + lifetimes.warnings)
+    # That warning only points to the list above.
+    said = [each for each in records.warnings + lifetimes.warnings if each.code != "rejected_rows"]
+    show_warnings((each.severity, each.message) for each in said)
     return 0

@@ -32,7 +32,7 @@ REMEDIES = {
     SetAside.FOUND_FAILED: 'set `lives = "all"` to use parts that were found failed',
     SetAside.NO_INSTALLATION: "give each machine's `installed` date in [machines]",
     SetAside.NO_USAGE: "add meter readings",
-    SetAside.BEFORE_LOG: "check `log_start`",
+    SetAside.BEFORE_LOG: "move `log_start` back if the log is whole from an earlier day",
 }
 
 

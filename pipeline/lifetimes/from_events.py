@@ -41,9 +41,11 @@ def lives_from_events(
     chain = chain_lives(events, machines, settings)
     log_start = instant(settings.log_start) if settings.log_start else -np.inf
     span = _span(chain, records, instant(as_of), log_start, settings.original_parts)
-    start_clock, entry, time, lower = _ages(chain, span, events, clock, log_start)
+    # A part that is older than its machine was not watched before the installation.
+    watched_from = np.fmax(log_start, floats(machines["installed"])[chain.machine])
+    start_clock, entry, time, lower = _ages(chain, span, events, clock, watched_from)
 
-    unknown, truncated = np.isnan(span.start), span.start < log_start
+    unknown, truncated = np.isnan(span.start), span.start < watched_from
     found_failed = np.isin(span.end_class, (End.INTERVAL, End.LEFT))
     first_only = settings.lives == "first"
     reason = reasons(
@@ -127,7 +129,7 @@ def _span(
 
 
 def _ages(
-    chain: Chain, span: Span, events: pa.Table, clock: Clock, log_start: float
+    chain: Chain, span: Span, events: pa.Table, clock: Clock, watched_from: Floats
 ) -> tuple[Floats, Floats, Floats, Floats]:
     """The clock at the start, and the ages at entry, at exit and when last known to work."""
     start, end = clock.at(chain.machine, span.start), clock.at(chain.machine, span.end)
@@ -146,7 +148,7 @@ def _ages(
         ages[rows] = np.clip(clock.in_units(ticks), 0, time[rows])
         return ages
 
-    entry = age_on(np.minimum(span.end, log_start), span.start < log_start, time * 0)
+    entry = age_on(np.minimum(span.end, watched_from), span.start < watched_from, time * 0)
     lower = np.maximum(age_on(span.last_ok, ~np.isnan(span.last_ok), time), entry)
     return clock.in_units(start), entry, time, lower
 

@@ -18,9 +18,10 @@ from pipeline.records.values import (
 )
 from pipeline.settings.project import Settings
 
-YES_NO = dict.fromkeys(("yes", "y", "true", "1"), "1") | dict.fromkeys(
-    ("no", "n", "false", "0"), "0"
-)
+# Excel saves true and false in its own language.
+YES = ("yes", "y", "true", "1", "ja", "wahr", "oui", "vrai", "sí", "verdadero", "да", "истина")
+NO = ("no", "n", "false", "0", "nein", "falsch", "non", "faux", "falso", "нет", "ложь")
+YES_NO = dict.fromkeys(YES, "1") | dict.fromkeys(NO, "0")
 
 
 def check_covariate_names(settings: Settings) -> None:

@@ -13,13 +13,16 @@ from pipeline.arrays import Floats
 from pipeline.errors import InputError
 from pipeline.records.columns import distinct, floats, instant, spread
 from pipeline.records.layout import DATE, DAY
-from pipeline.records.text import NO_TEXT
+from pipeline.records.text import NO_TEXT, matching
 
 # An earlier year is a slip of the keyboard.
 EARLIEST = instant(datetime(1800, 1, 1))
 LATEST = instant(datetime(9999, 12, 31))
-# What databases and spreadsheets write for "no date".
-ZERO_DATES = r"^(0000-00-00|0001-01-01|1753-01-01|1899-12-3[01])"
+# What databases and spreadsheets write for "no date", where that is no date at all.
+ZERO_DATES = (
+    r"^(0[-0./]*|00?[-./]0?1[-./]1900|0?1/00?/1900|(0001|1753)-01-01|0?1[-./]0?1[-./](0001|1753))"
+    r"([ T].*)?$"
+)
 SERIAL_ZERO = instant(datetime(1899, 12, 30))
 
 # English, German, French, Spanish and Russian, by the letters that tell the months apart.
@@ -41,9 +44,11 @@ WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +")
 FILLER = re.compile(r"(?<=\d)(st|nd|rd|th)\b|\b(of|de)\b|г\.?$")  # noqa: RUF001
 SEPARATORS = re.compile(r"[-/., 年月日]+")
 DAY_AND_TIME = r"^(?P<day>.*?)(?:(?:,? +|[T_:])(?P<time>\d\d?(?::\d\d| ?[AaPp]\.?[Mm]).*))?$"
+# As Oracle and Db2 write it: 25-MAR-21 02.30.00.000000 PM.
+DOTTED_TIME = r"^(\w+-\w+-\d+)[- ](\d\d)\.(\d\d)\.(\d\d)"
 TIME = re.compile(
     r"(?P<hour>\d\d?)(:(?P<minute>[0-5]\d)(:(?P<second>[0-5]\d([.,]\d+)?))?)? ?"
-    r"((?P<half>[ap])\.?m\.?)? ?(z|utc|gmt)? ?"
+    r"((?P<half>[ap])\.?m\.?)? ?(z|utc|gmt|uhr)? ?"
     r"((?P<sign>[+-])(?P<hours>[01]?\d)(:?(?P<minutes>[0-5]\d))?)?"
 )
 
@@ -60,6 +65,7 @@ def read_iso(values: pa.Array) -> Floats | None:
 def read_dates(values: pa.Array, date_format: str | None = None) -> tuple[Floats, Floats]:
     """Each value read day first and month first; NaN where it is then no date."""
     spaced = pc.replace_substring_regex(values, r"^(\d{8})T?(\d\d)(\d\d)(\d\d)", r"\1 \2:\3:\4")
+    spaced = pc.replace_substring_regex(spaced, DOTTED_TIME, r"\1 \2:\3:\4")
     parts = pc.extract_regex(pc.replace_substring(spaced, "\u202f", " "), DAY_AND_TIME)
     # A million moments have only a few thousand days and times of day between them.
     day_codes, days = distinct(pc.struct_field(parts, "day"))
@@ -84,6 +90,25 @@ def may_be_year_first(values: pa.Array) -> bool:
         return False
     first, last = (floats(pc.struct_field(parts, name)) for name in ("first", "last"))
     return bool(last.min() >= 1 and last.max() <= 31 and np.ptp(first) < np.ptp(last))
+
+
+def without_day_zero(dates: Floats, days: int) -> Floats:
+    """NaN for the first few days of Excel's count: there an empty cell was turned into a date."""
+    zero = (dates >= SERIAL_ZERO) & (dates < SERIAL_ZERO + days * DAY)
+    return np.where(zero, np.nan, dates) if zero.any() else dates
+
+
+def half_converted(values: pa.Array, day_first: Floats, month_first: Floats) -> bool:
+    """Whether a spreadsheet seems to have opened these dates in the wrong order.
+
+    It then converts those that it can, with day and month swapped, and leaves the rest as text.
+    """
+    converted = matching(values, r"^\d{4}-\d\d-")
+    swappable = matching(values, r"^\d{4}-\d\d-(0\d|1[012])")
+    one_way = np.isnan(day_first) != np.isnan(month_first)
+    either_way = ~converted & ~np.isnan(day_first + month_first)
+    enough = min(converted.sum(), one_way.sum()) >= 3
+    return bool(enough and np.array_equal(converted, swappable) and not either_way.any())
 
 
 def _plausible(dates: Floats) -> Floats:

@@ -12,7 +12,7 @@ from pipeline.records.ledger import Ledger
 from pipeline.records.mapping import Fields
 from pipeline.records.rows import Intake, Rows, load_rows
 from pipeline.records.text import without_placeholders
-from pipeline.records.values import dates, findings, meanings, required_date
+from pipeline.records.values import dates, findings, machine_ids, meanings, required_date
 from pipeline.settings.sources import EventSource
 
 KINDS = {"failure": "failure", "preventive": "preventive", "preventative": "preventive"}
@@ -26,7 +26,7 @@ def read_events(intake: Intake, source: EventSource, section: str) -> pa.Table:
         section, required, (*OPTIONAL, *source.covariates, *intake.meters), metered=True
     )
     rows = load_rows(intake, source, fields)
-    machine, component = rows.required("machine_id"), rows.required("component")
+    machine, component = machine_ids(rows), rows.required("component")
     date, started, last_ok = dates(rows, "date", "started", "last_ok")
     required_date(rows, "date", date)
     for field, values in (("started", started), ("last_ok", last_ok)):

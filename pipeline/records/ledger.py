@@ -127,17 +127,24 @@ class Ledger:
         file = self.file_order(np.arange(len(self._file)))
         rows = order_by(file, self._line.astype(np.int64), self._status.astype(np.int64))
         rows = rows[run_starts(file[rows], self._line[rows])]
-        details = pa.chunked_array(self._details, pa.string())
         columns = [
             *self._origin(rows),
             pick([status.name.lower() for status in Status], self._status[rows]),
             pick(list(self._reasons), self._reason[rows]),
-            pick(details, self._detail[rows]),
+            pick(self._all_details, self._detail[rows]),
         ]
-        self._judge(rows, rejected_share, details)
+        self._judge(rows, rejected_share)
         return pa.table(columns, schema=RECORDS.arrow)
 
-    def _judge(self, rows: Ints, limit: float, details: pa.Array) -> None:
+    def why_unused(self) -> str | None:
+        unused = np.flatnonzero(np.isin(self._status, (Status.REJECTED, Status.SKIPPED)))
+        return self._commonest(unused) if len(unused) else None
+
+    @property
+    def _all_details(self) -> pa.ChunkedArray:
+        return pa.chunked_array(self._details, pa.string())
+
+    def _judge(self, rows: Ints, limit: float) -> None:
         rejected = rows[self.has(rows, Status.REJECTED)]
         totals = np.bincount(self._file[rows])
         for file in np.unique(self._file[rejected]):
@@ -146,16 +153,16 @@ class Ledger:
                 raise InputError(
                     f"{list(self._files)[file]}: {len(own):,} of {counted(totals[file], 'row')} "
                     f"rejected, more than `rejected_share` = {limit:g} in [limits] allows. "
-                    + self._commonest(own, details)
+                    + self._commonest(own)
                 )
         if len(rejected):
             summary = f"{counted(len(rejected), 'row')} rejected; `partlife check` lists why. "
-            self.warn("rejected_rows", summary + self._commonest(rejected, details))
+            self.warn("rejected_rows", summary + self._commonest(rejected))
 
-    def _commonest(self, rows: Ints, details: pa.Array) -> str:
+    def _commonest(self, rows: Ints) -> str:
         reason = np.bincount(self._reason[rows]).argmax()
         row = rows[self._reason[rows] == reason][0]
-        value = details[self._detail[row]].as_py() if self._detail[row] >= 0 else None
+        value = self._all_details[self._detail[row]].as_py() if self._detail[row] >= 0 else None
         example = self.place(row) + (f", {quoted(value)}" if value else "")
         return f"The commonest reason ({example}): {list(self._reasons)[reason]}"
 

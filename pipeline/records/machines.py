@@ -6,6 +6,7 @@ from datetime import datetime
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from pipeline.arrays import Flags
 from pipeline.errors import InputError
@@ -17,7 +18,7 @@ from pipeline.records.mapping import Fields
 from pipeline.records.merging import merge_machines
 from pipeline.records.rows import Intake, load_rows
 from pipeline.records.text import is_among
-from pipeline.records.values import dates
+from pipeline.records.values import dates, machine_ids
 from pipeline.settings.project import Settings
 from pipeline.settings.sources import MachineSource
 
@@ -42,7 +43,7 @@ def read_machines(intake: Intake, source: MachineSource) -> Register:
         ("installed", "retired", *of_parts, *fitted_to),
     )
     rows = load_rows(intake, source, fields)
-    columns = {"machine_id": rows.required("machine_id")}
+    columns = {"machine_id": machine_ids(rows)}
     installed, retired = dates(rows, "installed", "retired")
     rows.reject(retired < installed, "retired", "is before the installation; correct one of them.")
     columns |= {"installed": nullable(installed, DATE), "retired": nullable(retired, DATE)}
@@ -95,6 +96,12 @@ def in_service(table: pa.Table, register: Register, ledger: Ledger) -> pa.Table:
             "The machine's row in the register was rejected; mend that row.",
         ),
         (
+            _lookalikes(table["machine_id"], machine < 0, machines["machine_id"]),
+            "machine_id",
+            "The machine is not in the register, which writes its id with other leading zeros, "
+            "case or spacing; export both alike.",
+        ),
+        (
             machine < 0,
             "machine_id",
             "The machine is not in the register; add it or correct the id.",
@@ -105,6 +112,18 @@ def in_service(table: pa.Table, register: Register, ledger: Ledger) -> pa.Table:
     for where, detail, reason in faults:
         ledger.reject(table, where, reason, detail)
     return ledger.in_use(table)
+
+
+def _lookalikes(ids: pa.Array, unlisted: Flags, listed: pa.Array) -> Flags:
+    """Those of the unlisted ids that a person would take for a listed one."""
+
+    def loosely(column: pa.Array) -> pa.Array:
+        return pc.replace_substring_regex(pc.utf8_lower(column), r"^0+|\s|\.0$", "")
+
+    alike = unlisted.copy()
+    if unlisted.any():
+        alike[unlisted] = lookup(loosely(ids.filter(unlisted)), loosely(listed)) >= 0
+    return alike
 
 
 def fitted(events: pa.Table, machines: pa.Table, intake: Intake) -> pa.Table:

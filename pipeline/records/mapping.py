@@ -1,29 +1,18 @@
-"""Find the fields among one file's columns, and the rows that are not records."""
+"""Find the fields among one file's columns, and the rows to set aside."""
 
-import re
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from difflib import get_close_matches
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from pipeline.arrays import Flags, Ints
 from pipeline.errors import InputError
-from pipeline.records.columns import flags
 from pipeline.records.formats.sheet import Sheet
+from pipeline.records.furniture import repeated_headers, totals_rows, without_blank_rows
 from pipeline.records.ledger import Status
-from pipeline.records.text import PADDING, cell_text, cleaned, header_key, is_among, listed
+from pipeline.records.text import cell_text, cleaned, header_key, is_among, listed
 from pipeline.settings.sources import Source
-
-TOTALS = re.compile(
-    r"((grand |sub)?totals?|sum|summe|gesamt|totaal|totale|yhteensä|итого|всего|合计|合計)"
-    r"( (rows|records|count))?(:.*| [\d,. ]+(rows|records)?)?"
-    r"|\(?[\d,]+ (rows?|records?)( \w+)?\)?\.?",
-    re.IGNORECASE,
-)
-# How near the end of a file a totals line is looked for.
-FOOTER_ROWS = 3
 
 
 @dataclass(frozen=True)
@@ -79,7 +68,7 @@ def map_sheet(sheet: Sheet, name: str, source: Source, fields: Fields) -> Mapped
             raise _missing(sheet, name, header or field, f"{remedy} in {fields.section}.")
     set_aside: list[tuple[Ints | Flags, Status, str]] = [
         (totals_rows(sheet), Status.SKIPPED, "A totals line."),
-        (_repeated_headers(sheet), Status.SKIPPED, "The header, repeated."),
+        (repeated_headers(sheet), Status.SKIPPED, "The header, repeated."),
     ]
     for fault in sorted(set(sheet.faults.values())):
         lines = [line for line, reason in sheet.faults.items() if reason == fault]
@@ -92,39 +81,6 @@ def map_sheet(sheet: Sheet, name: str, source: Source, fields: Fields) -> Mapped
             skipped = is_among(cleaned(sheet.columns[index]), values) == (setting == "skip_where")
             set_aside.append((skipped, Status.SKIPPED, f"Left out by `{setting}` on `{header}`."))
     return MappedSheet(sheet.lines, cells, headers, set_aside, sheet.decimal_point, sheet.notes)
-
-
-def without_blank_rows(sheet: Sheet) -> Sheet:
-    blank = np.flatnonzero(~np.isin(sheet.lines, list(sheet.faults)))
-    for column in sheet.columns:
-        if len(blank) == 0:
-            return sheet
-        cells = column if len(blank) == len(column) else column.take(blank)
-        blank = blank[flags(pc.equal(pc.utf8_trim(cells, PADDING), ""))]
-    kept = np.ones(len(sheet.lines), bool)
-    kept[blank] = False
-    columns = [column.filter(kept) for column in sheet.columns]
-    return replace(sheet, columns=columns, lines=sheet.lines[kept])
-
-
-def totals_rows(sheet: Sheet) -> Ints:
-    """Last rows that start with a word like Total, unless records have that word too."""
-    found = []
-    for row in range(max(len(sheet.lines) - FOOTER_ROWS, 0), len(sheet.lines)):
-        column = next((c for c in sheet.columns if c[row].as_py().strip(PADDING)), None)
-        if column is not None and TOTALS.fullmatch(column[row].as_py().strip(PADDING)):
-            found += [row] * (pc.sum(pc.equal(column, column[row])).as_py() == 1)
-    return np.array(found, np.int64)
-
-
-def _repeated_headers(sheet: Sheet) -> Ints:
-    """Exports that were pasted together keep their headers."""
-    rows = np.arange(len(sheet.lines))
-    for header, column in zip(sheet.header, sheet.columns, strict=True):
-        if len(rows):
-            cells = column if len(rows) == len(column) else column.take(rows)
-            rows = rows[flags(pc.equal(pc.utf8_trim(cells, PADDING), header.strip(PADDING)))]
-    return rows
 
 
 def _find(sheet: Sheet, name: str, header: str) -> int | None:

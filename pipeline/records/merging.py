@@ -15,20 +15,23 @@ from pipeline.records.columns import (
     order_by,
     present,
     ranks,
+    replaced,
     run_heads,
     run_numbers,
     run_starts,
+    translate,
     whole,
 )
 from pipeline.records.layout import ROW
 from pipeline.records.ledger import Ledger, Status
 from pipeline.records.text import counted, quoted
+from pipeline.settings.project import name_key
 
 PART = ("component", "machine_id", "position")
 CORRECTED = "A later row has the same record id."
 
 
-def apply_corrections(events: pa.Table, ledger: Ledger) -> None:
+def apply_corrections(events: pa.Table, section: Ints, ledger: Ledger) -> None:
     """Of the rows with one record id, keep those of the file that sorts last.
 
     A row that a filter skips corrects too: that is how a work order is cancelled. Within a file
@@ -39,7 +42,10 @@ def apply_corrections(events: pa.Table, ledger: Ledger) -> None:
     repeated = (ids >= 0) & (np.bincount(ids + 1)[ids + 1] > 1)
     if not repeated.any():
         return
-    events, ids = events.filter(repeated), ids[repeated]
+    logged = events
+    events, ids, section = events.filter(repeated), ids[repeated], section[repeated]
+    for name in ("component", "position"):  # their spellings are not yet merged
+        events = replaced(events, name, translate(events[name], name_key))
     rows, date = integers(events[ROW]), integers(events["date"])
     file, part = ledger.file_order(rows), _part_codes(events)
     unused = (~ledger.has(rows, Status.USED)).astype(np.int64)
@@ -52,8 +58,13 @@ def apply_corrections(events: pa.Table, ledger: Ledger) -> None:
     ledger.merge(rows[corrected], rows[winner[corrected]], CORRECTED)
 
     machine, _ = distinct(events["machine_id"])
-    unrelated = (machine != machine[winner]) & (date != date[winner]) & (unused[winner] == 0)
-    doubtful = np.flatnonzero(corrected & (redated | unrelated))
+    failed = flags(events["failed"])
+    unrelated = (machine != machine[winner]) & (date != date[winner])
+    # A failure log and a log of orders may share their ids, and so may a log for each component.
+    unrelated |= (section != section[winner]) & failed & ~failed[winner]
+    if (corrected & (part != part[winner])).any():
+        unrelated |= _from_separate_logs(logged, repeated, winner, ledger)
+    doubtful = np.flatnonzero(corrected & (redated | (unrelated & (unused[winner] == 0))))
     if len(doubtful):
         first = doubtful[0]
         ledger.warn(
@@ -63,6 +74,15 @@ def apply_corrections(events: pa.Table, ledger: Ledger) -> None:
             f"{ledger.place(rows[first])} and {ledger.place(rows[winner[first]])}. If the ids do "
             'not identify events, ignore them with `columns = { record_id = "" }`.',
         )
+
+
+def _from_separate_logs(events: pa.Table, among: Flags, winner: Ints, ledger: Ledger) -> Flags:
+    """Rows of `among` whose file never names their winner's component, nor its file theirs."""
+    component = distinct(translate(events["component"], name_key))[0] + 1
+    file = ledger.file_order(integers(events[ROW])) * (component.max() + 1)
+    named = np.unique(file + component)
+    file, component = file[among], component[among]
+    return ~np.isin(file + component[winner], named) & ~np.isin(file[winner] + component, named)
 
 
 def merge_events(events: pa.Table, ledger: Ledger) -> pa.Table:

@@ -65,12 +65,15 @@ def total_usage(date: Floats, shown: Floats) -> tuple[Floats, list[int]]:
     def leapt(start: int, end: int) -> bool:
         return bool(shown[end] - shown[start] > SPIKE * usual * (date[end] - date[start]))
 
+    changes = np.flatnonzero(gains) + 1
     resets: list[int] = []
     kept: list[int] = []  # since the last reset
     carried = 0.0
     for index, value in enumerate(shown):
         if kept and value < (top := shown[kept[-1]]):
-            if index + 1 < len(shown) and shown[index + 1] >= top:
+            # A run of equal values, such as 0 for "not read", is one slip.
+            following = np.searchsorted(changes, index, side="right")
+            if following < len(changes) and shown[changes[following]] >= top:
                 continue
             if len(kept) > 1 and value >= shown[kept[-2]] and leapt(kept[-2], kept[-1]):
                 usage[kept.pop()] = np.nan

@@ -3,6 +3,7 @@
 from datetime import datetime
 from pathlib import Path
 
+import numpy as np
 import pyarrow as pa
 
 from pipeline.errors import InputError
@@ -83,7 +84,7 @@ def _events_and_ready(intake: Intake) -> tuple[pa.Table, pa.Table]:
         for number, source in enumerate(settings.lifetimes, 1)
     ]
     events, ready = stacked(logs or [empty(EVENTS)]), stacked(tables or [empty(READY)])
-    apply_corrections(events, ledger)
+    apply_corrections(events, np.repeat(np.arange(len(logs)), [len(log) for log in logs]), ledger)
     events, ready = respelt([ledger.in_use(events), ready], "component", ledger)
     return respelt([events], "position", ledger)[0], ready
 
@@ -125,10 +126,8 @@ def _check_usable(
 ) -> None:
     settings = intake.settings
     if not len(events) and not len(ready):
-        raise InputError(
-            "No event or lifetime is left to use: the files have no rows, or all are rejected or "
-            "skipped. Check `files`, `as_of`, `skip_where` and `keep_where`."
-        )
+        why = intake.ledger.why_unused() or "The files have no rows; check `files`."
+        raise InputError(f"No event or lifetime is left to use. {why}")
     if len(events) and as_of and settings.log_start and settings.log_start >= as_of:
         raise InputError(
             f"`log_start` ({settings.log_start}) is not before the end of observation ({as_of}). "

@@ -7,7 +7,7 @@ from pipeline.records.covariates import read_covariate, read_meter
 from pipeline.records.layout import DATE, ROW
 from pipeline.records.mapping import Fields
 from pipeline.records.rows import Intake, load_rows
-from pipeline.records.values import dates, required_date
+from pipeline.records.values import dates, machine_ids, required_date
 from pipeline.settings.sources import ReadingSource
 
 
@@ -16,7 +16,7 @@ def read_readings(intake: Intake, source: ReadingSource) -> pa.Table:
         "[readings]", ("machine_id", "date"), (*source.covariates, *intake.meters), metered=True
     )
     rows = load_rows(intake, source, fields)
-    machine = rows.required("machine_id")
+    machine = machine_ids(rows)
     (date,) = dates(rows, "date")
     required_date(rows, "date", date)
     columns = {

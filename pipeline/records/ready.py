@@ -17,6 +17,7 @@ from pipeline.settings.sources import LifetimeSource
 
 AGES = ("time", "entry", "lower", "upper")
 OPTIONAL = (*AGES, "event", "count", "machine_id", "record_id", "finding")
+LARGEST_COUNT = 1e12
 FAILED = ("t", "fail", "failed", "failure")
 CENSORED = ("s", "c", "suspended", "suspension", "censored", "running")
 OUTCOMES = (
@@ -79,6 +80,7 @@ def _amounts(rows: Rows) -> list[Floats]:
             unread &= ~matching(rows[field], r"(?i)^\+?(inf|infinity|∞)$")
         rows.reject(unread, field, "is not a number; correct it.")
         rows.reject(values < 0, field, "is negative; correct it.")
+    rows.reject(amounts[-1] > LARGEST_COUNT, "count", "is too large to be a count; correct it.")
     counted = np.zeros(len(rows), bool)
     for export in rows.exports:
         counted[export.span] = "count" in export.headers
@@ -109,14 +111,20 @@ def _exits(
 
 
 def _outcomes(rows: Rows, source: LifetimeSource) -> pa.Array:
-    """F is a failure beside S, and false beside T. Beside 2, a 1 may mean either."""
+    """F is a failure beside S, and false beside T. Beside 2, a 1 may mean either.
+
+    S, C and N all mean censored, so where two of them stand alone, one means something else, such
+    as complete or sí.
+    """
     column = rows["event"].fill_null("")
     words = {word_key(word) for word in column.filter(rows.in_use).unique().to_pylist()} - {""}
     words -= {word_key(word) for word in source.outcomes}
     suspended, true = bool(words & set(CENSORED)), bool(words & {"t", "true"})
     either = "f" in words and suspended == true
-    if either or words == {"1", "2"}:
-        example = 'F = "failure"' if either else '1 = "censored", 2 = "failure"'
+    if either or words in ({"1", "2"}, {"c", "s"}, {"n", "s"}):
+        example = (
+            'F = "failure"' if either else '{} = "censored", {} = "failure"'.format(*sorted(words))
+        )
         raise InputError(
             f"{rows.exports[0].name}: the values of {rows.header('event')} do not show which rows "
             f"failed. Say so in {rows.section}, as in `outcomes = {{ {example} }}`."

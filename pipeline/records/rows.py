@@ -146,9 +146,10 @@ def _check_keys(source: Source, fields: Fields) -> None:
 def _check_mapped(rows: Rows, fields: Fields) -> None:
     """What the section names must be in some file, and be a meter if it is nothing else."""
     known = (*fields.required, *fields.optional)
+    found = {name for export in rows.exports for name in export.headers}
     mapped = [name for name, header in rows.source.columns.items() if header]
     for name in (*mapped, *rows.source.covariates):
-        if name not in rows.cells:
+        if name not in (found if name in mapped else rows.cells):
             header = rows.source.columns.get(name, name)
             raise InputError(
                 f"{rows.exports[0].name} has no column `{header}`. "

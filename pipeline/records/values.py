@@ -5,11 +5,19 @@ from dataclasses import dataclass
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from pipeline.arrays import Flags, Floats
 from pipeline.errors import InputError
-from pipeline.records.columns import distinct, present, spread, translate
-from pipeline.records.dates import ZERO_DATES, may_be_year_first, read_dates, read_iso
+from pipeline.records.columns import distinct, flags, present, spread, translate
+from pipeline.records.dates import (
+    ZERO_DATES,
+    half_converted,
+    may_be_year_first,
+    read_dates,
+    read_iso,
+    without_day_zero,
+)
 from pipeline.records.ledger import Status
 from pipeline.records.numbers import read_numbers
 from pipeline.records.rows import Export, Rows
@@ -72,7 +80,20 @@ def dates(rows: Rows, *fields: str) -> list[Floats]:
         unread = unreadable(rows, field, values)
         if unread.any():
             rows.reject(unread & ~matching(rows[field], ZERO_DATES), field, NOT_A_DATE)
-    return settled
+    # A machine may date from 1 January 1900; anywhere else that is SQL Server's empty date.
+    return [
+        without_day_zero(values, 2 if field == "installed" else 3)
+        for field, values in zip(fields, settled, strict=True)
+    ]
+
+
+def machine_ids(rows: Rows) -> pa.Array:
+    """Rejects ids like 1.23457E+11, under which different machines would become one."""
+    ids = rows.required("machine_id")
+    if flags(pc.match_substring(ids, "E+")).any():
+        fault = "is a long number that a spreadsheet has rounded; export the ids as text."
+        rows.reject(matching(ids, r"^\d([.,]\d{1,5})?E\+\d\d$"), "machine_id", fault)
+    return ids
 
 
 def required_date(rows: Rows, field: str, values: Floats) -> None:
@@ -127,16 +148,25 @@ def _dates(rows: Rows, field: str) -> TwoWays:
         return TwoWays(iso, iso)
     codes, values = distinct(rows[field])
     ways = read_dates(values, source.date_format)
-    if source.day_first is None and not source.date_format:
-        for export in rows.exports:
-            own = np.unique(codes[export.span])
-            own = own[~np.isnan(spread(np.fmin(*ways), own, np.nan))]
-            if may_be_year_first(values.take(own)):
-                raise InputError(
-                    f"{export.name}: dates such as {quoted(values[own[0]])} in "
-                    f"{rows.header(field)} may start with the day or with the year. Set "
-                    f'`day_first`, or a `date_format` such as "%y-%m-%d", in {rows.section}.'
-                )
+    order_stated = source.day_first is not None or source.date_format
+    readable = ~np.isnan(np.fmin(*ways))
+    for export in rows.exports:
+        own = np.unique(codes[export.span])
+        own = own[spread(readable, own, False)]
+        written = values.take(own)
+        if not order_stated and may_be_year_first(written):
+            raise InputError(
+                f"{export.name}: dates such as {quoted(written[0])} in {rows.header(field)} may "
+                "start with the day or with the year. Set `day_first`, or a `date_format` such "
+                f'as "%y-%m-%d", in {rows.section}.'
+            )
+        if half_converted(written, ways[0][own], ways[1][own]):
+            rows.ledger.warn(
+                "swapped_dates",
+                f"In {rows.header(field)} of {export.name}, dates up to the 12th are stored "
+                "differently from all later ones. Excel does that when it opens another "
+                "country's dates, and swaps their day and month. Use the original export.",
+            )
     return TwoWays(*(spread(way, codes, np.nan) for way in ways))
 
 

@@ -197,3 +197,17 @@ def test_ready_rows_are_numbered_after_the_lives_from_events(tmp_path):
     reading = fleet(tmp_path, FLEET + READY, events, lives="machine_id,time,event\nA,3,1\n,4,0\n")
     keys = reading.lives("component", "machine_id", "life_number")
     assert keys[2:] == [*(("pump", "A", n) for n in range(1, 6)), ("pump", None, 1)]
+
+
+def test_a_part_older_than_its_machine_enters_at_the_installation(tmp_path):
+    events = "machine_id,component,date,started\nA,Pump,@20,@2\n"
+    reading = fleet(tmp_path, FLEET, events, "machine_id,installed\nA,@5\n")
+    assert reading.lives(*AGES, event=True) == [("left_truncated", "failure", 3, 18, 18, None)]
+
+
+def test_a_run_of_zeros_is_no_meter_reset(tmp_path):
+    rows = "A,Pump,@2,10\nA,Pump,@3,0\nA,Pump,@4,0\nA,Pump,@5,40\n"
+    toml = 'time_scale = "hours"\n' + ALL + FLEET
+    reading = fleet(tmp_path, toml, "machine_id,component,date,hours\n" + rows)
+    assert reading.lives("time", event=True) == [10, 10, 10, 10]
+    assert "meter_resets" not in reading.said

@@ -230,3 +230,20 @@ def test_a_stray_far_cell_is_refused_before_the_sheet_is_laid_out(tmp_path):
     book.active["ZZ1000000"] = "x"
     with pytest.raises(InputError, match="unpacked_megabytes"):
         read(tmp_path, EVENTS, events=saved(book.save))
+
+
+@pytest.mark.parametrize("kind", [pa.float64(), pa.decimal128(38, 2)])
+def test_ids_that_parquet_stores_as_fractions(tmp_path, kind):
+    ids = pa.array([7, 12345678901]).cast(kind)
+    table = pa.table({"machine_id": ids, "component": ["Pump"] * 2, "date": ["2021-03-25"] * 2})
+    file = io.BytesIO()
+    pq.write_table(table, file)
+    reading = read(tmp_path, EVENTS, events=file.getvalue())
+    assert reading.lives("machine_id", event=True) == ["12345678901", "7"]
+
+
+def test_a_ruled_sap_list(tmp_path):
+    rule = "-" * 20
+    rows = [rule, "|machine_id|component|date|", f"|{rule}|", "|A |Pump|25.03.2021|", "|* | | |"]
+    reading = read(tmp_path, EVENTS, events="\n".join([*rows, rule]))
+    assert reading.ledger("source_row", "status") == [(4, "used"), (5, "skipped")]

@@ -189,3 +189,50 @@ def test_listing_exports_imports_nothing_heavy():
     heavy = "{'pandas', 'pyarrow', 'duckdb'} & set(sys.modules)"
     code = f"import sys, pipeline.records.inbox; assert not {heavy}"
     subprocess.run([sys.executable, "-c", code], check=True)
+
+
+@pytest.mark.parametrize(
+    ("last", "status"),
+    [
+        (",18.5,1", "skipped"),
+        ("Gesamtergebnis,18.5,1", "skipped"),
+        ("Total parts: 3,,", "skipped"),
+        (",18,1", "used"),
+        ("d,18.5,1", "used"),
+    ],
+)
+def test_a_totals_line_is_no_life(tmp_path, last, status):
+    lives = f"part,time,event\na,5,1\nb,6,0\nc,7.5,0\n{last}\n"
+    assert read(tmp_path, READY, lives=lives).ledger(file="lives") == ["used"] * 3 + [status]
+
+
+def test_ids_that_an_export_has_changed(tmp_path):
+    ids = ("7", "0007", "7.0", "8", "1.23457E+11")
+    events = "machine_id,component,date\n" + "".join(f"{each},Pump,2021-01-01\n" for each in ids)
+    reading = read(tmp_path, EVENTS + MACHINES + LENIENT, events=events, machines="machine_id\n7\n")
+    reasons = reading.ledger("reason")[1:]
+    assert ["leading zeros" in reason for reason in reasons] == [True, True, False, False]
+    assert "rounded" in reasons[-1]
+
+
+def test_a_constant_does_not_hide_a_misspelt_column(tmp_path):
+    toml = EVENTS + 'columns = { kind = "Typ" }\nvalues = { kind = "preventive" }'
+    with pytest.raises(InputError, match="has no column `Typ`"):
+        read(tmp_path, toml, events=ONE_EVENT)
+
+
+def test_when_nothing_is_left_the_cause_is_named(tmp_path):
+    with pytest.raises(InputError, match=r"row 2.*after `as_of`"):
+        read(tmp_path, "as_of = 2020-01-01\n" + EVENTS, events=ONE_EVENT)
+
+
+@pytest.mark.parametrize(
+    ("later", "doubtful"),
+    [("Pump,preventive", True), ("Fan,failure", True), ("PUMP,failure", False)],
+)
+def test_separate_logs_that_share_record_ids(tmp_path, later, doubtful):
+    row = "record_id,machine_id,date,component,kind\nW1,A,2021-01-01,"
+    toml = EVENTS + EVENTS.replace("inbox/events", "inbox/orders")
+    reading = read(tmp_path, toml, events=row + "Pump,failure\n", orders=f"{row}{later}\n")
+    assert reading.ledger() == ["merged"]
+    assert ("reused_record_ids" in reading.said) == doubtful

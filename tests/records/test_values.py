@@ -203,3 +203,46 @@ def test_covariates_are_numbers_flags_or_labels(tmp_path):
         (None, None, "EU", "3", "300"),
     ]
     assert "in 1 row, first 'high'" in reading.said["unreadable_values"]
+
+
+@pytest.mark.parametrize(
+    "text", ["25-MAR-21 02.30.00.000000 PM", "2021-03-25-14.30.00.000000", "25.03.2021 14:30 Uhr"]
+)
+def test_times_as_databases_write_them(tmp_path, text):
+    assert dates_read(tmp_path, text) == [datetime(2021, 3, 25, 14, 30)]
+
+
+@pytest.mark.parametrize(
+    "none", ["1899-12-30", "30.12.1899", "00.00.0000", "00000000", "1/0/1900", "0001-01-01 00:00"]
+)
+def test_what_stands_for_no_date_is_no_date(tmp_path, none):
+    register = f"machine_id,installed,retired\nM0,{none},{none}\nM1,1900-01-01,1900-01-01\n"
+    reading = read(tmp_path, EVENTS + MACHINES, events=log("2021-03-25"), machines=register)
+    machines = reading.records.machines
+    assert machines["installed"].to_pylist() == [None, datetime(1900, 1, 1)]
+    assert machines["retired"].null_count == 2
+
+
+@pytest.mark.parametrize(
+    ("further", "swapped"), [("2021-01-12", True), ("2021-01-13", False), ("12/01/2021", False)]
+)
+def test_dates_that_a_spreadsheet_half_converted(tmp_path, further, swapped):
+    dates = ("2021-03-04", "2021-05-06", "2021-11-02", "25/03/2021", "13/04/2021", "30/06/2021")
+    assert ("swapped_dates" in read(tmp_path, EVENTS, events=log(*dates, further)).said) == swapped
+
+
+@pytest.mark.parametrize("words", [("WAHR", "FALSCH"), ("ИСТИНА", "ЛОЖЬ"), ("Oui", "Non")])
+def test_flags_in_excels_other_languages(tmp_path, words):
+    lives = "time,event\n1,{}\n2,{}\n".format(*words)
+    assert read(tmp_path, READY, lives=lives).lives("event") == [True, False]
+
+
+@pytest.mark.parametrize("other", ["C", "N"])
+def test_two_letters_do_not_both_mean_censored(tmp_path, other):
+    with pytest.raises(InputError, match="do not show which rows failed"):
+        read(tmp_path, READY, lives=f"time,event\n1,S\n2,{other}\n")
+
+
+def test_an_absurd_count_is_rejected(tmp_path):
+    reading = read(tmp_path, READY, lives="time,event,count\n1,1,1e9\n2,0,1e300\n")
+    assert reading.ledger(file="lives") == ["used", "rejected"]

@@ -30,6 +30,8 @@ from pipeline.records.text import counted
 
 DELIMITERS = ",;\t|"
 EXCEL_HINT = re.compile(rb'"?sep=([ -~\t])"?[^\w\n]*\n', re.IGNORECASE)
+# A ruled line, as in SAP's lists, holds no more than an empty one.
+RULE = re.compile(r"[-=+]{8,} *")
 TOO_MANY_CELLS = "The row has more cells than the header; quote any cell that holds the separator."
 ONE_CELL = "The line has no separator, so it is no row of the table; remove it."
 CUT_OFF = "The file ends in the middle of this row; export it again."
@@ -106,6 +108,8 @@ def _irregular(data: bytes, start: int, delimiter: str, header: list[str], above
 
     def rows() -> Iterator[list[str]]:
         for line, row in _records(data, start, delimiter, above):
+            if len(row) < width and RULE.fullmatch("".join(row)):
+                continue
             lines.append(line)
             if len(row) > width and not is_blank(row[width:]):
                 faults[line] = TOO_MANY_CELLS

@@ -37,8 +37,18 @@ def _as_text(column: pa.ChunkedArray, decimal: str | None) -> pa.ChunkedArray:
     except (pa.ArrowNotImplementedError, pa.ArrowInvalid):  # lists, shapes and other bytes
         return pa.chunked_array([pa.repeat("(not text)", len(column))])
     if pa.types.is_floating(kind) or pa.types.is_decimal(kind):
-        text = pc.replace_substring(text, ".", decimal or ".")
+        text = pc.replace_substring(_whole_in_digits(column, text), ".", decimal or ".")
     return text.fill_null("")
+
+
+def _whole_in_digits(column: pa.ChunkedArray, text: pa.ChunkedArray) -> pa.ChunkedArray:
+    """Ids are often stored as fractions, which Arrow writes as 7.00 or 1.2345678901e+10."""
+    if pa.types.is_decimal(column.type):
+        return pc.replace_substring_regex(text, r"\.0+$", "")
+    numbers = column.cast(pa.float64())
+    is_whole = pc.and_(pc.equal(pc.floor(numbers), numbers), pc.less(pc.abs(numbers), 1e16))
+    digits = pc.if_else(is_whole, numbers, None).cast(pa.int64()).cast(pa.string())
+    return pc.coalesce(digits, text)
 
 
 PARQUET = Format("Parquet", lambda start: start.startswith(b"PAR1"), _read)

@@ -15,7 +15,7 @@ from pipeline.records.columns import distinct, spread
 from pipeline.records.dates import read_dates
 from pipeline.records.formats import read_sheet, sheet_names
 from pipeline.records.formats.sheet import Request
-from pipeline.records.mapping import totals_rows, without_blank_rows
+from pipeline.records.furniture import totals_rows, without_blank_rows
 from pipeline.records.numbers import is_numeric
 from pipeline.records.propose.words import HEADERS, OF_ANY_EXPORT, OF_FAILURES, OF_UPKEEP, words_of
 from pipeline.records.text import cleaned, word_key

@@ -1,0 +1,74 @@
+"""The rows of a table that are not records: blank rows, totals and repeated headers."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from pipeline.arrays import Ints
+from pipeline.records.columns import flags
+from pipeline.records.formats.sheet import Sheet
+from pipeline.records.numbers import read_numbers
+from pipeline.records.text import PADDING, cleaned
+
+TOTALS = re.compile(
+    r"((grand |sub)?totals?|total général|sum|(gesamt)?(summe|ergebnis)|gesamt|totaal|totale"
+    r"|yhteensä|(общий )?итого?|всего|合计|合計|\*+)"
+    r"( (rows|records|count))?(:.*| [\d,. ]+(rows|records)?)?"
+    r"|(total|number of) [\w ]+: *[\d,. ]*"
+    r"|\(?[\d,]+ (rows?|records?)( \w+)?\)?\.?",
+    re.IGNORECASE,
+)
+# How near the end of a file a totals line is looked for.
+FOOTER_ROWS = 3
+
+
+def without_blank_rows(sheet: Sheet) -> Sheet:
+    blank = np.flatnonzero(~np.isin(sheet.lines, list(sheet.faults)))
+    for column in sheet.columns:
+        if len(blank) == 0:
+            return sheet
+        cells = column if len(blank) == len(column) else column.take(blank)
+        blank = blank[flags(pc.equal(pc.utf8_trim(cells, PADDING), ""))]
+    kept = np.ones(len(sheet.lines), bool)
+    kept[blank] = False
+    columns = [column.filter(kept) for column in sheet.columns]
+    return replace(sheet, columns=columns, lines=sheet.lines[kept])
+
+
+def totals_rows(sheet: Sheet) -> Ints:
+    """Last rows that start with a word like Total, unless records have it too; or bare sums."""
+    found = []
+    for row in range(max(len(sheet.lines) - FOOTER_ROWS, 0), len(sheet.lines)):
+        column = next((c for c in sheet.columns if c[row].as_py().strip(PADDING)), None)
+        if column is not None and TOTALS.fullmatch(column[row].as_py().strip(PADDING)):
+            found += [row] * (pc.sum(pc.equal(column, column[row])).as_py() == 1)
+    if not found and _ends_in_sums(sheet):
+        found.append(len(sheet.lines) - 1)
+    return np.array(found, np.int64)
+
+
+def _ends_in_sums(sheet: Sheet) -> bool:
+    """Whether the last row alone leaves the first column empty, and only adds up those above."""
+    columns = [c for c, name in zip(sheet.columns, sheet.header, strict=True) if name.strip()]
+    if len(sheet.lines) < 4 or not columns or columns[0][-1].as_py().strip(PADDING):
+        return False
+    filled = [column for column in columns if column[-1].as_py().strip(PADDING)]
+    return bool(filled) and cleaned(columns[0]).null_count == 1 and all(map(_adds_up, filled))
+
+
+def _adds_up(column: pa.Array) -> bool:
+    ways = read_numbers(cleaned(column).fill_null("0"))
+    return any(np.isclose(way[:-1].sum(), way[-1], rtol=1e-6) for way in ways)
+
+
+def repeated_headers(sheet: Sheet) -> Ints:
+    """Exports that were pasted together keep their headers."""
+    rows = np.arange(len(sheet.lines))
+    for header, column in zip(sheet.header, sheet.columns, strict=True):
+        if len(rows):
+            cells = column if len(rows) == len(column) else column.take(rows)
+            rows = rows[flags(pc.equal(pc.utf8_trim(cells, PADDING), header.strip(PADDING)))]
+    return rows
