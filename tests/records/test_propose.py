@@ -84,3 +84,46 @@ def test_an_unreadable_export_leaves_no_half_made_project(tmp_path):
     with pytest.raises(InputError, match=r"empty\.csv is empty"):
         start(tmp_path, assets=ASSETS, empty=b"")
     assert not (tmp_path / "project").exists()
+
+
+@pytest.mark.parametrize(
+    ("log", "register", "kinds"),
+    [
+        ("Equipment;Assembly;Actual finish;Order Type", "Equipment;Start-up date", "PM01 PM02"),
+        ("ASSETNUM;ITEMNUM;ACTFINISH;WORKTYPE", "ASSETNUM;INSTALLDATE", "CM PM"),
+        ("Anlage;Bauteil;Datum;Art", "Anlage;Inbetriebnahme", "Störung Wartung"),
+        ("Инв. номер;Узел;Дата отказа;Вид работ", "Инв. номер;Дата ввода", "Отказ Плановый"),
+        ("Kalusto;Part;Pvm;Laji", "Kalusto;Otettu", "Corrective Planned"),
+    ],
+)
+def test_other_systems_and_languages(tmp_path, log, register, kinds):
+    failure, planned = kinds.split()
+    rows = [("A", 14, failure), ("B", 15, planned), ("C", 16, failure), ("A", 17, failure)]
+    orders = "".join(f"{machine};Pump;{day}.03.2021;{kind}\n" for machine, day, kind in rows)
+    machines = "".join(f"{machine};13.03.2021\n" for machine in "ABCD")
+    start(tmp_path, a=f"{log}\n{orders}", b=f"{register}\n{machines}")
+    lives = read(tmp_path / "project").lives("time", "end_class", modelled=True)
+    assert lives == [(1, "failure"), (2, "preventive"), (3, "failure"), (4, "running")]
+
+
+def test_unfinished_work_and_machines_out_of_service_are_asked_about(tmp_path):
+    statuses = ("TECO CNF", "REL DLFL", "WAPPR")
+    orders = "Asset,Part,Date,Status\n" + "".join(f"E1,Fan,2021-03-04,{s}\n" for s in statuses)
+    assets = "Asset,Installed,Status\nE1,2021-01-01,OPERATING\nE2,2021-01-01,DECOMMISSIONED\n"
+    asked = " ".join(start(tmp_path, orders=orders, assets=assets).questions)
+    assert "'WAPPR' work that has not been done" in asked
+    assert "'DECOMMISSIONED'. Map their last day to `retired`" in asked
+    assert read(tmp_path / "project").ledger(file="orders") == ["used", "skipped", "skipped"]
+
+
+@pytest.mark.parametrize(("closing_age", "asked"), [(30, True), (5, False)])
+def test_a_machines_running_age_is_not_taken_for_a_life_unasked(tmp_path, closing_age, asked):
+    rows = "".join(f"{n},10,1\n{n},20,1\n{n},{closing_age},0\n" for n in range(3))
+    proposal = start(tmp_path, seats="id,time,status\n" + rows)
+    assert any("age of a machine" in question for question in proposal.questions) == asked
+
+
+def test_a_file_name_that_is_not_text(tmp_path):
+    with pytest.raises(InputError, match="Rename the file"):
+        start(tmp_path, **{"Auftr\udce4ge": ASSETS})
+    assert not (tmp_path / "project").exists()

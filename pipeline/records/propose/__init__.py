@@ -1,6 +1,7 @@
 """Start a project from exports: copy them, and propose how to read them."""
 
 import filecmp
+import re
 import shutil
 from dataclasses import dataclass
 from pathlib import Path
@@ -80,6 +81,8 @@ def _exports(files: list[Path], inbox: Path) -> list[Path]:
         if not given.exists():
             raise InputError(f"{given} does not exist.")
         for path in filter(is_export, sorted(given.iterdir()) if given.is_dir() else [given]):
+            if re.search("[\ud800-\udfff]", path.name):  # how Python holds undecodable bytes
+                raise InputError(f"The name {path.name!a} is not valid text here. Rename the file.")
             for rival in (by_name.setdefault(path.name, path), inbox / path.name):
                 if rival.exists() and not filecmp.cmp(path, rival, shallow=False):
                     raise InputError(f"{path} and {rival} differ but share a name. Rename one.")

@@ -7,9 +7,11 @@ import numpy as np
 
 from pipeline.arrays import Floats
 from pipeline.records.bias import far_older
+from pipeline.records.columns import distinct, run_starts
 from pipeline.records.dates import as_datetime
 from pipeline.records.events import KINDS
 from pipeline.records.layout import DAY, RESERVED
+from pipeline.records.numbers import read_numbers
 from pipeline.records.propose import words
 from pipeline.records.propose.draft import Draft, Line
 from pipeline.records.propose.profile import Column
@@ -31,6 +33,9 @@ def complete(drafts: list[Draft]) -> list[Line]:
             _one_component(draft)
         if draft.role == "lifetimes":
             _outcomes(draft)
+            _running_ages(draft)
+        if draft.role == "machines":
+            _service_dates(draft)
         if draft.role != "events":
             _covariates(draft)
     return [*_period(logs, drafts), *_time_scale(drafts)]
@@ -84,15 +89,66 @@ def _optional_fields(log: Draft) -> None:
 
 
 def _filters(log: Draft) -> None:
-    skipped = {}
-    for column in log.unmapped:
-        cancelled = [text for key, text in column.labels.items() if words.CANCELLED.fullmatch(key)]
-        if cancelled and words.STATUS.fullmatch(column.words):
-            skipped[column.header] = cancelled
+    skipped = _statuses(log, words.CANCELLED)
+    # A failure has happened even if its repair is still open.
+    undone = {} if log.profile.kind == "failure" else _statuses(log, words.NOT_DONE)
+    for header, labels in undone.items():
+        skipped[header] = sorted({*labels, *skipped.get(header, [])})
     if log.columns["date"].filled < 0.8:
         skipped[log.columns["date"].header] = [""]
+    unfinished = [label for labels in undone.values() for label in labels]
+    question = f"Is {listed(unfinished)} work that has not been done? It is skipped." * bool(undone)
     if skipped:
-        log.lines.append(Line("skip_where", skipped, comment="Rows that record no event."))
+        log.lines.append(Line("skip_where", skipped, question, "Rows that record no event."))
+
+
+def _statuses(draft: Draft, meaning: re.Pattern[str]) -> dict[str, list[str]]:
+    """The values that have this meaning, for each status column with any."""
+    found = {
+        column.header: [text for key, text in column.labels.items() if meaning.fullmatch(key)]
+        for column in draft.unmapped
+        if words.STATUS.fullmatch(column.words)
+    }
+    return {header: labels for header, labels in found.items() if labels}
+
+
+def _service_dates(register: Draft) -> None:
+    installed = register.columns.get("installed")
+    if installed and installed.rank("installed") not in range(words.DOUBTFUL):
+        register.column_questions.append(
+            f"If `{installed.header}` is only when a machine was first seen, its age will be too "
+            "low."
+        )
+    if "retired" not in register.columns:
+        register.column_questions += [
+            f"Some machines have `{header}` {listed(labels)}. Map their last day to `retired`, or "
+            "they count as still running."
+            for header, labels in _statuses(register, words.OUT_OF_SERVICE).items()
+        ]
+
+
+def _running_ages(table: Draft) -> None:
+    """A repairable machine's history has failures at rising ages, and then one closing row."""
+    time, event = table.columns.get("time"), table.columns.get("event")
+    if time is None or event is None or "entry" in table.columns:
+        return
+    for column in (table.columns.get("machine_id"), *table.unmapped):
+        if column is None or not column.filled == time.filled == event.filled == 1:
+            continue
+        machine, _ = distinct(column.cells)
+        order = np.argsort(machine, kind="stable")
+        ages = np.fmin(*read_numbers(time.cells))[order]
+        outcome = distinct(event.cells)[0][order]
+        later = ~run_starts(machine[order])
+        last = ~np.roll(later, -1)
+        closed = np.array_equal(outcome == outcome[-1], last)
+        if closed and later.sum() >= 5 and (np.diff(ages)[later[1:]] >= 0).all():
+            table.column_questions.append(
+                f"`{time.header}` rises from row to row of each `{column.header}`, like the age "
+                "of a machine. Each row is read as one part's whole life: if it is not, subtract "
+                "the machine's previous age from each."
+            )
+            return
 
 
 def _one_component(draft: Draft) -> None:
@@ -119,8 +175,8 @@ def _covariates(draft: Draft) -> None:
         for column in draft.unmapped
         if column.filled > 0.5
         and column.varies
-        and not (column.is_dated or column in measured or words.ROW_NUMBER.fullmatch(column.words))
-        and (column.is_numeric or column.labels or words.COVARIATE.fullmatch(column.words))
+        and not (column.is_dated or column in measured)
+        and (words.COVARIATE.fullmatch(column.words) or _describes(column))
         and column.header.casefold() not in RESERVED
     ]
     likely = [c for c in possible if draft.role != "machines" or words.COVARIATE.fullmatch(c.words)]
@@ -130,6 +186,11 @@ def _covariates(draft: Draft) -> None:
     if possible:
         headers = [column.header for column in likely]
         draft.lines.append(Line("covariates", headers, comment=comment, active=bool(likely)))
+
+
+def _describes(column: Column) -> bool:
+    shared_labels = column.labels and not column.is_key
+    return bool(column.is_numeric or shared_labels) and not words.ROW_NUMBER.fullmatch(column.words)
 
 
 def _period(logs: list[Draft], drafts: list[Draft]) -> list[Line]:

@@ -11,7 +11,7 @@ OVERLAP = 0.5
 
 def drafts_of(profiles: list[Profile]) -> list[Draft]:
     """A draft for each table that can be used; two for a register that also dates failures."""
-    drafts = [draft for profile in profiles for draft in _drafts(profile)]
+    drafts = [draft for profile in profiles for draft in _drafts(profile, profiles)]
     _share_components([draft for draft in drafts if draft.role == "events"])
     if any(draft.role == "events" and "component" in draft.columns for draft in drafts):
         # Beside logs that name parts, one that names none is about something else, such as alarms.
@@ -26,7 +26,7 @@ def meters(columns: list[Column]) -> list[Column]:
     return [column for column in columns if METER.fullmatch(column.words) and column.is_numeric]
 
 
-def _drafts(profile: Profile) -> list[Draft]:
+def _drafts(profile: Profile, profiles: list[Profile]) -> list[Draft]:
     installed = profile.find("installed", lambda column: column.is_dated)
     retired = profile.find("retired", lambda column: column.is_dated or not column.filled)
     dated = [c for c in profile.columns if c.is_dated and c not in (installed, retired)]
@@ -38,6 +38,8 @@ def _drafts(profile: Profile) -> list[Draft]:
 
     one_row_each = machine.is_key if machine else any(c.is_key for c in profile.columns)
     every_row_dated = [column for column in dated if column.filled > 0.8]
+    if not (installed or date or component or profile.kind) and _is_referred_to(profile, profiles):
+        installed = next(iter(every_row_dated), None)
     logged = every_row_dated and (not installed or (date and component))
     drafts = []
     if one_row_each and not logged:
@@ -52,10 +54,19 @@ def _drafts(profile: Profile) -> list[Draft]:
         measured = meters(profile.columns) or sum(c.is_numeric for c in profile.columns) > 2
         of_work = drafts or component or profile.kind or profile.find("kind")
         log = Draft(profile, "readings" if measured and not of_work else "events")
-        for name, column in (("machine_id", machine), ("component", component), ("date", date)):
-            log.map(name, column)
+        log.map("machine_id", machine, sure=bool(drafts))  # asked once, of the register
+        log.map("component", component)
+        log.map("date", date)
         drafts.append(log)
     return drafts
+
+
+def _is_referred_to(profile: Profile, profiles: list[Profile]) -> bool:
+    """Whether another table repeats this one's keys, as a log does a register's in any language."""
+    keys = [column for column in profile.columns if column.is_key and not column.is_dated]
+    others = [c for other in profiles if other is not profile for c in other.columns]
+    repeating = [column for column in others if not column.is_key and len(column.values) > 2]
+    return any(column.share_in(key) > OVERLAP for column in repeating for key in keys)
 
 
 def _ready(profile: Profile, machine: Column | None, component: Column | None) -> Draft | None:
