@@ -2,7 +2,6 @@
 
 from collections import Counter
 from dataclasses import dataclass
-from datetime import datetime
 from typing import Self
 
 from pipeline.report.contents import FLEET_ROWS, Page, Row
@@ -16,7 +15,6 @@ class Attention:
     unranked: components whose parts are missing from `riskiest` whatever their risk.
     uncosted: those that wear out, but have no costs to choose a replacement age by.
     undecided: the others with no policy, not even running to failure.
-    behind: those without current results.
     """
 
     horizon: float | None
@@ -27,10 +25,9 @@ class Attention:
     planned: list[Entry]
     uncosted: list[Page]
     undecided: list[Page]
-    behind: list[Page]
 
     @classmethod
-    def of(cls, pages: list[Page], as_of: datetime | None) -> Self:
+    def of(cls, pages: list[Page]) -> Self:
         # A stale result can have other horizons than the rest, and its chances do not compare.
         forecasts = _entries(pages, "spares_forecast")
         soonest = {page: row["horizon_days"] for page, row in reversed(forecasts)}
@@ -49,15 +46,7 @@ class Attention:
             _largest(planned, "parts_overdue"),
             [page for page in pages if policies.get(page) == "no_costs"],
             [page for page in pages if policies.get(page) not in ("ok", "no_costs")],
-            [page for page in pages if currency(page, as_of)],
         )
-
-
-def currency(page: Page, as_of: datetime | None) -> str | None:
-    """None if the component's results are current; else its status, or `older`."""
-    if page.about["status"] not in ("ok", "no_lives"):
-        return str(page.about["status"])
-    return None if page.about["as_of"] == as_of else "older"
 
 
 def _entries(pages: list[Page], table: str, **wanted: object) -> list[Entry]:

@@ -37,20 +37,24 @@ SHOWN_WHOLE = (
     "replacement_policy",
 )
 
+_COMPONENTS = """
+    SELECT *, as_of != (SELECT as_of FROM warehouse_info) AS older FROM components
+    ORDER BY lower(component), component"""
+
 _SAME_PART = """
     ranking.component = top.component AND ranking.life_number = top.life_number
     AND ranking.machine_id IS NOT DISTINCT FROM top.machine_id
     AND ranking.position IS NOT DISTINCT FROM top.position"""
 
-# At each component's shortest horizon. Parts that a constant rate cannot tell apart are one row,
-# so that none is singled out by chance.
+# Each component's riskiest parts and the fleet's, at the shortest horizon. Parts that a constant
+# rate cannot tell apart are one row, so that none is singled out by chance.
 _RISKIEST = f"""
     WITH soonest AS (
         FROM risk_ranking SEMI JOIN (
             SELECT component, min(horizon_days) AS horizon_days FROM risk_ranking GROUP BY ALL
         ) USING (component, horizon_days)
         WHERE status = 'ok' AND rank <= {FLEET_ROWS}
-    ), top AS (
+    ), told_apart AS (
         SELECT *, CASE model WHEN 'constant_rate'
             THEN sum(count) OVER (PARTITION BY component, rank) ELSE count END AS alike,
             row_number() OVER (
@@ -58,6 +62,12 @@ _RISKIEST = f"""
             ) AS turn
         FROM soonest
         QUALIFY turn <= CASE model WHEN 'constant_rate' THEN 1 ELSE {FLEET_ROWS} + 1 - rank END
+    ), top AS (
+        FROM told_apart
+        QUALIFY row_number() OVER (PARTITION BY component ORDER BY rank, turn) <= {COMPONENT_ROWS}
+            OR row_number() OVER (
+                PARTITION BY horizon_days ORDER BY p_failure DESC, component, rank, turn
+            ) <= {FLEET_ROWS}
     )
     SELECT top.*, list(
         {{'days': ranking.horizon_days, 'p': ranking.p_failure, 'beyond': ranking.extrapolated}}
@@ -91,6 +101,7 @@ BY_COMPONENT = {name: f"FROM {name}" for name in SHOWN_WHOLE} | {
     "riskiest": _RISKIEST,
     "suspects": _SUSPECTS,
     "scores": _SCORES,
+    "recorded": "SELECT component, sum(count) AS failures FROM lifetimes WHERE event GROUP BY ALL",
     "set_aside": "SELECT component, reason, sum(count) AS lives FROM lifetimes WHERE NOT modelled "
     "GROUP BY ALL ORDER BY lives DESC, reason",
 }
@@ -121,7 +132,7 @@ FLEET = {
 _CURVES = f"""
     WITH drawn AS (
         SELECT component, risk_group, failures AS total, max_age FROM components
-        WHERE failures > 0 AND max_age > 0
+        SEMI JOIN (FROM survival_summary WHERE status = 'ok') USING (component) WHERE max_age > 0
         QUALIFY row_number() OVER (PARTITION BY risk_group ORDER BY failures DESC, component)
             <= {CURVES_IN_GROUP}
     )
@@ -144,6 +155,13 @@ class Page:
         return str(self.about["component"])
 
     @property
+    def behind(self) -> str | None:
+        """None if its results are current; else its status, or `older` for an earlier `as_of`."""
+        if self.about["status"] not in ("ok", "no_lives"):
+            return str(self.about["status"])
+        return "older" if self.about["older"] else None
+
+    @property
     def path(self) -> str:
         # In a folder of their own, since a component can be called "index".
         return f"components/{self.about['partition_key']}.html"
@@ -160,7 +178,7 @@ class Page:
 
 
 def read_pages(warehouse: duckdb.DuckDBPyConnection) -> list[Page]:
-    components = _rows(warehouse, "FROM components ORDER BY lower(component), component")
+    components = _rows(warehouse, _COMPONENTS)
     pages = {row["component"]: Page(row) for row in components}
     for name, query in BY_COMPONENT.items():
         for row in _rows(warehouse, query):

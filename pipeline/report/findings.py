@@ -4,7 +4,15 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from pipeline.report.contents import Page, Row
-from pipeline.report.wording import counted, exact, number, percent, ratio_with_limits, words
+from pipeline.report.wording import (
+    counted,
+    demand,
+    exact,
+    number,
+    percent,
+    ratio_with_limits,
+    words,
+)
 
 SIGNIFICANT = 0.05
 MAX_EFFECTS = 2
@@ -28,26 +36,31 @@ class Finding:
 
 def marks_of(page: Page, row: Row) -> tuple[str, ...]:
     """For a row of `risk_ranking`, of a spares table or of `replacement_policy`."""
+    rough = row.get("model") == "constant_rate"
+    # A risk rests on every recorded failure, and a policy on the modelled ones.
+    basis = (
+        page.first("recorded") if "p_failure" in row else page.about if "policy" in row else None
+    )
     applies = {
-        "rough": row.get("model") == "constant_rate",
+        "rough": rough,
+        "few failures": not rough and basis and _few(basis),
         "extrapolated": row.get("extrapolated"),
         "age unknown": row.get("basis") == "unknown_age",
         "usage assumed": row.get("usage_assumed"),
         "back-test missed": "expected" in row and page.first("notes", code="backtest_missed"),
     }
-    marks = tuple(mark for mark, holds in applies.items() if holds)
-    return marks + _few(page) if "policy" in row else marks
+    return tuple(mark for mark, holds in applies.items() if holds)
 
 
 def curve_marks(page: Page) -> tuple[str, ...]:
     """For figures that are read from the survival curve."""
     if page.first("survival_summary", status="thin_risk_set"):
         return ("thin start",)
-    return _few(page)
+    return ("few failures",) if _few(page.about) else ()
 
 
-def _few(page: Page) -> tuple[str, ...]:
-    return ("few failures",) if 0 < (page.about["failures"] or 0) < FEW_FAILURES else ()
+def _few(row: Row) -> bool:
+    return 0 < (row["failures"] or 0) < FEW_FAILURES
 
 
 def actions(page: Page, unit: str) -> list[Finding]:
@@ -77,7 +90,7 @@ def _policy(page: Page, unit: str) -> Iterator[Finding]:
             ("extrapolated",) if policy["saving_extrapolated"] else (),
         )
     elif policy["policy"] == "run_to_failure":
-        yield Finding(f"Run to failure. {policy['reason']}", _few(page))
+        yield Finding(f"Run to failure. {policy['reason']}", marks_of(page, policy))
     else:
         yield Finding(f"No replacement age can be given. {policy['reason']}")
 
@@ -90,14 +103,16 @@ def _spares(page: Page) -> Iterator[Finding]:
             f"chance of not running out in a lead time of {lead_time}.",
             marks_of(page, stock),
         )
-    if demand := page.first("spares_forecast", status="ok"):
-        expected = number(demand["expected"], 2)
-        yield Finding(
-            f"Expect about {expected} replacement{'s' * (expected != '1')} within "
-            f"{counted(demand['horizon_days'], 'day')} "
-            f"(90% interval {exact(demand['lower'])} to {exact(demand['upper'])}).",
-            marks_of(page, demand),
-        )
+    if forecast := page.first("spares_forecast", status="ok"):
+        expected, horizon = demand(forecast["expected"]), counted(forecast["horizon_days"], "day")
+        if forecast["expected"] < 0.1:
+            text = f"A replacement within {horizon} is unlikely."
+        else:
+            text = (
+                f"Expect about {expected} replacement{'s' * (expected != '1')} within {horizon} "
+                f"(90% interval {exact(forecast['lower'])} to {exact(forecast['upper'])})."
+            )
+        yield Finding(text, marks_of(page, forecast))
     elif why := page.first("notes", asset="spares_forecast"):
         yield Finding(why["message"])
 
@@ -133,6 +148,11 @@ def _life(page: Page, unit: str) -> Iterator[Finding]:
         yield Finding(text)
         return
     yield Finding(f"{exact(life['failures'])} of {lives} ended in a recorded failure.")
+    if life["status"] == "thin_risk_set":
+        yield Finding(
+            "The survival curve cannot give the ages by which parts fail.", curve_marks(page)
+        )
+        return
     oldest = f"{exact(life['max_age'])} {unit}, the greatest age observed"
     if life["b10"] is None:
         text = f"Fewer than 10% fail by {oldest}."

@@ -35,7 +35,7 @@ PAPER_TICKS = (1e-6, 1e-5, 1e-4, 0.001, 0.01, 0.03, 0.1, 0.2, 0.5, 0.9, 0.999)
 
 def survival(results: Results) -> Iterator[Chart]:
     curve = results.rows("survival_curves", estimator="kaplan_meier")
-    if not curve["failures"].any():
+    if not (curve["failures"].any() and curve["time"].any()):
         return
     curve, at_risk = _outline(curve), results.rows("numbers_at_risk")
     oldest = curve["time"].iloc[-1]
@@ -132,7 +132,7 @@ def risk_groups(rows: pd.DataFrame, unit: str) -> Iterator[Chart]:
 def _overlaid(chart: Chart, curves: Mapping[str, pd.DataFrame]) -> Chart:
     """Curves beyond the number of pens are a pale background."""
     for curve in map(_outline, list(curves.values())[len(PENS) :]):
-        chart.draw(curve["time"], curve["survival"], Pen(GRID, width=1), "Others", steps=True)
+        chart.draw(curve["time"], curve["survival"], Pen(GRID, width=1), "(the others)", steps=True)
     for name, pen in zip(curves, PENS, strict=False):
         curve = _outline(curves[name])
         chart.draw(curve["time"], curve["survival"], pen, name, steps=True)
@@ -147,8 +147,9 @@ def _surviving(lowest: float) -> Axis:
 def _outline(curve: pd.DataFrame) -> pd.DataFrame:
     changes = np.diff(curve["survival"].to_numpy(), prepend=np.inf) != 0
     changes[-1] = True
-    curve = curve[changes]
-    return curve.take(spread(curve["time"].to_numpy(), curve["survival"].to_numpy()))
+    kept = spread(curve["time"].to_numpy()[changes], curve["survival"].to_numpy()[changes])
+    outline: pd.DataFrame = curve.take(np.flatnonzero(changes)[kept])
+    return outline
 
 
 def _sound_curve(results: Results) -> tuple[pd.DataFrame, float]:

@@ -94,8 +94,9 @@ def profiles(results: Results) -> Iterator[Chart]:
     for covariate in [*own, *(name for name in strongest.unique() if name in set(panels))][
         :MAX_PANELS
     ]:
-        chart = Chart(f"By {covariate or 'profile'}", x, y, NARROW, 120)
         curves = rows[panels == covariate].groupby("profile", sort=False)
+        some = f" ({len(PENS)} of {len(curves)})" if len(curves) > len(PENS) else ""
+        chart = Chart(f"By {covariate or 'profile'}{some}", x, y, NARROW, 120)
         for (profile, curve), pen in zip(curves, PENS, strict=False):
             label = str(profile).removeprefix(f"{covariate}=")
             chart.draw(curve["time"], curve["p_failure"], pen, label)

@@ -1,7 +1,7 @@
 """Write the report: static pages, made from the warehouse alone."""
 
 import re
-from functools import partial
+from functools import cache
 from importlib.resources import files
 from pathlib import Path
 
@@ -9,14 +9,15 @@ import duckdb
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup, escape
 
-from pipeline.report import findings, wording
-from pipeline.report.attention import Attention, currency
+from pipeline.report import cells, findings, wording
+from pipeline.report.attention import Attention
 from pipeline.report.contents import COMPONENT_ROWS, read_curves, read_fleet, read_pages
 
 FILTERS = (
     wording.capital,
     wording.counted,
     wording.day,
+    wording.demand,
     wording.exact,
     wording.fixed,
     wording.number,
@@ -33,25 +34,25 @@ def write_report(warehouse: duckdb.DuckDBPyConnection, folder: Path) -> None:
     """`folder` must not exist yet."""
     pages, fleet = read_pages(warehouse), read_fleet(warehouse)
     (info,) = fleet["info"]
-    unit, as_of = info["time_scale"], info["as_of"]
+    shared = {"fleet": fleet, "info": info, "unit": info["time_scale"]}
     templates = _templates()
-    templates.globals |= {"info": info, "unit": unit, "currency": partial(currency, as_of=as_of)}
 
     (folder / "components").mkdir(parents=True)
     for name in ("report.css", "report.js"):
         (folder / name).write_bytes((files(__package__) / "templates" / name).read_bytes())
     index = templates.get_template("index.html").render(
+        shared,
         pages=pages,
-        fleet=fleet,
-        attention=Attention.of(pages, as_of),
-        group_plots=_group_plots(warehouse, unit),
+        attention=Attention.of(pages),
+        group_plots=_group_plots(warehouse, info["time_scale"]),
     )
     (folder / "index.html").write_text(index, encoding="utf-8")
     template = templates.get_template("component.html")
     for page in pages:
-        (folder / page.path).write_text(template.render(page=page, fleet=fleet), encoding="utf-8")
+        (folder / page.path).write_text(template.render(shared, page=page), encoding="utf-8")
 
 
+@cache
 def _templates() -> Environment:
     templates = Environment(
         loader=PackageLoader("pipeline.report"),
@@ -66,6 +67,7 @@ def _templates() -> Environment:
         "MARKS": wording.MARKS,
         "MISSING": wording.MISSING,
         "COMPONENT_ROWS": COMPONENT_ROWS,
+        "cells": cells,
         "actions": findings.actions,
         "curve_marks": findings.curve_marks,
         "evidence": findings.evidence,

@@ -79,6 +79,10 @@ def ratio_with_limits(row: Mapping[str, Any]) -> list[str]:
     return [ratio(value, places) for value in values]
 
 
+def demand(expected: float) -> str:
+    return "<0.1" if expected < 0.1 else number(expected, 2 if expected < 100 else 3)
+
+
 def percent(share: float | None) -> str:
     """Rounding never makes a chance look like none, or like a certainty."""
     if share is None:

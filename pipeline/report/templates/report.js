@@ -66,6 +66,11 @@ function enhance(box) {
     unfolded = !unfolded;
     update();
   };
+  // Paper cannot be unfolded, so a table that fits on a page is printed whole.
+  addEventListener("beforeprint", () => {
+    unfolded ||= rows.length <= 30;
+    update();
+  });
   box.appendChild(element("div", { className: "controls" })).append(tally, more, filter);
   update();
 }

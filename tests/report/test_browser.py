@@ -1,0 +1,97 @@
+"""The report in headless Chromium, opened from its files."""
+
+import json
+import os
+import shutil
+
+import pytest
+from selenium import webdriver
+from selenium.webdriver.common.by import By
+
+from tests.support.projects import by_component
+from tests.support.report import AWKWARD_NAMES
+
+pytestmark = pytest.mark.servers
+
+FLAGS = (
+    "--headless --window-size=1280,900 --disable-gpu --disable-quic --no-first-run "
+    "--disable-background-networking --disable-component-update --disable-sync"
+)
+
+
+@pytest.fixture(scope="module")
+def chromium(tmp_path_factory):
+    binary, driver = shutil.which("chromium"), shutil.which("chromedriver")
+    if not binary or not driver:
+        pytest.skip("chromium and chromedriver are not on PATH")
+    options = webdriver.ChromeOptions()
+    options.binary_location = binary
+    for flag in (*FLAGS.split(), f"--user-data-dir={tmp_path_factory.mktemp('profile')}"):
+        options.add_argument(flag)
+    if hasattr(os, "geteuid") and os.geteuid() == 0:
+        options.add_argument("--no-sandbox")
+    options.set_capability("goog:loggingPrefs", {"browser": "ALL", "performance": "ALL"})
+    # Naming the driver keeps Selenium from looking for one online.
+    with webdriver.Chrome(options, webdriver.ChromeService(driver)) as browser:
+        yield browser
+
+
+@pytest.fixture
+def browser(chromium):
+    """Fails a test during which a page logged anything or asked for anything but a file."""
+    chromium.get("about:blank")
+    chromium.get_log("performance"), chromium.get_log("browser")
+    yield chromium
+    events = [json.loads(entry["message"])["message"] for entry in chromium.get_log("performance")]
+    requests = [e["params"] for e in events if e["method"] == "Network.requestWillBeSent"]
+    schemes = {request["request"]["url"].split(":")[0] for request in requests}
+    assert schemes - {"data"} == {"file"}
+    assert chromium.get_log("browser") == []
+
+
+def find(browser, selector):
+    return browser.find_element(By.CSS_SELECTOR, selector)
+
+
+def column(browser, table, number):
+    cells = browser.find_elements(By.CSS_SELECTOR, f"#{table} td:nth-child({number})")
+    return [cell.text for cell in cells if cell.is_displayed()]
+
+
+def test_sort_filter_and_follow_a_link(browser, demo):
+    browser.get(demo.report.as_uri())
+    failures = sorted(by_component(demo, "failures").values())
+    heading = find(browser, "#component-list th:nth-child(4) button")
+    for order in (failures, failures[::-1]):
+        heading.click()
+        assert column(browser, "component-list", 4) == [f"{count:,}" for count in order]
+
+    assert len(column(browser, "spares", 1)) < len(failures)
+    find(browser, "#spares .controls button").click()
+    assert len(column(browser, "spares", 1)) == len(failures)
+
+    find(browser, "#component-list input").send_keys("VALV")
+    assert column(browser, "component-list", 1) == ["Valve"]
+    find(browser, "#component-list tr:not([hidden]) a").click()
+    assert find(browser, "h1").text == "Valve"
+    assert find(browser, "svg").size["height"] > 200
+
+
+def test_no_page_is_wider_than_a_phone(browser, demo):
+    phone = {"width": 375, "height": 700, "deviceScaleFactor": 1, "mobile": False}
+    browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", phone)
+    try:
+        for path in demo.report.parent.rglob("*.html"):
+            browser.get(path.as_uri())
+            assert browser.execute_script("return document.documentElement.scrollWidth") <= 375
+    finally:
+        browser.execute_cdp_cmd("Emulation.clearDeviceMetricsOverride", {})
+
+
+@pytest.mark.parametrize("name", AWKWARD_NAMES)
+def test_names_display_as_typed(browser, fleet, name):
+    browser.get(fleet.report.as_uri())
+    assert name in [text.text for text in browser.find_elements(By.CSS_SELECTOR, "svg text")]
+    find(browser, "#component-list").find_element(By.LINK_TEXT, name).click()
+    assert (find(browser, "h1").text, browser.title) == (name, f"{name} · partlife")
+    assert find(browser, "svg text").text == f"{name}: survival"
