@@ -1,6 +1,7 @@
 """The `partlife` command: its arguments and exit status. Each command is loaded only when run."""
 
 import argparse
+import io
 import os
 import signal
 import sys
@@ -18,6 +19,9 @@ INTERRUPTED = 128 + signal.SIGINT
 
 def main(arguments: Sequence[str] | None = None) -> int:
     options = vars(_parser().parse_args(arguments))
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # A name that the terminal's encoding lacks must not stop a run.
+        sys.stdout.reconfigure(errors="backslashreplace")
     # Before numpy loads: work is spread over processes, and more threads would only compete.
     for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ.setdefault(variable, "1")

@@ -7,6 +7,9 @@ from typing import NoReturn
 from assets.instance import prepare_home
 from pipeline.refresh.project import Project
 
+# Dagster's warnings about its own code, which a user can do nothing about.
+NOISE = "ignore:Function `dev_command` is superseded,ignore:Task name 'execute_job'"
+
 
 def become(project: Project, module: str, *arguments: str) -> NoReturn:
     """Signals then reach the server itself, which knows how to end what it started."""
@@ -14,5 +17,6 @@ def become(project: Project, module: str, *arguments: str) -> NoReturn:
     # Both servers import from the working folder, where a user's own `assets` must not be found.
     os.chdir(home)
     sys.stdout.flush()
-    environment = os.environ | {"DAGSTER_HOME": str(home), "PARTLIFE_PROJECT": str(project.folder)}
+    names = {"DAGSTER_HOME": str(home), "PARTLIFE_PROJECT": str(project.folder)}
+    environment = {"PYTHONWARNINGS": NOISE, **os.environ, **names}
     os.execve(sys.executable, [sys.executable, "-m", module, *arguments], environment)

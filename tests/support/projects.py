@@ -102,8 +102,9 @@ class Faults:
 
     def __init__(self, folder):
         self._plan = folder / "faults.json"
+        paths = [str(Path(__file__).with_name("faults")), os.environ.get("PYTHONPATH")]
         self.environment = os.environ | {
-            "PYTHONPATH": str(Path(__file__).with_name("faults")),
+            "PYTHONPATH": os.pathsep.join(filter(None, paths)),
             "PARTLIFE_TEST_FAULTS": str(self._plan),
         }
 
