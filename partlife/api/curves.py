@@ -18,6 +18,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from partlife.api.checks import require_one_of
 from pipeline.arrays import Ints
 from pipeline.errors import InputError
 from pipeline.estimators import fit as fits
@@ -136,7 +137,7 @@ def fit_family(
     A failure at age 0 counts as one within `resolution`: by default 1 if ages are whole numbers,
     else the smallest positive age.
     """
-    _require_one_of("family", family, tuple(FAMILY_NAMED))
+    require_one_of("family", family, tuple(FAMILY_NAMED))
     lives = Lives.of(time, event, entry=entry, lower=lower, count=count, resolution=resolution)
     return fits.fit_family(lives, FAMILY_NAMED[family])
 
@@ -157,7 +158,7 @@ def exponential_life_test(
     has `.rate`, `.lower`, `.upper`, `.mttf`, `.mttf_limits`, `.failures` and `.time_on_test`.
     Where nothing failed, `.upper` is one-sided.
     """
-    _require_one_of("censoring", censoring, get_args(Censoring))
+    require_one_of("censoring", censoring, get_args(Censoring))
     if not 0 < confidence < 1:
         raise InputError("confidence must lie between 0 and 1")
     lives = Lives.of(time, event, entry=entry, lower=lower, count=count)
@@ -293,8 +294,3 @@ def _numbered(name: str, labels: ArrayLike, size: int) -> Ints:
         position = numbers.argmin()
         raise InputError(f"{name} must not be missing: see position {position} (counting from 0)")
     return numbers
-
-
-def _require_one_of(name: str, value: str, allowed: tuple[str, ...]) -> None:
-    if value not in allowed:
-        raise InputError(f"{name} must be one of {', '.join(allowed)}, not {value!r}")

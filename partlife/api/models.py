@@ -3,7 +3,8 @@
 Every function takes `covariates`, a DataFrame of numbers and text with a row for each life, and
 then the lives as the curves take them: `time`, `event`, `entry`, `lower` and `count`. Rows are
 matched by position. A covariate that is constant, repeated or an identifier is left out, gaps are
-filled and rare categories pooled; the result's `notes` say so.
+filled and rare categories pooled; the result's `notes` say so. A text's reference level is the
+first in sorted order, unless that one seldom fails; a pandas categorical keeps its own first.
 
 Limits are 95%. Unusable input, or too little of it for any estimate, raises `InputError`.
 """
@@ -22,7 +23,7 @@ from pipeline.estimators.families import FAMILY_NAMED
 from pipeline.lives import Lives
 from pipeline.models import comparison, score_frames
 from pipeline.models.cox import CoxFit, Ties, fit_cox
-from pipeline.models.design import Design, build_design
+from pipeline.models.design import Design, build_design, with_sound_references
 from pipeline.models.folds import Sample
 from pipeline.models.forest import Forest, Growth, grow_forest
 from pipeline.models.inference import NO_FIT, has_repeats, machine_numbers
@@ -117,7 +118,8 @@ def cox_regression(
 
     The result has `.status`, `.log_likelihood`, `.concordance` and
     `.failure_probability(covariates, ages)`. Its `.coefficients`, `.tests`, `.baseline` and
-    `.schoenfeld_residuals` have the columns of the warehouse's Cox tables.
+    `.schoenfeld_residuals` have the columns of the warehouse's Cox tables. Predictions stay flat
+    beyond the last failure's age, and `.notes` warns of hazard ratios that extreme values decide.
 
     For covariates that change, give a row for each stretch from `entry` to `time`. Errors are
     clustered on `machine_id` where one has several rows. `ties` is `efron` or `breslow`.
@@ -135,7 +137,7 @@ def cox_regression(
         fit.status,
         frames.coefficients,
         fit.log_likelihood,
-        design.notes,
+        (*design.notes, frames.extremes_warning) if frames.extremes_warning else design.notes,
         fit,
         design,
         frames.tests,
@@ -256,6 +258,7 @@ def _coded(
     ids = np.asarray([None] * len(lives) if machine_id is None else machine_id, dtype=object)
     if ids.shape != (len(lives),):
         raise InputError(f"machine_id must be one column of {len(lives)} values, one for each row")
+    frame = with_sound_references(frame, lives.count * lives.event)
     design = build_design(frame, lives.count)
     if not design.terms:
         raise InputError(" ".join((NO_FIT["no_covariates"], *design.notes)))

@@ -62,8 +62,8 @@ def advise(
     if costs.planned >= costs.failure:
         return run_to_failure("A planned replacement costs no less than a failure.")
     if rival and not costs.under(rival).optimum():
-        family = rival.family.name.replace("_", " ")
-        return run_to_failure(f"No planned age pays under the {family}, which fits best.", rival)
+        reason = f"No planned age pays under the {rival.family.title}, which fits best."
+        return run_to_failure(reason, rival)
     optimum = costs.under(life).optimum()
     if optimum is None:
         return run_to_failure(f"It wears out, but too slowly for a planned age to pay: {shape}.")

@@ -6,7 +6,7 @@ from datetime import datetime
 import numpy as np
 import pandas as pd
 
-from pipeline.arrays import Flags, Floats
+from pipeline.arrays import Flags, Floats, Ints
 from pipeline.decisions.service import DAY, days_between
 
 # The share of the observed period that the earliest forecast learns from.
@@ -38,7 +38,8 @@ def forecast_dates(
 def rewind(lifetimes: pd.DataFrame, date: pd.Timestamp) -> pd.DataFrame:
     """The lives as they stood at `date`: later ones are gone, and those in progress are running.
 
-    Within a life, a meter is taken to have run evenly. Lives without dates are left out.
+    Within a life, a meter is taken to have run evenly. A part goes on at the mean rate of its
+    place's lives up to `date`. Lives without dates are left out.
     """
     start, installed, end = (
         _days_after(date, lifetimes[name]) for name in ("start_date", "installed", "end_date")
@@ -51,12 +52,18 @@ def rewind(lifetimes: pd.DataFrame, date: pd.Timestamp) -> pd.DataFrame:
     running = (end > 0) | (end_class == "running")
     usage = time / np.where(end > start, end - start, np.nan)
     usage = np.where(np.isnan(usage), usage_now, usage)
+    place = _places(lifetimes)
+    served = np.nan_to_num(np.minimum(end, 0) - start).clip(0) * ~np.isnan(usage)
+    gained, days = (
+        np.bincount(place, each)[place] for each in (served * np.nan_to_num(usage), served)
+    )
+    pace = np.divide(gained, days, out=usage.copy(), where=days > 0)
     rewound = lifetimes.assign(
         end_class=np.where(running, "running", end_class),
         end_date=lifetimes["end_date"].mask(running, date),
         time=np.where(running, -start * usage, time),
         lower=np.where(running, -start * usage, lower),
-        usage_per_day=np.where(running, usage, np.nan),
+        usage_per_day=np.where(running, pace, np.nan),
     )
     return rewound[~(np.fmax(start, installed) > 0) & ~np.isnan(end)]
 
@@ -67,16 +74,21 @@ def later_replacements(
     """When, in days after `date`, each replacement came on a part's place that was then in
     service; and whether it was a failure. `rewound` must keep the index of `lifetimes`.
     """
-    machine, position = (
-        pd.factorize(lifetimes[name], use_na_sentinel=False)[0]
-        for name in ("machine_id", "position")
-    )
-    place = machine * len(lifetimes) + position
+    place = _places(lifetimes)
     in_service = lifetimes.index.isin(rewound.index[rewound["end_class"] == "running"])
     days, end_class = _days_after(date, lifetimes["end_date"]), lifetimes["end_class"].to_numpy()
     replaced = (end_class != "running") & (end_class != "retired")
     later = replaced & (days > 0) & np.isin(place, place[in_service])
     return days[later], end_class[later] != "preventive"
+
+
+def _places(lifetimes: pd.DataFrame) -> Ints:
+    """A number for each position on each machine."""
+    machine, position = (
+        pd.factorize(lifetimes[name], use_na_sentinel=False)[0]
+        for name in ("machine_id", "position")
+    )
+    return pd.factorize(machine * len(lifetimes) + position)[0].astype(np.int64)
 
 
 def _days_after(date: pd.Timestamp, dates: pd.Series) -> Floats:

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.special import exprel, softmax
 
 from pipeline.arrays import Floats, Ints
+from pipeline.decisions.ageing import ageing_ratio
 from pipeline.decisions.counts import CountDistribution, Interval
 from pipeline.decisions.hazard import Hazard, constant_rate_error, fit_hazard
 from pipeline.decisions.renewal import LifeOnGrid, Renewals, life_on_grid
@@ -14,6 +15,8 @@ from pipeline.decisions.service import Parts, Service
 
 INTERVAL_LEVEL = 0.9
 EXTRAPOLATED_SHARE = 0.1
+# Demand this many times both the parts in service and their past rate of use is the model's doing.
+RUNAWAY = 100
 
 # Every part's first replacement is summed. Repeats, and the effect of a wrong coefficient, are
 # ratios to that sum, which samples of these sizes settle.
@@ -77,6 +80,13 @@ class DemandModel:
         distribution = CountDistribution(mean * mean_ratios, variance * variance_ratios, _CHANCES)
         return Demand(mean, failures, distribution, self._is_extrapolated(mean, days))
 
+    def runs_away(self, demand: Demand, horizon_days: float) -> bool:
+        """Where nearly all new parts that were watched ended at once, they renew without end."""
+        history, parts = self.service.history, self.service.parts
+        past_rate = history.replacements / history.exposure
+        plausible = parts.count @ (1 + past_rate * horizon_days * parts.usage)
+        return not demand.expected <= RUNAWAY * plausible
+
     def _days_in_service(self, horizon_days: float) -> float:
         """The mean part of the horizon that a machine serves, if they retire at their past rate."""
         history, parts = self.service.history, self.service.parts
@@ -85,9 +95,9 @@ class DemandModel:
         return float(horizon_days * exprel(-retiring))
 
     def _at_constant_rate(self, days: float) -> Demand:
-        """With no memory of age, demand is Poisson."""
+        """One rate for all parts, so demand is Poisson."""
         history, parts = self.service.history, self.service.parts
-        exposure = days * float(parts.count @ parts.usage)
+        exposure = days * float(parts.count @ parts.usage) * ageing_ratio(history, parts, days)
         mean = history.replacements / history.exposure * exposure
         means = mean * np.exp(constant_rate_error(history.replacements) * _FINE_ERRORS)
         return Demand(

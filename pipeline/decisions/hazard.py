@@ -40,6 +40,8 @@ _UNKNOWN_AGE_SD = 0.7
 _COVARIATE_SD = 1.0
 # A hazard too thinly seen to have a shape may still halve or double as the parts age.
 _DRIFT_SD = 0.7
+# No record can show a hazard so low that all its exposure would give fewer events than this.
+_LEAST_EVENTS = 0.5
 
 _MAX_LOG_RATIO = 30.0
 _NEGLIGIBLE_EVIDENCE = 6.0
@@ -100,12 +102,14 @@ class Hazard:
     mean_rate: events for each unit of exposure, which the coefficients depart from.
     reference: the age that the bins and knots are laid out on.
     spread: a square root of the coefficients' covariance.
+    least_ratio: the lowest hazard at any age, as a share of `mean_rate`.
     """
 
     mean_rate: float
     reference: float
     coefficients: Floats
     spread: Floats
+    least_ratio: float = 0.0
 
     @property
     def is_constant(self) -> bool:
@@ -149,7 +153,8 @@ class Hazard:
         if self.is_constant:
             return scale * _ratio(coefficients).repeat(_CELLS, axis=0), np.ones((len(parts), 1))
         curve, effects = coefficients[: _BASIS.shape[1]], coefficients[_BASIS.shape[1] :]
-        return scale * _ratio(_BASIS @ curve), _ratio(parts.covariates @ effects)
+        rates = scale * np.maximum(_ratio(_BASIS @ curve), self.least_ratio)
+        return rates, _ratio(parts.covariates @ effects)
 
 
 def constant_rate_error(events: float) -> float:
@@ -173,7 +178,8 @@ def fit_hazard(
     known = history.exit[(history.stratum != Stratum.UNKNOWN_AGE) & (history.exit > 0)]
     reference = float(np.quantile(known, 0.99) if len(known) else history.exit.max())
     likelihood = _Likelihood(history, events, mean_rate, reference)
-    return Hazard(mean_rate, reference, *_average_over_bends(likelihood, bend_sds))
+    coefficients, spread = _average_over_bends(likelihood, bend_sds)
+    return Hazard(mean_rate, reference, coefficients, spread, _LEAST_EVENTS / total)
 
 
 @dataclass(frozen=True, eq=False)
@@ -198,6 +204,8 @@ class _Likelihood:
         """
         history = self.history
         ages = np.column_stack([history.exit, history.entry]) / self.reference
+        # An end at age 0 came within the first bin. With no exposure its hazard would be infinite.
+        ages[history.exit == 0, 0] = _EDGES[1] / 2
         bins = _bin_of(ages)
         cells = history.stratum[:, None] * _BINS + bins
         signs = np.outer(history.count * self.mean_rate * self.reference, [1, -1])

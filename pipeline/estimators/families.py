@@ -36,11 +36,12 @@ class Parameter:
 class Family:
     """With one parameter the spread is 1. With three, the last is passed to `law`.
 
-    The functions of age take `working` parameters along the last axis. Its other axes broadcast
-    against the ages: draws of shape (n, 1, size) and m ages give (n, m) values.
+    `name` is for tables and `title` for sentences. The functions of age take `working` parameters
+    along the last axis, and its other axes broadcast against the ages.
     """
 
     name: str
+    title: str
     law: Callable[..., Law]
     parameters: tuple[Parameter, ...]
     min_failures: int = 3
@@ -90,15 +91,19 @@ class Family:
 _SHAPE_AND_SCALE = (Parameter("shape", LOG_SPREAD, -1), Parameter("scale", LOCATION, 1))
 
 EXPONENTIAL = Family(
-    "exponential", ExtremeValue, (Parameter("rate", LOCATION, -1),), min_failures=1
+    "exponential", "exponential", ExtremeValue, (Parameter("rate", LOCATION, -1),), min_failures=1
 )
-WEIBULL = Family("weibull", ExtremeValue, _SHAPE_AND_SCALE)
+WEIBULL = Family("weibull", "Weibull", ExtremeValue, _SHAPE_AND_SCALE)
 LOG_NORMAL = Family(
-    "log_normal", Normal, (Parameter("meanlog", LOCATION), Parameter("sdlog", LOG_SPREAD, 1))
+    "log_normal",
+    "log-normal",
+    Normal,
+    (Parameter("meanlog", LOCATION), Parameter("sdlog", LOG_SPREAD, 1)),
 )
-LOG_LOGISTIC = Family("log_logistic", Logistic, _SHAPE_AND_SCALE)
+LOG_LOGISTIC = Family("log_logistic", "log-logistic", Logistic, _SHAPE_AND_SCALE)
 GENERALIZED_GAMMA = Family(
     "generalized_gamma",
+    "generalized gamma",
     LogGamma,
     (Parameter("mu", LOCATION), Parameter("sigma", LOG_SPREAD, 1), Parameter("q", SKEW)),
     min_failures=10,

@@ -26,7 +26,6 @@ class Fit:
     """A family fitted to lives. Unless `status` is `ok`, every number is NaN.
 
     working: (location, log spread, q), as many as the family has; `covariance` is theirs.
-    The functions of age use the estimate, or other `working` values such as `draws`.
     """
 
     family: Family
@@ -83,26 +82,15 @@ class Fit:
             factor = np.exp(Z * np.sqrt(slope @ self.covariance @ slope))
             return float(self.mttf / factor), float(self.mttf * factor)
 
-    def draws(self, generator: np.random.Generator, size: int) -> Floats:
-        """Working parameters from their normal approximation, one row for each draw."""
-        noise = generator.standard_normal((size, self.family.size))
-        return self.working + noise @ np.linalg.cholesky(self.covariance).T
+    def survival(self, age: ArrayLike) -> Floats:
+        return np.exp(self.family.log_survival(age, self.working))
 
-    def log_survival(self, age: ArrayLike, working: Floats | None = None) -> Floats:
-        return self.family.log_survival(age, self._or_estimate(working))
+    def hazard(self, age: ArrayLike) -> Floats:
+        return self.family.hazard(age, self.working)
 
-    def survival(self, age: ArrayLike, working: Floats | None = None) -> Floats:
-        return np.exp(self.log_survival(age, working))
-
-    def hazard(self, age: ArrayLike, working: Floats | None = None) -> Floats:
-        return self.family.hazard(age, self._or_estimate(working))
-
-    def quantile(self, survival: ArrayLike, working: Floats | None = None) -> Floats:
+    def quantile(self, survival: ArrayLike) -> Floats:
         """The age that this share of parts outlives: 0.9 gives B10."""
-        return self.family.quantile(survival, self._or_estimate(working))
-
-    def _or_estimate(self, working: Floats | None) -> Floats:
-        return self.working if working is None else working
+        return self.family.quantile(survival, self.working)
 
     def _published(self, working: Floats) -> dict[str, float]:
         parameters = self.family.parameters

@@ -23,6 +23,23 @@ class LogRank:
     df: int
     p_value: float
 
+    @property
+    def guarded_p_value(self) -> float:
+        """For `rho` 0: the p-value, raised where a group expects under one failure.
+
+        Chi-square then overstates: one failure where 0.05 were expected gives p = 0.00002. Each
+        group's share of the failures is instead taken as binomial, with Bonferroni's bound.
+        """
+        at_risk = self.expected > 0
+        observed, expected = self.observed[at_risk], self.expected[at_risk]
+        if (expected >= 1).all():
+            return self.p_value
+        share, others = expected / expected.sum(), observed.sum() - observed
+        as_many = special.betainc(observed, others + 1, share)
+        as_few = special.betainc(others, observed + 1, 1 - share)
+        tails = np.minimum(np.where(observed > 0, as_many, 1), np.where(others > 0, as_few, 1))
+        return max(self.p_value, min(len(tails) * float(tails.min()), 1.0))
+
 
 def log_rank(lives: Lives, group: Ints, *, rho: float = 0.0) -> LogRank:
     """(O - E)' V^-1 (O - E), with each failure weighted by S(t-)^rho: 1 is Peto's test.

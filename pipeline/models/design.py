@@ -14,6 +14,8 @@ OTHER = "(other)"
 MAX_LEVELS = 12
 # A level has its own term from this many lives, or from a tenth of a smaller sample.
 MIN_LEVEL_LIVES = 5
+# A reference level with fewer failures, and that many times fewer than another level, gives way.
+FEW_FAILURES = 10
 # Fewer distinct values than this are no sign of an identifier.
 MIN_IDENTIFIERS = 20
 IDENTIFIER_NAME = re.compile(r"(?i:(^|[^a-z])(id|serial)($|[^a-z]))|[a-z]I[dD]$")
@@ -44,6 +46,7 @@ class Number:
 class Category:
     """A text covariate: a 0/1 term for each level but the first, which is the reference.
 
+    Levels are in sorted order, or in a pandas categorical's own.
     Any other value counts as `OTHER` where that is a level, and else as the `commonest`.
     """
 
@@ -120,6 +123,23 @@ def build_design(covariates: pd.DataFrame, count: Floats | None = None) -> Desig
     return Design(full.covariates, kept, tuple(notes))
 
 
+def with_sound_references(covariates: pd.DataFrame, failures: Floats) -> pd.DataFrame:
+    """Where a text's first level has very few of the rows' `failures`, put first the one with most.
+
+    Every hazard ratio is against the reference, so one that seldom fails widens all their limits.
+    """
+    reordered = covariates.copy(deep=False)
+    for name, column in covariates.items():
+        if pd.api.types.is_numeric_dtype(column) or column.dtype == "category":
+            continue
+        labels = column.astype(str).where(column.notna()).to_numpy()
+        by_level = pd.Series(failures).groupby(labels).sum()
+        if len(by_level) and by_level.iloc[0] < min(FEW_FAILURES, by_level.max() / FEW_FAILURES):
+            most = str(by_level.idxmax())
+            reordered[name] = pd.Categorical(labels.tolist(), [most, *by_level.index.drop(most)])
+    return reordered
+
+
 def independent_terms(gram: Floats, variances: Floats) -> Flags:
     """The terms that keep some of `variances` once earlier ones are swept out of `gram`."""
     rest = gram.copy()
@@ -166,7 +186,11 @@ def _code_category(column: pd.Series, count: Floats, enough: float) -> tuple[Cat
     if len(sizes) < 2:
         why = "never varies" if len(lives) == 1 else "has no two values with enough lives"
         return None, f"{why}, so it is left out"
-    levels = tuple(sorted(sizes, key=lambda level: (level in (MISSING, OTHER), level)))
+    stated = list(map(str, column.cat.categories)) if column.dtype == "category" else []
+    place = {level: number for number, level in enumerate(stated)}
+    levels = tuple(
+        sorted(sizes, key=lambda level: (level in (MISSING, OTHER), place.get(level, 0), level))
+    )
     commonest, total = max(levels, key=lambda level: sizes[level]), f"of {lives.sum():,.0f} lives"
     remarks = []
     if MISSING in sizes:

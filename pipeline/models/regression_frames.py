@@ -7,9 +7,11 @@ import numpy as np
 import pandas as pd
 
 from pipeline.arrays import Floats, Ints
+from pipeline.estimators.thinning import rows_along
 from pipeline.models.concordance import Concordance, concordance
 from pipeline.models.cox import CoxFit
 from pipeline.models.design import Category, Design
+from pipeline.models.extremes import Capped, cap_extremes
 from pipeline.models.inference import ChiSquare, finite_exp, hazard_ratios, linear_predictor
 from pipeline.models.residuals import (
     Transform,
@@ -43,6 +45,15 @@ class CoxFrames:
         return clustered_covariance(self.fit, self.machines) if self.repeat_lives else None
 
     @cached_property
+    def extremes_warning(self) -> str | None:
+        terms = np.array(self.design.terms)[self.fit.estimable]
+        return self._capped.warning(terms.tolist()) if self._capped else None
+
+    @cached_property
+    def _capped(self) -> Capped | None:
+        return cap_extremes(self.fit)
+
+    @cached_property
     def coefficients(self) -> pd.DataFrame:
         fit, terms = self.fit, np.flatnonzero(self.fit.estimable)
         clustered_se = np.full(len(terms), np.nan)
@@ -60,6 +71,7 @@ class CoxFrames:
                 **ratios,
                 "ph_p_value": [test.p_value if test else np.nan for test in trends],
                 "unbounded": fit.unbounded,
+                "rests_on_extremes": self._capped.moved if self._capped else False,
             },
             index=terms,
         )
@@ -93,8 +105,7 @@ class CoxFrames:
     @cached_property
     def baseline(self) -> pd.DataFrame:
         problem = self.fit.problem
-        size = min(len(problem.ages), MAX_BASELINE_AGES)
-        shown = np.linspace(0, len(problem.ages) - 1, size).round().astype(np.int64)
+        shown = rows_along(problem.ages, self.fit.baseline[1:], at_most=MAX_BASELINE_AGES)
         at_mean = self.fit.baseline[1:][shown]
         return pd.DataFrame(
             {

@@ -71,21 +71,12 @@ class WeibullRegression:
             slopes[:, -1] = -self.coef
         return self._delta(slopes)
 
-    def draws(self, generator: np.random.Generator, size: int) -> Floats:
-        """Parameters from their normal approximation, one row for each draw."""
-        noise = generator.standard_normal((size, len(self.parameters)))
-        return self.parameters + noise @ np.linalg.cholesky(self.covariance).T
-
-    def working(self, matrix: Floats, parameters: Floats | None = None) -> Floats:
-        """Each row's own parameters, as the functions of `family` take them.
-
-        The shape is (rows, family.size), or (draws, rows, family.size) for `draws`.
-        """
-        parameters = self.parameters if parameters is None else parameters
-        location = parameters[..., : len(self.unit) + 1] @ self._design(matrix).T
+    def working(self, matrix: Floats) -> Floats:
+        """Each row's own parameters, as the functions of `family` take them."""
+        location = self._design(matrix) @ self.parameters[: len(self.unit) + 1]
         if not self._has_shape:
-            return location[..., None]
-        return np.stack(np.broadcast_arrays(location, parameters[..., -1:]), axis=-1)
+            return location[:, None]
+        return np.column_stack(np.broadcast_arrays(location, self.parameters[-1]))
 
     def log_risk(self, matrix: Floats) -> Floats:
         """The log hazard ratio of each row against the mean covariates."""

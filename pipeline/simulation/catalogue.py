@@ -98,7 +98,7 @@ CATALOGUE = (
         failure_cost=9500, planned_cost=4200, lead_time_days=60, load_ratio=1.5, inspected=0.4,
     ),
     Specification(
-        "Electrical unit", "increasing", weibull(2.6, 2200), CHANGED,
+        "Electrical unit", "increasing", weibull(2.6, 1850), CHANGED,
         failure_cost=7800, planned_cost=900, lead_time_days=45, load_ratio=1.6, premature=0.13,
         inspected=0.5,
     ),
@@ -119,7 +119,7 @@ CATALOGUE = (
         failure_cost=900, planned_cost=250, lead_time_days=7, premature=0.01,
     ),
     Specification(
-        "Valve", "increasing", weibull(3.4, 1950), CHANGED,
+        "Valve", "increasing", weibull(3.4, 1620), CHANGED,
         failure_cost=5000, planned_cost=450, lead_time_days=30, load_ratio=1.7, premature=0.08,
         preventive=0.12, inspected=0.5,
     ),

@@ -3,7 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from pipeline.arrays import Floats
+from pipeline.arrays import Floats, Ints
+from pipeline.lives import Lives
+from pipeline.models.design import with_sound_references
 from pipeline.models.folds import Sample
 from pipeline.models.inference import machine_numbers
 from pipeline.models.readings import Readings
@@ -20,17 +22,21 @@ def sample_at_entry(component: Component) -> Sample:
     if not component.readings.empty:
         covariates = _beside(covariates, _readings(component).at_entry(component.lives))
     machines = machine_numbers(component.time_to_event["machine_id"])
-    return Sample(component.lives, covariates, machines)
+    return _sample(component.lives, covariates, machines)
 
 
 def sample_over_time(component: Component, at_entry: Sample) -> tuple[Sample, Floats]:
     """A row for each stretch between readings, and each row's share of its life."""
     pieces = _readings(component).split(component.lives)
     covariates = component.covariates.iloc[pieces.rows].reset_index(drop=True)
-    sample = Sample(
+    sample = _sample(
         pieces.lives, _beside(covariates, pieces.values), at_entry.machines[pieces.rows]
     )
     return sample, 1 / np.bincount(pieces.rows)[pieces.rows]
+
+
+def _sample(lives: Lives, covariates: pd.DataFrame, machines: Ints) -> Sample:
+    return Sample(lives, with_sound_references(covariates, lives.count * lives.event), machines)
 
 
 def _beside(fixed: pd.DataFrame, read: pd.DataFrame) -> pd.DataFrame:

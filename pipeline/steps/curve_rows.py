@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from pipeline.arrays import Floats
 from pipeline.estimators.kaplan_meier import SurvivalCurve
+from pipeline.estimators.thinning import rows_along
 
 MAX_POINTS = 200
 
@@ -32,10 +33,9 @@ def stacked(pieces: Sequence[Columns]) -> pd.DataFrame:
     )
 
 
-def thinned(columns: Mapping[str, Floats]) -> dict[str, Floats]:
-    """At most MAX_POINTS rows, evenly spread and with the first and last among them."""
-    size = len(columns["time"])
-    rows = np.linspace(0, size - 1, min(size, MAX_POINTS)).round().astype(np.int64)
+def thinned(columns: Mapping[str, Floats], height: str) -> dict[str, Floats]:
+    """At most MAX_POINTS rows of the curve of `height` against `time`."""
+    rows = rows_along(columns["time"], columns[height], at_most=MAX_POINTS)
     return {name: values[rows] for name, values in columns.items()}
 
 
@@ -49,7 +49,7 @@ def outline(curve: SurvivalCurve, start: float = 0.0) -> dict[str, Floats]:
             name: np.append(start if name == "time" else 1.0, values)
             for name, values in columns.items()
         }
-    return thinned(columns)
+    return thinned(columns, "survival")
 
 
 def with_limits(
@@ -62,3 +62,7 @@ def with_limits(
 
 def finite(value: float | None) -> float | None:
     return float(value) if value is not None and np.isfinite(value) else None
+
+
+def p_text(p_value: float) -> str:
+    return "p < 0.001" if p_value < 0.001 else f"p = {p_value:.2g}"

@@ -12,6 +12,7 @@ from pipeline.estimators.thin_start import ThinStart, beyond, thin_start
 from pipeline.estimators.turnbull import TurnbullCurve, turnbull
 from pipeline.estimators.weighted import modified_weighted_survival, weighted_survival
 from pipeline.lives import Lives
+from pipeline.report.wording import exact
 from pipeline.steps.curve_rows import Columns, outline, stacked, with_limits
 from pipeline.steps.populations import compare_populations
 from pipeline.steps.step import Component, Figure, Note, Step, StepResult, Tables
@@ -112,22 +113,24 @@ def _notes(
 ) -> list[Note]:
     notes = []
     if not lives.failures:
-        message = f"No part has failed, so survival is 1 up to age {curve.time[-1]:g}."
+        message = f"No part has failed, so survival is 1 up to age {exact(curve.time[-1])}."
         notes.append(Note("no_failures", message))
     elif curve.survival[-1] > 0 and curve.median is None:
         message = (
             f"The median life is not reached: {1 - curve.survival[-1]:.1%} have failed by age"
-            f" {curve.time[-1]:g}, the last observed."
+            f" {exact(curve.time[-1])}, the last observed."
         )
         notes.append(Note("median_not_reached", message))
     if earliest := lives.entry[lives.count > 0].min():
-        message = f"No life was watched before age {earliest:g}: the curve assumes survival to it."
+        message = (
+            f"No life was watched before age {exact(earliest)}: the curve assumes survival to it."
+        )
         notes.append(Note("all_left_truncated", message))
     if thin:
         message = (
-            f"The early risk set is too thin: a part failed at age {thin.age:g} with only"
-            f" {thin.at_risk:g} at risk, which pulls the whole curve down. Use the curve for parts"
-            f" that reach age {thin.sound_from:g}, in conditional_survival."
+            f"The early risk set is too thin: a part failed at age {exact(thin.age)} with only"
+            f" {exact(thin.at_risk)} at risk, which pulls the whole curve down. Use the curve for"
+            f" parts that reach age {exact(thin.sound_from)}, in `conditional_survival`."
         )
         notes.append(Note("thin_risk_set", message))
     if inspected:

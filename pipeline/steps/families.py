@@ -8,6 +8,7 @@ from pipeline.estimators.families import FAMILIES
 from pipeline.estimators.fit import Fit, best_fit, fit_family
 from pipeline.estimators.life_test import life_test
 from pipeline.lives import Lives
+from pipeline.report.wording import exact
 from pipeline.steps.curve_rows import finite, with_limits
 from pipeline.steps.step import Component, Figure, Note, Step, StepResult, Tables
 from pipeline.steps.time_to_event import TIME_TO_EVENT_STEP
@@ -64,10 +65,10 @@ def _rates(lives: Lives) -> pd.DataFrame:
 def _notes(lives: Lives, fits: Sequence[Fit]) -> list[Note]:
     notes = []
     if few := [fit.family for fit in fits if fit.status == "too_few_failures"]:
-        needs = ", ".join(f"{family.name} needs {family.min_failures}" for family in few)
-        message = f"Too few failures ({lives.failures:g}) for some fits: {needs}."
+        needs = ", ".join(f"the {family.title} needs {family.min_failures}" for family in few)
+        message = f"Too few failures ({exact(lives.failures)}) for some fits: {needs}."
         notes.append(Note("too_few_failures", message))
-    if endless := [fit.family.name for fit in fits if fit.status == "no_finite_maximum"]:
+    if endless := [f"the {fit.family.title}" for fit in fits if fit.status == "no_finite_maximum"]:
         message = (
             f"There is no estimate for {', '.join(endless)}: these lives fit ever better as a"
             " parameter goes to infinity."
@@ -75,8 +76,8 @@ def _notes(lives: Lives, fits: Sequence[Fit]) -> list[Note]:
         notes.append(Note("no_finite_maximum", message))
     if at_once := lives.count[lives.event & (lives.time == 0)].sum():
         message = (
-            f"Failures at age 0 ({at_once:g}) are fitted as failures at some age up to"
-            f" {lives.resolution:g}, the least that the log can tell from 0."
+            f"Failures at age 0 ({exact(at_once)}) are fitted as failures at some age up to"
+            f" {exact(lives.resolution)}, the least that the log can tell from 0."
         )
         notes.append(Note("failures_at_age_0", message))
     return notes
@@ -85,7 +86,7 @@ def _notes(lives: Lives, fits: Sequence[Fit]) -> list[Note]:
 PARAMETRIC_FITS_STEP = Step(
     "parametric_fits",
     "estimates",
-    "Five life distributions fitted by maximum likelihood and ranked by AIC, with their MTTF.",
+    "Life distributions fitted by maximum likelihood and ranked by AIC, with their MTTF.",
     _parametric_fits,
     (PARAMETRIC_FITS, PARAMETRIC_ESTIMATES, EXPONENTIAL_RATES),
     (TIME_TO_EVENT_STEP,),

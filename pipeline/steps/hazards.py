@@ -11,7 +11,7 @@ from pipeline.estimators.hazard_shape import UNDETERMINED, hazard_shape
 from pipeline.estimators.kernel_hazard import kernel_hazard
 from pipeline.estimators.risk_sets import risk_table
 from pipeline.estimators.spline_hazard import MIN_FAILURES, spline_hazard
-from pipeline.steps.curve_rows import Columns, stacked
+from pipeline.steps.curve_rows import Columns, p_text, stacked
 from pipeline.steps.families import PARAMETRIC_FITS_STEP
 from pipeline.steps.step import Component, Figure, Note, Step, StepResult, Tables
 from pipeline.store.tables.curves import (
@@ -96,10 +96,10 @@ def _notes(status: str, undetermined: bool, best: str | None, test: Adequacy | N
             "The failures show no rise or fall in the hazard, but are too few to rule one out."
         )
         notes.append(Note("shape_undetermined", message))
-    if test and not test.adequate:
+    if best and test and not test.adequate:
         message = (
-            f"Even the best family, {best}, does not fit these lives (p = {test.p_value:.2g})."
-            " Prefer the Kaplan-Meier curve and the spline hazard."
+            f"Even the best family, the {FAMILY_NAMED[best].title}, does not fit these lives"
+            f" ({p_text(test.p_value)}). Prefer the Kaplan-Meier curve and the spline hazard."
         )
         notes.append(Note("family_inadequate", message))
     return notes

@@ -6,6 +6,7 @@ import pandas as pd
 from pipeline.decisions.advice import Advice, Costs, advise
 from pipeline.estimators.families import FAMILY_NAMED, WEIBULL
 from pipeline.estimators.fit import Fit, fit_family
+from pipeline.report.wording import exact
 from pipeline.steps.corrected import CORRECTED_ESTIMATES_STEP
 from pipeline.steps.families import PARAMETRIC_FITS_STEP
 from pipeline.steps.hazards import HAZARD_CURVES_STEP
@@ -29,7 +30,9 @@ def _replacement_policy(component: Component, tables: Tables) -> StepResult:
     }
     weibull = fit_family(lives, WEIBULL)
     if not weibull.ok:
-        reason = f"The modelled failures ({lives.failures:g}) cannot show whether it wears out."
+        reason = (
+            f"The modelled failures ({exact(lives.failures)}) cannot show whether it wears out."
+        )
         row |= {"status": weibull.status, "reason": reason}
         frame = rows_of(REPLACEMENT_POLICY, [row])
         return StepResult({REPLACEMENT_POLICY.name: frame}, notes=(Note(weibull.status, reason),))

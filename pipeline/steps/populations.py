@@ -7,18 +7,20 @@ import numpy as np
 import pandas as pd
 
 from pipeline.arrays import Flags, Ints
-from pipeline.estimators.kaplan_meier import kaplan_meier
+from pipeline.estimators.kaplan_meier import SurvivalCurve, kaplan_meier
 from pipeline.estimators.log_rank import LogRank, log_rank
 from pipeline.estimators.mean_cumulative import mean_cumulative
+from pipeline.estimators.thin_start import ThinStart, thin_start
 from pipeline.lifetimes.classes import SetAside
 from pipeline.lives import Lives
-from pipeline.steps.curve_rows import Columns, outline, stacked, thinned
+from pipeline.models.design import MISSING
+from pipeline.report.wording import exact
+from pipeline.steps.curve_rows import Columns, outline, p_text, stacked, thinned
 from pipeline.steps.step import Component, Figure, Note, StepResult
 from pipeline.store.tables import curves as schema
 
 BY_LIFE = "life_number"
-LIFE_LEVELS = ("first", "second", "later")
-MISSING = "(missing)"
+LIFE_WORDS = {"first": "first", "second": "second", "later": "third or later"}
 ONLY_SET_ASIDE = (SetAside.LATER_LIFE.value, SetAside.FOUND_FAILED.value)
 MIN_FAILURES = 5
 MAX_LEVELS = 30
@@ -41,6 +43,14 @@ class _Grouping:
     levels: Sequence[str]
 
 
+@dataclass(frozen=True, eq=False)
+class _Group:
+    level: str
+    lives: Lives
+    curve: SurvivalCurve
+    thin: ThinStart | None
+
+
 def compare_populations(component: Component) -> StepResult:
     tests: list[dict[str, Figure]] = []
     summaries: list[dict[str, Figure]] = []
@@ -49,20 +59,24 @@ def compare_populations(component: Component) -> StepResult:
     histories = _in_histories(component.lifetimes)
     for grouping in _groupings(component, histories):
         status, test = _test(grouping)
-        figures = {
-            name: vars(test)[name] if test else None for name in ("chi_square", "df", "p_value")
-        }
-        tests.append({"grouped_by": grouping.name, "status": status, **figures})
-        if len(grouping.levels) <= MAX_LEVELS:
-            for summary, curve in _described(grouping, test):
-                summaries.append(summary)
-                curves += [curve] if test else []
+        row: dict[str, Figure] = dict.fromkeys(schema.GROUP_TESTS.names[1:])
+        row |= {"grouped_by": grouping.name, "status": status}
+        groups = _groups(grouping) if len(grouping.levels) <= MAX_LEVELS else []
+        summaries += _summaries(grouping.name, groups, test)
+        if test:
+            row |= {"chi_square": test.chi_square, "df": test.df, "p_value": test.guarded_p_value}
+            curves += [
+                {"grouped_by": grouping.name, "level": group.level, **outline(group.curve)}
+                for group in groups
+            ]
+        tests.append(row)
         if not test:
-            message = f"Lives are not compared by {grouping.name}: {WHY_NOT[status]}."
-            notes.append(Note(status, message))
+            by = "their order on the machine" if grouping.name == BY_LIFE else f"`{grouping.name}`"
+            notes.append(Note(status, f"Lives are not compared by {by}: {WHY_NOT[status]}."))
         elif grouping.name == BY_LIFE:
-            life_p_value = test.p_value
-            notes.append(_life_note(test, component.settings.lives == "first"))
+            life_p_value = test.guarded_p_value
+            notes.append(_life_note(grouping.levels, test, component.settings.lives == "first"))
+            notes += _thin_notes(groups)
     if component.covariate_names and component.lives.failures < MIN_FAILURES:
         message = f"Lives are not compared by covariate: {WHY_NOT['too_few_failures']}."
         notes.append(Note("too_few_failures", message))
@@ -82,8 +96,8 @@ def _groupings(component: Component, histories: Flags) -> Iterator[_Grouping]:
     lifetimes = component.lifetimes
     if (lifetimes[BY_LIFE].to_numpy(np.float64)[histories] > 1).any():
         rows = lifetimes[histories]
-        numbers = np.minimum(rows[BY_LIFE].to_numpy(np.int64), len(LIFE_LEVELS)) - 1
-        yield from _varying(BY_LIFE, component.lives_in(rows), numbers, LIFE_LEVELS)
+        numbers = np.minimum(rows[BY_LIFE].to_numpy(np.int64), len(LIFE_WORDS)) - 1
+        yield from _varying(BY_LIFE, component.lives_in(rows), numbers, list(LIFE_WORDS))
     if component.lives.failures < MIN_FAILURES:
         return
     for name in component.covariate_names:
@@ -121,36 +135,67 @@ def _test(grouping: _Grouping) -> tuple[str, LogRank | None]:
     return ("ok", test) if test.df else ("no_overlap", None)
 
 
-def _described(
-    grouping: _Grouping, test: LogRank | None
-) -> Iterator[tuple[dict[str, Figure], Columns]]:
+def _groups(grouping: _Grouping) -> list[_Group]:
+    groups = []
     for index, level in enumerate(grouping.levels):
         lives = grouping.lives.take(grouping.group == index)
-        curve, names = kaplan_meier(lives), {"grouped_by": grouping.name, "level": level}
-        summary: dict[str, Figure] = {
-            **names,
-            "lives": float(lives.count.sum()),
-            "failures": lives.failures,
+        curve = kaplan_meier(lives)
+        groups.append(_Group(level, lives, curve, thin_start(lives, curve)))
+    return groups
+
+
+def _summaries(
+    grouped_by: str, groups: Sequence[_Group], test: LogRank | None
+) -> Iterator[dict[str, Figure]]:
+    for index, group in enumerate(groups):
+        yield {
+            "grouped_by": grouped_by,
+            "level": group.level,
+            "lives": float(group.lives.count.sum()),
+            "failures": group.lives.failures,
             "expected": float(test.expected[index]) if test else None,
-            "b10": curve.b_life(0.1),
-            "median": curve.b_life(0.5),
+            "b10": group.curve.b_life(0.1),
+            "median": group.curve.median,
+            "status": "thin_risk_set" if group.thin else "ok",
         }
-        yield summary, {**names, **outline(curve)}
 
 
-def _life_note(test: LogRank, first_only: bool) -> Note:
-    p_value = f"log-rank p = {test.p_value:.2g}" if test.p_value > 1e-4 else "log-rank p < 0.0001"
-    if test.p_value >= SIGNIFICANT:
-        advice = '; lives = "all" would use them too' if first_only else ""
-        message = f"There is no evidence that later lives differ from earlier ones ({p_value})"
-        return Note("lives_alike", f"{message}{advice}.")
-    later = "fail sooner" if test.observed[0] < test.expected[0] else "last longer"
-    effect = (
-        "These results describe first lives only."
-        if first_only
-        else 'These results mix them; lives = "first" would not.'
+def _life_note(levels: Sequence[str], test: LogRank, first_only: bool) -> Note:
+    earliest, evidence = levels[0], f"log-rank {p_text(test.guarded_p_value)}"
+    others = " and ".join(levels[1:]) if len(levels) > 2 else LIFE_WORDS[levels[1]]
+    if test.guarded_p_value >= SIGNIFICANT:
+        advice = '; `lives = "all"` would use them too' if first_only else ""
+        message = f"There is no evidence that {others} lives differ from {earliest} lives"
+        return Note("lives_alike", f"{message} ({evidence}){advice}.")
+    sooner = test.observed > test.expected
+    if (sooner[1:] != sooner[0]).all():
+        finding = f"{others} lives {'last longer' if sooner[0] else 'fail sooner'} than"
+        finding += f" {earliest} lives"
+    else:
+        finding = f"{earliest}, {others} lives differ"
+    counts = ", ".join(
+        f"{LIFE_WORDS[level]} {exact(observed)} ({exact(expected)})"
+        for level, observed, expected in zip(levels, test.observed, test.expected, strict=True)
     )
-    return Note("lives_differ", f"Later lives {later} than earlier ones ({p_value}). {effect}")
+    if first_only:
+        effect = "These results describe first lives only."
+    elif earliest == "first":
+        effect = 'These results mix them; `lives = "first"` would not.'
+    else:
+        effect = "These results mix them. No first life of known age was watched."
+    message = f"{finding.capitalize()} ({evidence}). Failures, and those expected if all were alike"
+    return Note("lives_differ", f"{message}: {counts}. {effect}")
+
+
+def _thin_notes(groups: Sequence[_Group]) -> Iterator[Note]:
+    for group in groups:
+        if thin := group.thin:
+            yield Note(
+                "thin_risk_set",
+                f"The curve of {LIFE_WORDS[group.level]} lives is rough: it falls at age"
+                f" {exact(thin.age)}, when only {exact(thin.at_risk)} were at risk, and that pulls"
+                " all of it down.",
+            )
 
 
 def _mean_cumulative_failures(lifetimes: pd.DataFrame, rows: Flags) -> pd.DataFrame | None:
@@ -169,4 +214,4 @@ def _mean_cumulative_failures(lifetimes: pd.DataFrame, rows: Flags) -> pd.DataFr
     spells = Lives.of(began + time[rows], failed[rows], entry=began + entry[rows])
     count = lifetimes["count"].to_numpy(np.float64)[rows]
     estimate = mean_cumulative(position[rows], spells.entry, spells.time, failed[rows], count)
-    return pd.DataFrame(thinned(vars(estimate)))
+    return pd.DataFrame(thinned(vars(estimate), "mean_failures"))

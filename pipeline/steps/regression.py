@@ -23,6 +23,7 @@ from pipeline.models.profiles import (
 )
 from pipeline.models.regression_frames import CoxFrames, weibull_coefficients
 from pipeline.models.weibull import WeibullRegression, fit_weibull_regression
+from pipeline.report.wording import exact
 from pipeline.steps.covariates import has_covariates, sample_at_entry, sample_over_time
 from pipeline.steps.step import Component, Figure, Note, Step, StepResult, Tables
 from pipeline.steps.time_to_event import TIME_TO_EVENT_STEP
@@ -170,6 +171,8 @@ def _profiles(
 def _cox_notes(component: Component, frames: CoxFrames) -> Iterator[Note]:
     fit, lives = frames.fit, component.lives
     terms = np.array(frames.design.terms)
+    if frames.extremes_warning:
+        yield Note("extreme_values", frames.extremes_warning)
     if fit.status == "separation":
         yield Note(
             "separation",
@@ -186,8 +189,8 @@ def _cox_notes(component: Component, frames: CoxFrames) -> Iterator[Note]:
     if lives.failures < FAILURES_PER_TERM * len(fit.coef):
         yield Note(
             "few_failures_per_term",
-            f"With {lives.failures:g} failures, fewer than {FAILURES_PER_TERM} for each term, the "
-            "hazard ratios and their limits are rough.",
+            f"With {exact(lives.failures)} failures, fewer than {FAILURES_PER_TERM} for each term, "
+            "the hazard ratios and their limits are rough.",
         )
     trends = frames.tests[frames.tests["test"] == "proportional_hazards"]
     if (trends["covariate"].isna() & (trends["p_value"] < SIGNIFICANT)).any():
@@ -206,14 +209,14 @@ def _cox_notes(component: Component, frames: CoxFrames) -> Iterator[Note]:
     if found := lives.count[lives.found_failed].sum():
         yield Note(
             "found_failed",
-            f"Cox's model places each failure that was found later ({found:g}) in the middle of "
-            "its interval. Weibull regression uses the whole interval.",
+            f"Cox's model places each failure that was found later ({exact(found)}) in the "
+            "middle of its interval. Weibull regression uses the whole interval.",
         )
     if earliest := lives.entry[lives.count > 0].min():
         yield Note(
             "late_entry",
-            f"No part was watched before age {earliest:g}, so Cox's baseline and profiles are for "
-            "parts that reach that age.",
+            f"No part was watched before age {exact(earliest)}, so Cox's baseline and profiles "
+            "are for parts that reach that age.",
         )
 
 

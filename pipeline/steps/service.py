@@ -13,6 +13,7 @@ _WHY_NOT = {
     "no_failures": "no part failed during a known period of service, so there is no rate to go by",
     "no_parts_in_service": "no part is in service",
     "no_usage_rate": "nothing shows how fast parts age; add readings, or state `usage_per_day`",
+    "lives_too_short": "new parts seem to end at once; look for duplicate records",
 }
 
 

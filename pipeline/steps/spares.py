@@ -27,29 +27,41 @@ def _spares_forecast(component: Component, _: Tables) -> StepResult:
     service, horizons = service_of(component), horizons_of(component)
     lead_time = component.settings.facts.lead_time_days
     level = component.settings.decisions.service_level
-    forecasts: list[Row] = [{"horizon_days": days, "status": service.status} for days in horizons]
-    stock: Row = {"lead_time_days": lead_time, "service_level": level, "status": service.status}
-    summary: dict[str, Figure] = {}
-    backtests: list[Row] = []
-    if service.status == "ok":
-        model = fit_demand(service)
-        for row, days in zip(forecasts, horizons, strict=True):
-            demand = model.within(days)
-            row |= _describe(model, demand)
-            summary[f"expected_{days}_days"] = demand.expected
-        if lead_time is None:
-            stock["status"] = "no_lead_time"
-        else:
-            demand = model.within(lead_time)
-            summary["stock"] = demand.distribution.quantile(level)
-            stock |= _describe(model, demand) | {"stock": summary["stock"]}
-        backtests = _backtests(component, service)
-        notes = _forecast_notes(component, model) + _backtest_notes(component, backtests)
+    stock: Row = {"lead_time_days": lead_time, "service_level": level}
+    if service.status != "ok":
+        return _no_forecast(service.status, horizons, stock)
+    model = fit_demand(service)
+    periods: set[float] = {*horizons} if lead_time is None else {*horizons, lead_time}
+    demands = {days: model.within(days) for days in periods}
+    if any(model.runs_away(demand, days) for days, demand in demands.items()):
+        return _no_forecast("lives_too_short", horizons, stock)
+
+    forecasts = [
+        {"horizon_days": days, "status": "ok", **_describe(model, demands[days])}
+        for days in horizons
+    ]
+    summary: dict[str, Figure] = {
+        f"expected_{days}_days": demands[days].expected for days in horizons
+    }
+    if lead_time is None:
+        stock["status"] = "no_lead_time"
     else:
-        notes = [no_forecast_note("spares forecast", service.status)]
+        summary["stock"] = demands[lead_time].distribution.quantile(level)
+        stock |= {"status": "ok", "stock": summary["stock"], **_describe(model, demands[lead_time])}
+    backtests = _backtests(component, service)
+    notes = _forecast_notes(component, model) + _backtest_notes(component, backtests)
     tables = {SPARES_FORECAST: forecasts, SPARES_STOCK: [stock], SPARES_BACKTEST: backtests}
     frames = {table.name: rows_of(table, rows) for table, rows in tables.items() if rows}
     return StepResult(frames, summary, tuple(notes))
+
+
+def _no_forecast(status: str, horizons: list[int], stock: Row) -> StepResult:
+    forecasts = [{"horizon_days": days, "status": status} for days in horizons]
+    frames = {
+        SPARES_FORECAST.name: rows_of(SPARES_FORECAST, forecasts),
+        SPARES_STOCK.name: rows_of(SPARES_STOCK, [stock | {"status": status}]),
+    }
+    return StepResult(frames, notes=(no_forecast_note("spares forecast", status),))
 
 
 def _describe(model: DemandModel, demand: Demand) -> Row:
@@ -81,6 +93,8 @@ def _backtests(component: Component, service: Service) -> list[Row]:
             if days > (component.as_of - date) / DAY:
                 break
             demand, failed = model.within(days), is_failure[replaced_after <= days]
+            if model.runs_away(demand, days):
+                break
             outcome = {
                 "forecast_date": date,
                 "horizon_days": days,
@@ -97,7 +111,7 @@ def _forecast_notes(component: Component, model: DemandModel) -> list[Note]:
     if model.model == "constant_rate":
         message = (
             f"With fewer than {MIN_EVENTS_FOR_SHAPE} replacements of a kind, demand is forecast at "
-            "a constant rate. Go by the interval: wear-out cannot be seen yet."
+            "one rate for all parts, with a rough allowance for ageing. Go by the interval."
         )
         notes.append(Note("constant_rate", message))
     if component.settings.facts.lead_time_days is None:
@@ -122,8 +136,8 @@ def _backtest_notes(component: Component, backtests: list[Row]) -> list[Note]:
         notes.append(Note("backtest_missed", message))
     if component.settings.time_scale != "days":
         message = (
-            "The back-test takes each part's usage rate from its whole life, some of which came "
-            "after the forecast's date. It tests the life model, not the guess at future usage."
+            "The back-test takes a meter to run evenly within a life, so a part's age and usage "
+            "rate on the forecast's date draw on later readings."
         )
         notes.append(Note("backtest_usage", message))
     return notes

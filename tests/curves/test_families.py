@@ -40,20 +40,6 @@ def test_hazard_quantile_and_mean_follow_from_survival(family):
 
 
 @every_family
-def test_draws_broadcast_against_ages(family):
-    fit = fit_family(lives_of("small_n40"), family)
-    draws = fit.draws(np.random.default_rng(0), 4000)
-    assert draws.std(axis=0) == pytest.approx(np.sqrt(fit.covariance.diagonal()), rel=0.05)
-    for function, values in (
-        (fit.log_survival, AGES),
-        (fit.hazard, AGES),
-        (fit.quantile, [0.9, 0.1]),
-    ):
-        one_by_one = [function(values, draw) for draw in draws[:9]]
-        np.testing.assert_allclose(function(values, draws[:9, None]), one_by_one)
-
-
-@every_family
 def test_gradient_and_hessian_with_covariates(family):
     lives = mixed_lives(1)
     covariates = np.random.default_rng(0).normal(size=(len(lives), 2))
@@ -135,7 +121,7 @@ def test_yangs_parameters_are_recovered_and_covered(row):
 
 def test_a_new_family_needs_only_its_law():
     # The inverse of a Frechet life is a Weibull life.
-    frechet = Family("frechet", lambda: LogGamma(-1), WEIBULL.parameters)
+    frechet = Family("frechet", "Fréchet", lambda: LogGamma(-1), WEIBULL.parameters)
     inverse = fit_family(Lives.of(1 / AGES, [1] * 5), WEIBULL).estimates
     expected = {"shape": inverse["shape"], "scale": 1 / inverse["scale"]}
     assert fit_family(Lives.of(AGES, [1] * 5), frechet).estimates == pytest.approx(expected)

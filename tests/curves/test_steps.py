@@ -193,3 +193,53 @@ def test_risk_groups_compare_rates_with_the_fleets_middle():
 
 def test_one_component_has_nothing_to_be_compared_with():
     assert groups_of(only=with_rate(0.01)) == {}
+
+
+def histories(time, event, life_number, **columns):
+    return curves_of(time, event, life_number=life_number, start_clock=0.0, **columns)
+
+
+def test_a_thinned_curve_keeps_a_late_step_at_its_age():
+    time = np.append(np.arange(1.0, 1001), [5000, 9000] * 500)
+    _, tables, _ = curves_of(time, time < 9000, site=["a", "a", "b", "b"] * 500)
+    curve = tables["group_curves"].query("level == 'a'")
+    assert len(curve) <= 200
+    assert curve["time"].tolist()[-2:] == [5000, 9000]
+    assert curve["survival"].tolist()[-3:] == pytest.approx([0.5, 0.25, 0.25], abs=0.011)
+
+
+def test_the_note_names_the_lives_compared_and_a_thin_start_among_them():
+    time = np.concatenate(([4.875, 50], np.arange(20.0, 50), np.arange(100.0, 130)))
+    entry = [1] * 2 + [10] * 30 + [0] * 30
+    _, tables, notes = histories(time, [1] * 62, [2] * 32 + [3] * 30, entry=entry)
+    assert notes["lives_differ"].startswith("Third or later lives last longer than second lives")
+    assert 'lives = "first"' not in notes["lives_differ"]
+    assert "second lives is rough: it falls at age 4.88, when only 2" in notes["thin_risk_set"]
+    assert tables["group_summaries"]["status"].tolist() == ["thin_risk_set", "ok"]
+
+
+def test_no_direction_is_claimed_where_second_and_later_lives_go_opposite_ways():
+    ages = np.arange(30.0)
+    time = np.concatenate((ages + 100, ages + 1, ages + 900))
+    notes = histories(time, [1] * 90, np.repeat([1, 2, 3], 30))[2]
+    assert "fail sooner than" not in notes["lives_differ"]
+    assert "last longer than" not in notes["lives_differ"]
+
+
+def test_one_failure_in_a_tiny_group_is_no_evidence():
+    time = np.concatenate((np.arange(2.0, 7), [99] * 190, [1], [99] * 4))
+    _, tables, notes = histories(time, time < 99, [1] * 195 + [2] * 5)
+    test = tables["group_tests"].iloc[0]
+    share = tables["group_summaries"]["expected"].iloc[1] / 6
+    assert test["chi_square"] > 3.84
+    # Twice the chance that any of the six failures is a second life's.
+    assert test["p_value"] == pytest.approx(2 * (1 - (1 - share) ** 6))
+    assert "lives_alike" in notes
+
+
+def test_notes_use_an_engineer_s_words_and_numbers():
+    component = make_component([10, 20, 48799.554, 48799.554, 48799.554], [1, 1, 0, 0, 0])
+    (curve,) = run_step(SURVIVAL_CURVES_STEP, component)[0].notes
+    (fits,) = run_step(PARAMETRIC_FITS_STEP, component)[0].notes
+    assert "by age 48,800," in curve.message
+    assert "the log-logistic needs 3" in fits.message

@@ -5,9 +5,12 @@ import pandas as pd
 import pytest
 
 from pipeline.errors import InputError
+from pipeline.estimators.kaplan_meier import kaplan_meier
+from pipeline.estimators.risk_groups import risk_groups
 from pipeline.simulation import history
 from pipeline.simulation.catalogue import CATALOGUE
 from pipeline.simulation.demo import write_demo
+from tests.support.decisions import components_of
 
 
 def contents(folder):
@@ -37,6 +40,17 @@ def test_censoring_is_in_the_range_of_yang_et_al(demo):
     assert censored.between(0.74, 0.96).all()
 
 
+def test_there_are_components_of_high_medium_and_low_risk(demo):
+    lives = {name: each.lives for name, each in components_of(demo).items()}
+    curves = pd.concat(
+        pd.DataFrame(vars(kaplan_meier(each))).assign(component=name)
+        for name, each in lives.items()
+    )
+    failures = [each.failures for each in lives.values()]
+    groups = risk_groups(curves, pd.DataFrame({"component": list(lives), "failures": failures}))
+    assert set(groups.values()) == {"high", "medium", "low"}
+
+
 def test_first_lives_follow_the_stated_hazard():
     valve = next(component for component in CATALOGUE if component.name == "Valve")
     random = np.random.default_rng(0)
@@ -45,7 +59,7 @@ def test_first_lives_follow_the_stated_hazard():
     )
     first = history.simulate_replacements(valve, machines, random).drop_duplicates("machine")
     # Before day 450 nothing is preventive; after it, a real failure needs neither mark to act.
-    failed_by_1400 = 1 - np.exp(-((1400 / 1950) ** 3.4))
+    failed_by_1400 = 1 - np.exp(-((1400 / 1620) ** 3.4))
     unmarked = (1 - valve.premature) * (1 - valve.preventive)
     assert (first["cause"] == "failure").sum() / 20_000 == pytest.approx(
         failed_by_1400 * unmarked, abs=0.012

@@ -7,6 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from pipeline.decisions.backtest import rewind
 from pipeline.steps.policy import REPLACEMENT_POLICY_STEP
 from pipeline.steps.risk import RISK_RANKING_STEP
 from pipeline.steps.spares import SPARES_FORECAST_STEP
@@ -45,6 +46,32 @@ def test_risk_and_remaining_life_follow_the_true_weibull():
     assert ranking.loc[ranking["age"] > 910, "extrapolated"].all()
 
 
+def averaged_hazard(failures, running, days):
+    """What a part aged 500 accrues in `days` <= 500, averaged over the shape's posterior."""
+    shape = np.exp(0.5 * np.linspace(-3.25, 3.25, 601))
+    ages = np.array(failures)[:, None] / 500
+    past = (ages**shape).sum(axis=0) + running
+    weight = np.exp(-2 * np.log(shape) ** 2) * (shape * ages ** (shape - 1) / past).prod(axis=0)
+    return np.average(len(failures) * ((1 + days / 500) ** shape - 1) / past, weights=weight)
+
+
+def test_few_failures_raise_demand_if_they_came_late_and_lower_it_if_early():
+    for failures, low, high in (([1, 2, 5], 0.2, 0.5), ([450, 470, 490], 2.5, 5)):
+        year = spares(make_component(failures + [500] * 97, [1] * 3 + [0] * 97)).loc[365]
+        at_past_rate = 97 * 365 * 3 / (sum(failures) + 97 * 500)
+        assert low < year["expected"] / at_past_rate < high
+
+
+def test_a_rewound_part_goes_on_at_the_pace_that_its_machine_had_kept():
+    # 10 hours a day for 100 days; the next part ran 30 a day, nearly all of it after the date.
+    days = pd.Timestamp("2024-01-01") + pd.to_timedelta([0, 100, 300], "D")
+    lifetimes = make_component(
+        [1000, 6000], [1, 0], machine_id="M1", start_date=days[:2], end_date=days[1:]
+    ).lifetimes
+    rewound = rewind(lifetimes, days[1] + pd.Timedelta(days=1))
+    assert rewound["usage_per_day"].iloc[1] == pytest.approx(1030 / 101)
+
+
 def test_few_failures_give_the_plain_rate_and_a_wide_interval():
     component = make_component([100, 200] + [500] * 98, [1, 1] + [0] * 98)
     rate = 2 / 49_300
@@ -53,8 +80,32 @@ def test_few_failures_give_the_plain_rate_and_a_wide_interval():
     assert set(ranking["rank"]) == {1}
     assert ranking["remaining_median_days"].isna().all()
     assert (year["model"], year["lower"], year["extrapolated"]) == ("constant_rate", 0, True)
-    assert year["expected"] == pytest.approx(98 * 365 * rate)
+    assert year["expected"] == pytest.approx(98 * averaged_hazard([100, 200], 98, 365), rel=0.01)
     assert year["upper"] > 3 * year["expected"]
+
+
+def test_new_parts_that_all_ended_at_once_give_no_forecast():
+    # The only parts watched from new failed within seconds, so the model would renew them for ever.
+    time, entry = np.repeat([[1e-4, 0], [200, 100], [300, 100]], [5, 20, 500], axis=0).T
+    result, tables = run_step(SPARES_FORECAST_STEP, make_component(time, time < 300, entry=entry))
+    assert set(tables["spares_forecast"]["status"]) == {"lives_too_short"}
+    assert tables["spares_forecast"]["expected"].isna().all()
+    assert [note.code for note in result.notes] == ["lives_too_short"]
+
+
+def test_parts_dead_on_arrival_among_late_entries_give_a_finite_demand():
+    time, entry = np.repeat([[0, 0], [200, 100], [300, 100]], [5, 20, 500], axis=0).T
+    year = spares(make_component(time, time < 300, entry=entry)).loc[365]
+    # At the past rate of 25 in 102,000 days it would be 45.
+    assert 10 < year["expected"] < 200
+
+
+def test_a_quiet_spell_after_a_burst_of_failures_does_not_rule_out_more():
+    time = np.repeat([200, 300], [200, 500])
+    year = spares(make_component(time, time < 300)).loc[365]
+    assert year["expected"] >= 0.5 / time.sum() * 500 * 365
+    assert year["upper"] >= 1
+    assert year["extrapolated"]
 
 
 def test_a_row_with_a_count_is_that_many_parts():
@@ -123,7 +174,9 @@ def test_machines_that_retire_need_no_more_spares():
     end_class = np.repeat(["failure", "retired", "running"], [4, 100, 96])
     component = make_component(np.full(200, 500), end_class == "failure", end_class=end_class)
     in_service = -np.expm1(-0.365) / 0.001
-    assert spares(component).loc[365, "expected"] == pytest.approx(96 * 4e-5 * in_service)
+    assert spares(component).loc[365, "expected"] == pytest.approx(
+        96 * averaged_hazard([500] * 4, 196, in_service), rel=0.02
+    )
 
 
 def test_stock_is_the_service_level_point_of_lead_time_demand():

@@ -73,7 +73,7 @@ def test_any_lifetime_model_will_do():
     [
         (0.4, 1, {}, "not established"),
         (0.05, 1, {"hazard_shape": "gamma_shaped"}, "falls again"),
-        (0.05, 1, {"rival": life(LOG_NORMAL, meanlog=5, sdlog=1.5)}, "log normal"),
+        (0.05, 1, {"rival": life(LOG_NORMAL, meanlog=5, sdlog=1.5)}, "log-normal"),
         (0.05, 1, {"corrected": life(WEIBULL, shape=1.05, scale=100)}, "not established"),
         (0.05, 10, {}, "costs no less"),
         (0.05, 9.5, {}, "too slowly"),

@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 from pytest import approx
 
@@ -72,3 +73,25 @@ def test_comparing_sets_of_covariates():
 def test_bad_input_is_named(function, change, message):
     with pytest.raises(InputError, match=message):
         function(**DATA | change)
+
+
+def test_a_reference_level_that_seldom_fails_gives_way_unless_it_was_chosen():
+    def reference(site):
+        fit = cox_regression(pd.DataFrame({"site": site}), LIVES.time, LIVES.event)
+        return fit.coefficients["reference"][0]
+
+    site = np.array(["b", "c", "c"] * 134, object)[:400]
+    assert reference(site) == "b"
+    site[:8] = "a"
+    assert reference(site) == "c"
+    assert reference(pd.Categorical(site, ["b", "a", "c"])) == "b"
+
+
+def test_a_hazard_ratio_that_one_extreme_value_decides_is_flagged():
+    length = COVARIATES["load"].to_numpy().copy()
+    sound = cox_regression(pd.DataFrame({"length": length}), LIVES.time, LIVES.event)
+    length[np.where(LIVES.event, 0, LIVES.time).argmax()] = 1000
+    bent = cox_regression(pd.DataFrame({"length": length}), LIVES.time, LIVES.event)
+    assert (sound.notes, sound.coefficients["rests_on_extremes"][0]) == ((), False)
+    assert bent.coefficients["rests_on_extremes"][0]
+    assert "extreme values of `length`" in bent.notes[0]

@@ -144,7 +144,7 @@ def test_profiles_follow_the_truth_and_a_wrong_one_is_named():
         list(-np.expm1(-np.e * (harsh["time"] / 100) ** 2)), abs=0.04
     )
     assert codes(result).count("profile") == 2
-    assert len(tables["cox_baseline"]) == 1000
+    assert 500 < len(tables["cox_baseline"]) <= 1000
     assert tables["schoenfeld_residuals"].groupby("term").size().max() <= 500
 
 

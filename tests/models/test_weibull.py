@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from pytest import approx
@@ -72,12 +74,13 @@ def test_without_covariates_it_is_the_plain_weibull():
 
 
 @pytest.mark.parametrize("family", SURVREG, ids=lambda family: family.name)
-def test_predictions_at_draws_scatter_as_the_delta_method_says(family):
+def test_predictions_have_the_error_of_drawn_parameters(family):
     lives, covariates = simulate(3000)
     fit = fit_weibull_regression(lives, covariates[["load"]].to_numpy(), family)
     rows, age = np.array([[-1.0], [2.0]]), np.array([60.0])
-    draws = fit.draws(np.random.default_rng(0), 4000)
-    drawn = np.log(-family.log_survival(age, fit.working(rows, draws)))
+    draws = np.random.default_rng(0).multivariate_normal(fit.parameters, fit.covariance, 2000)
+    workings = np.array([replace(fit, parameters=draw).working(rows) for draw in draws])
+    drawn = np.log(-family.log_survival(age, workings))
     log_hazard, se = fit.log_cumulative_hazard(rows, age)
     assert drawn.mean(axis=0) == approx(log_hazard[:, 0], abs=0.01)
     assert drawn.std(axis=0) == approx(se[:, 0], rel=0.05)

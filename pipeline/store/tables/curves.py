@@ -1,13 +1,14 @@
 """Tables of survival curves, parametric fits and hazards."""
 
+from pipeline.estimators.families import FAMILIES
 from pipeline.store.schema import COMPONENT, Column, Table
 
 TIME = Column("time", "number", "Age, on the project's time scale.")
 AT_RISK = Column("at_risk", "number", "Lives at risk at that age.")
-FAMILY = Column(
-    "family",
-    "text",
-    "`exponential`, `weibull`, `log_normal`, `log_logistic` or `generalized_gamma`.",
+FAMILY = Column("family", "text", f"One of {', '.join(f'`{each.name}`' for each in FAMILIES)}.")
+PARAMETERS = "; ".join(
+    f"{', '.join(f'`{each.name}`' for each in family.parameters)} for `{family.name}`"
+    for family in FAMILIES
 )
 LIMITS = (
     Column("lower", "number", "Lower 95% limit; empty where there is none."),
@@ -108,7 +109,8 @@ CONDITIONAL_SURVIVAL = Table(
 GROUP_TESTS = Table(
     "group_tests",
     "Log-rank tests of first against second against later lives, including those set aside by"
-    ' `lives = "first"`, and across each categorical covariate.',
+    ' `lives = "first"`, and across each categorical covariate. Where a group expects under one'
+    " failure, `p_value` is no smaller than an exact binomial test allows.",
     (
         COMPONENT,
         GROUPED_BY,
@@ -125,9 +127,18 @@ GROUP_SUMMARIES = Table(
         GROUPED_BY,
         LEVEL,
         *COUNTS,
-        Column("expected", "number", "Failures expected if all groups shared one curve."),
+        Column(
+            "expected",
+            "number",
+            "Failures expected if all groups shared one curve; empty if untested.",
+        ),
         Column("b10", "number", B10),
         Column("median", "number", MEDIAN),
+        Column(
+            "status",
+            "text",
+            "`ok`, or `thin_risk_set` if an early failure among few lives pulls its curve down.",
+        ),
     ),
 )
 
@@ -173,9 +184,7 @@ PARAMETRIC_ESTIMATES = Table(
     (
         COMPONENT,
         FAMILY,
-        Column(
-            "parameter", "text", "`rate`; `shape`, `scale`; `meanlog`, `sdlog`; `mu`, `sigma`, `q`."
-        ),
+        Column("parameter", "text", f"{PARAMETERS}."),
         Column("estimate", "number", "The maximum likelihood estimate."),
         Column("se", "number", "Its standard error."),
         *LIMITS,

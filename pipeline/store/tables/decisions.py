@@ -50,7 +50,12 @@ RISK_RANKING = Table(
 SPARES_FORECAST = Table(
     "spares_forecast",
     "The spares that the machines now in service will use within each horizon.",
-    (COMPONENT, HORIZON, *DEMAND, Column("status", "text", f"`ok`, {_NO_FORECAST}.")),
+    (
+        COMPONENT,
+        HORIZON,
+        *DEMAND,
+        Column("status", "text", f"`ok`, `lives_too_short`, {_NO_FORECAST}."),
+    ),
 )
 
 SPARES_STOCK = Table(
@@ -62,7 +67,7 @@ SPARES_STOCK = Table(
         Column("service_level", "number", "The wanted chance of not running out in that time."),
         Column("stock", "integer", "The fewest spares that meet the service level."),
         *DEMAND,
-        Column("status", "text", f"`ok`, `no_lead_time`, {_NO_FORECAST}."),
+        Column("status", "text", f"`ok`, `no_lead_time`, `lives_too_short`, {_NO_FORECAST}."),
     ),
 )
 
@@ -89,7 +94,11 @@ REPLACEMENT_POLICY = Table(
         Column("optimal_age", "number", "On the time scale; empty for run to failure."),
         Column("saving", "number", "The share of the cost of running to failure that is saved."),
         Column("cost_rate", "number", "The policy's cost for one part and one unit of age."),
-        Column("run_to_failure_cost_rate", "number", "The same with no planned replacement."),
+        Column(
+            "run_to_failure_cost_rate",
+            "number",
+            "The same with no planned replacement; empty if the life has no mean.",
+        ),
         Column("parts_overdue", "integer", "Parts in service that are past the optimal age."),
         Column("failure_cost", "number", "The stated cost of a replacement after failure."),
         Column("planned_cost", "number", "The stated cost of a planned replacement."),

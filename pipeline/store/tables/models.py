@@ -50,6 +50,11 @@ COX_COEFFICIENTS = Table(
         *HAZARD_RATIO,
         Column("ph_p_value", "number", "Test that the effect is the same at every age."),
         Column("unbounded", "flag", "Whether only the penalty keeps `coef` finite."),
+        Column(
+            "rests_on_extremes",
+            "flag",
+            "Capping a few extreme covariate values moves `coef` beyond its limits: do not use it.",
+        ),
         FIT_STATUS,
     ),
 )

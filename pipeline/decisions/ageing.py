@@ -1,0 +1,58 @@
+"""How a rate that rests on a handful of replacements may change as the fleet grows older."""
+
+import numpy as np
+from scipy.special import softmax
+
+from pipeline.arrays import Floats, Ints
+from pipeline.decisions.service import History, Parts, Stratum
+
+# Before the data, a Weibull shape is log-normal about 1, and 95% likely to be from 0.4 to 2.7.
+_ERRORS = np.linspace(-3, 3, 13)
+_SHAPES = np.exp(0.5 * _ERRORS)[:, None]
+# Ages, as multiples of the oldest observed, outside which the hazard is held level.
+_YOUNGEST, _OLDEST = 1e-3, 2.0
+
+
+def ageing_ratio(history: History, parts: Parts, days: float) -> float:
+    """The coming rate of replacement over the past one, averaged over the Weibull shape k.
+
+    With the scale integrated out, k's likelihood is the product of h(age) / H over the
+    replacements, where H is the hazard that all lives have accrued. The coming rate is in
+    proportion to the hazard that the parts in service will accrue, over H.
+    """
+    coming_exposure = days * float(parts.count @ parts.usage)
+    if not (history.oldest > 0 and coming_exposure > 0):
+        return 1.0
+    unit = history.oldest
+    past = _accrued(history.entry / unit, history.exit / unit, history.stratum) @ history.count
+    end = parts.age + days * parts.usage
+    coming = _accrued(parts.age / unit, end / unit, parts.stratum) @ parts.count
+    ended = history.failed | history.preventive
+    hazards = _hazard(history.exit[ended] / unit, history.stratum[ended])
+    log_likelihood = np.log(hazards / past[:, None]) @ history.count[ended]
+    chances = softmax(log_likelihood - _ERRORS**2 / 2)
+    return float(chances @ (coming / past)) * history.exposure / coming_exposure
+
+
+def _shapes(stratum: Ints) -> Floats:
+    return np.where(stratum == Stratum.UNKNOWN_AGE, 1.0, _SHAPES)
+
+
+def _hazard(age: Floats, stratum: Ints) -> Floats:
+    """k age^(k - 1), with a row for each shape."""
+    shapes = _shapes(stratum)
+    hazard: Floats = shapes * age.clip(_YOUNGEST, _OLDEST) ** (shapes - 1)
+    return hazard
+
+
+def _accrued(start: Floats, end: Floats, stratum: Ints) -> Floats:
+    def cumulative(age: Floats) -> Floats:
+        within = age.clip(_YOUNGEST, _OLDEST)
+        total: Floats = _hazard(age, stratum) * (within / _shapes(stratum) + age - within)
+        return total
+
+    # A stretch too short to show in the difference still accrues its hazard.
+    brief = end - start < 1e-6 * _YOUNGEST + 1e-6 * end
+    return np.where(
+        brief, _hazard(end, stratum) * (end - start), cumulative(end) - cumulative(start)
+    )
