@@ -36,18 +36,16 @@ class Finding:
 
 def marks_of(page: Page, row: Row) -> tuple[str, ...]:
     """For a row of `risk_ranking`, of a spares table or of `replacement_policy`."""
-    rough = row.get("model") == "constant_rate"
+    rough, is_demand = row.get("model") == "constant_rate", "expected" in row
     # A risk rests on every recorded failure, and a policy on the modelled ones.
-    basis = (
-        page.first("recorded") if "p_failure" in row else page.about if "policy" in row else None
-    )
+    counts = page.first("recorded") if "p_failure" in row else page.about
     applies = {
         "rough": rough,
-        "few failures": not rough and basis and _few(basis),
+        "few failures": not (rough or is_demand) and counts and _few(counts),
         "extrapolated": row.get("extrapolated"),
         "age unknown": row.get("basis") == "unknown_age",
         "usage assumed": row.get("usage_assumed"),
-        "back-test missed": "expected" in row and page.first("notes", code="backtest_missed"),
+        "back-test missed": is_demand and page.first("notes", code="backtest_missed"),
     }
     return tuple(mark for mark, holds in applies.items() if holds)
 
@@ -197,7 +195,11 @@ def _effects(page: Page) -> Iterator[Finding]:
     """Among many terms one is bound to look significant, so the whole model must be too."""
     if (overall := page.first("cox_tests", test="likelihood_ratio")) is None:
         return
-    terms = [row for row in page.rows("cox_coefficients") if row["p_value"] is not None]
+    terms = [
+        row
+        for row in page.rows("cox_coefficients")
+        if row["p_value"] is not None and not row["rests_on_extremes"]
+    ]
     clear = sorted((t for t in terms if t["p_value"] < SIGNIFICANT), key=lambda t: t["p_value"])
     if page.first("cox_coefficients", unbounded=True):
         yield Finding("Some covariate's effect is too one-sided to be measured.", ("separation",))

@@ -115,6 +115,7 @@ def repeat_lives(results: Results) -> Iterator[Chart]:
     curves = {}
     for group in results.rows("group_summaries", grouped_by="life_number").to_dict("records"):
         failed = f"{exact(group['failures'])} of {exact(group['lives'])} failed"
+        failed += " (pulled down by a thin start)" * (group["status"] == "thin_risk_set")
         curves[f"{capital(group['level'])} lives: {failed}"] = rows[rows["level"] == group["level"]]
     x, y = ages(results.unit, rows["time"].max()), _surviving(rows["survival"].min())
     yield _overlaid(Chart(results.title("first and repeat lives"), x, y), curves)

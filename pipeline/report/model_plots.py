@@ -46,12 +46,14 @@ def hazard_ratios(results: Results) -> Iterator[Chart]:
     chart = Chart(results.title("hazard ratios"), x, y, height=max(24 * len(rows), 60))
     chart.draw([0, 0], [y.low, y.high], REFERENCE)
     logs, unbounded = np.log(ratios.to_numpy()), rows["unbounded"].to_numpy(bool)
-    off_scale = ~unbounded & (ratios["hazard_ratio"] != rows["hazard_ratio"]).to_numpy()
-    limited = ~unbounded & ~off_scale
+    extreme = ~unbounded & rows["rests_on_extremes"].to_numpy(bool)
+    off_scale = ~(unbounded | extreme) & (ratios["hazard_ratio"] != rows["hazard_ratio"]).to_numpy()
+    limited = ~(unbounded | extreme | off_scale)
     chart.segments(logs[limited][:, [0, 2]], np.column_stack((places, places))[limited], PENS[0])
     for chosen, pen, label in (
         (limited, Pen(BLUE, width=7, marker="o"), "Estimate, 95% limits"),
         (unbounded, Pen(RED, width=7, marker="D"), "Separation: direction only"),
+        (extreme, Pen(RED, width=7, marker="s"), "Outliers: do not use"),
         (off_scale, Pen(INK, width=8, marker="X"), "Off the scale"),
     ):
         if chosen.any():

@@ -34,6 +34,7 @@ MARKS = {
     "assumed c": "Rests on a guess at c, the share of recorded failures that were real.",
     "unproven": "Not shown to be better than chance on this component's records.",
     "separation": "The data give no finite estimate. Trust the direction, not the size.",
+    "outliers": "A few extreme covariate values decide this estimate. Do not use it.",
     "biased": "Fitted to labels chosen to agree with the covariates, so effects are overstated.",
     "poor fit": "Even the best family does not fit these lives. Prefer the observed curve.",
     "thin start": "An early failure among very few parts at risk pulls the whole curve down.",

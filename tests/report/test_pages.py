@@ -122,6 +122,25 @@ def test_extrapolation_and_separation_are_marked(fleet, tmp_path):
     assert page_of(report, "a/b").tables["hazard-ratios"][1] == ["load separation", "above 1", "–"]
 
 
+def test_an_effect_that_rests_on_outliers_is_marked_and_not_a_headline(fleet, tmp_path):
+    changes = """
+        UPDATE cox_tests SET p_value = 0.001;
+        UPDATE cox_coefficients SET p_value = 0.001, rests_on_extremes = (component = 'a/b')"""
+    report = report_after(fleet, changes, tmp_path)
+    assert "times the hazard" in page_of(report, "Kühler").text
+    assert "times the hazard" not in page_of(report, "a/b").text
+    assert page_of(report, "a/b").tables["hazard-ratios"][1][0] == "load outliers"
+
+
+def test_the_tree_and_the_forest_show_where_there_are_any(fleet, tmp_path):
+    changes = """
+        INSERT INTO forest_importance VALUES ('a/b', 'load', 0.0412, 0.01);
+        INSERT INTO survival_tree VALUES ('a/b', 'load <= 60', 40, 9, 500, 0.25)"""
+    tables = page_of(report_after(fleet, changes, tmp_path), "a/b").tables
+    assert tables["importance"][1] == ["load", "0.041", "0.010"]
+    assert tables["tree"][1] == ["load <= 60", "40", "9", "25%"]
+
+
 def test_long_tables_are_cut_and_say_where_the_rest_is(fleet, tmp_path):
     changes = """
         INSERT INTO records SELECT 'big.csv', range, 'rejected', 'No.', NULL FROM range(4999);
