@@ -246,7 +246,8 @@ def log_rank(
     """Test whether all groups share one survival curve. `rho=1` (Peto) stresses early failures.
 
     The result has `.chi_square`, `.df` and `.p_value`, and `.observed` and `.expected` failures
-    for the groups in sorted order.
+    for the groups in sorted order. With `rho=0`, prefer `.guarded_p_value` if a group expects under
+    one failure.
     """
     if not 0 <= rho < np.inf:
         raise InputError("rho must be 0 or more")

@@ -3,10 +3,9 @@
 import numpy as np
 
 from pipeline.arrays import Floats
-from pipeline.estimators.risk_sets import RiskTable, number_at_risk
+from pipeline.estimators.risk_sets import ENOUGH_AT_RISK, RiskTable, number_at_risk
 from pipeline.lives import Lives
 
-ENOUGH_AT_RISK = 10
 GRID_POINTS = 101
 
 

@@ -8,6 +8,9 @@ from numpy.typing import ArrayLike
 from pipeline.arrays import Floats
 from pipeline.lives import Lives
 
+# With fewer lives at risk, one failure can decide an estimate.
+ENOUGH_AT_RISK = 10.0
+
 
 @dataclass(frozen=True, eq=False)
 class RiskTable:

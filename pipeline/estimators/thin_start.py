@@ -4,10 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pipeline.estimators.risk_sets import RiskTable, number_at_risk
+from pipeline.estimators.risk_sets import ENOUGH_AT_RISK, RiskTable, number_at_risk
 from pipeline.lives import Lives
-
-ENOUGH_AT_RISK = 10.0
 
 
 @dataclass(frozen=True)

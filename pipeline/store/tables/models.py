@@ -7,7 +7,11 @@ COVARIATE = Column("covariate", "text", "The covariate that the term comes from.
 REFERENCE = Column("reference", "text", "For a category, the level that the term is compared with.")
 COEF = Column("coef", "number", "The log hazard ratio, for one unit of a numeric covariate.")
 HAZARD_RATIO = (
-    Column("hazard_ratio", "number", "exp(`coef`): above 1 shortens life."),
+    Column(
+        "hazard_ratio",
+        "number",
+        "exp(`coef`): above 1 shortens life. Empty if too extreme to represent.",
+    ),
     Column("lower", "number", "Lower 95% limit of the hazard ratio."),
     Column("upper", "number", "Upper 95% limit of the hazard ratio."),
     Column("p_value", "number", "Wald test of no effect; empty where separation rules it out."),
