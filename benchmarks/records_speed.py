@@ -10,14 +10,15 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import NamedTuple, TypeVar
 
-import pyarrow.compute as pc
-
 from benchmarks.compare import Comparison, table
-from pipeline.lifetimes.build import build_lifetimes
-from pipeline.records.read import read_records
-from pipeline.settings.load import PROJECT_FILE, load_settings
+from pipeline.refresh.component import ComponentWork
+from pipeline.refresh.fleet import refresh_lifetimes, refresh_records
+from pipeline.refresh.planner import Scope
+from pipeline.refresh.project import Project
+from pipeline.refresh.snapshot import Snapshot
+from pipeline.settings.load import PROJECT_FILE
+from pipeline.steps.time_to_event import TIME_TO_EVENT_STEP
 from pipeline.store.connect import connect, literal
-from pipeline.store.tables.fleet import TIME_TO_EVENT
 
 T = TypeVar("T")
 
@@ -59,12 +60,14 @@ def write_project(folder: Path, events: int, machines: int, components: int) -> 
 
 
 def ours(folder: Path) -> Run:
-    started = time.process_time()
-    settings = load_settings(folder)
-    records = read_records(folder, settings)
-    lifetimes = build_lifetimes(records, settings).table
-    modelled = lifetimes.select([*TIME_TO_EVENT.names, "model"]).filter(lifetimes["modelled"])
-    return _finished(started, pc.sum(modelled["event"]).as_py())
+    """As the assets do it, with the fingerprints and everything that is stored on the way."""
+    started, project = time.process_time(), Project(folder)
+    refresh_records(project)
+    keys = list(refresh_lifetimes(project, Scope.STALE)[0].components)
+    with Snapshot(project) as snapshot:
+        steps = (ComponentWork(project, snapshot, key, "").run(TIME_TO_EVENT_STEP) for key in keys)
+        failures = sum(int(step.summary["failures"] or 0) for step in steps)
+    return _finished(started, failures)
 
 
 def duckdb(folder: Path) -> Run:

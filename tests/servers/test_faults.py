@@ -138,7 +138,7 @@ if not {read_only}:
     connection.execute("CREATE TABLE mine AS SELECT 1")
 print("open", flush=True)
 input()
-print(connection.sql("SELECT count(*) FROM records").fetchone()[0])
+print(connection.sql("SELECT count(*) FROM records").fetchall()[0][0])
 """
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
     with subprocess.Popen([sys.executable, "-c", script, project.warehouse], **pipes) as analyst:
