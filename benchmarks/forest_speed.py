@@ -10,7 +10,7 @@ from multiprocessing import get_context
 import numpy as np
 
 from benchmarks.compare import Comparison, table
-from benchmarks.models_cox import simulate
+from benchmarks.cox_speed import simulate
 from pipeline.lives import Lives
 from pipeline.models.comparison import Plan, compare_models
 from pipeline.models.folds import Sample

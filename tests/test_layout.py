@@ -11,7 +11,7 @@ ROOT = Path(__file__).parents[1]
 STATISTICS = ["estimators", "models", "premature", "decisions"]
 # A module may import only from its own layer and those before it.
 LAYERS = [
-    *(f"pipeline.{name}" for name in ("arrays", "errors", "lives", *STATISTICS)),
+    *(f"pipeline.{name}" for name in ("arrays", "errors", "plurals", "lives", *STATISTICS)),
     *(f"pipeline.{name}" for name in ("settings", "store", "fleet", "records", "lifetimes")),
     *(f"pipeline.{name}" for name in ("simulation", "report", "steps", "refresh")),
     "assets",

@@ -2,8 +2,9 @@
 
 from pathlib import Path
 
-from partlife.commands.display import counted, say, show_table, show_warnings
+from partlife.commands.display import say, show_table, show_warnings
 from pipeline.lifetimes.build import REMEDIES, build_lifetimes
+from pipeline.plurals import counted
 from pipeline.records.read import read_records
 from pipeline.settings.load import load_settings
 from pipeline.store.connect import connect

@@ -41,10 +41,6 @@ def show_warnings(warnings: Iterable[tuple[str, str]]) -> None:
         say(f"{severity.capitalize()}: {message}", "yellow" if severity == "warning" else "")
 
 
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
-
-
 @contextmanager
 def progress_display() -> Iterator[Callable[[str, int, int | None], None]]:
     """A live bar in a terminal; in a log, a line for each stage."""

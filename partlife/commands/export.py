@@ -2,7 +2,8 @@
 
 from pathlib import Path
 
-from partlife.commands.display import counted, say
+from partlife.commands.display import say
+from pipeline.plurals import counted
 from pipeline.refresh.project import Project
 from pipeline.store.export import export_tables
 from pipeline.store.warehouse import open_warehouse

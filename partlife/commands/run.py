@@ -5,8 +5,9 @@ from datetime import datetime
 from pathlib import Path
 
 from assets.workers import Workers
-from partlife.commands.display import counted, progress_display, say
+from partlife.commands.display import progress_display, say
 from partlife.commands.summary import show_summary
+from pipeline.plurals import counted
 from pipeline.refresh.project import COMMAND_LOCK, Project, available_cores
 from pipeline.refresh.published import is_up_to_date
 

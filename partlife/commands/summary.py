@@ -1,6 +1,7 @@
 """The published results in a screenful."""
 
-from partlife.commands.display import counted, say, show_table, show_warnings
+from partlife.commands.display import say, show_table, show_warnings
+from pipeline.plurals import counted
 from pipeline.refresh.project import Project
 from pipeline.store.warehouse import open_warehouse
 

@@ -9,6 +9,7 @@ from pipeline.lifetimes.classes import SetAside
 from pipeline.lifetimes.clocks import Calendar, Clock, Meter
 from pipeline.lifetimes.from_events import lives_from_events
 from pipeline.lifetimes.from_tables import lives_from_tables
+from pipeline.plurals import counted
 from pipeline.records.columns import (
     flags,
     floats,
@@ -20,7 +21,7 @@ from pipeline.records.columns import (
     stacked,
 )
 from pipeline.records.layout import DAY, NUMBER, READINGS, covariates_of
-from pipeline.records.text import counted, listed
+from pipeline.records.text import listed
 from pipeline.settings.project import Settings
 from pipeline.store.tables.fleet import LIFETIMES
 

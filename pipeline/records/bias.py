@@ -7,12 +7,12 @@ import numpy as np
 import pyarrow as pa
 
 from pipeline.arrays import Floats
+from pipeline.plurals import counted
 from pipeline.records.columns import floats, instant, integers
 from pipeline.records.dates import as_datetime
 from pipeline.records.layout import DAY, ROW
 from pipeline.records.ledger import Ledger
 from pipeline.records.rows import Intake
-from pipeline.records.text import counted
 from pipeline.settings.project import name_key
 
 YEAR = 365 * DAY

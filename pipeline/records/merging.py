@@ -7,6 +7,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from pipeline.arrays import Flags, Ints
+from pipeline.plurals import counted
 from pipeline.records.columns import (
     distinct,
     flags,
@@ -24,7 +25,7 @@ from pipeline.records.columns import (
 )
 from pipeline.records.layout import ROW
 from pipeline.records.ledger import Ledger, Status
-from pipeline.records.text import counted, quoted
+from pipeline.records.text import quoted
 from pipeline.settings.project import name_key
 
 PART = ("component", "machine_id", "position")

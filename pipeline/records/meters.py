@@ -4,6 +4,7 @@ import numpy as np
 import pyarrow as pa
 
 from pipeline.arrays import Floats, Ints
+from pipeline.plurals import counted
 from pipeline.records.columns import (
     floats,
     integers,
@@ -16,7 +17,6 @@ from pipeline.records.columns import (
 )
 from pipeline.records.layout import NUMBER, READINGS, ROW
 from pipeline.records.ledger import Ledger
-from pipeline.records.text import counted
 
 # A reading is a slip if reaching it took this many times the machine's usual usage a day.
 SPIKE = 3

@@ -83,7 +83,3 @@ def listed(words: Iterable[object], most: int = 5) -> str:
 def quoted(word: object) -> str:
     text = str(word)
     return repr(text if len(text) <= 60 else text[:57] + "...")
-
-
-def counted(number: int | np.integer, noun: str, plural: str | None = None) -> str:
-    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"

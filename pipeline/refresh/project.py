@@ -11,7 +11,7 @@ from pathlib import Path
 from filelock import BaseFileLock, FileLock, Timeout
 
 from pipeline.errors import InputError, refuse_newer
-from pipeline.settings.load import load_settings
+from pipeline.settings.load import PROJECT_FILE, load_settings
 from pipeline.settings.operations import Operations
 from pipeline.settings.project import Settings
 
@@ -33,10 +33,12 @@ class Project:
         if self.out is None:
             if self.as_of is not None:
                 raise InputError("--as-of needs --out DIR, so that the current output stands.")
-        elif self.out == self.folder or any(
-            self.out.is_relative_to(self.folder / name) for name in ("inbox", "output", ".partlife")
-        ):
-            raise InputError(f"--out {self.out} is in use by the project. Name a new folder.")
+            return
+        own = (self.folder / name for name in ("inbox", "output", ".partlife"))
+        if (self.out / PROJECT_FILE).exists() or any(map(self.out.is_relative_to, own)):
+            raise InputError(f"--out {self.out} is in use by a project. Name a new folder.")
+        if self.report.parent.exists() and not self.warehouse.exists():
+            raise InputError(f"--out would replace {self.report.parent}. Name a new folder.")
 
     @property
     def output(self) -> Path:

@@ -24,6 +24,7 @@ from matplotlib.transforms import IdentityTransform
 from numpy.typing import ArrayLike
 
 from pipeline.arrays import Floats, Ints
+from pipeline.estimators.thinning import rows_along
 from pipeline.report.wording import number
 
 INK, MUTED, GRID = "#1c2530", "#5b6672", "#e2e6ea"
@@ -130,13 +131,7 @@ def _tick(value: float) -> str:
 
 def spread(*columns: Floats) -> Ints:
     """At most MAX_POINTS rows, evenly spaced along the line through them, with both its ends."""
-    size = len(columns[0])
-    if size <= MAX_POINTS:
-        return np.arange(size)
-    moves = sum(np.abs(np.diff(c, prepend=c[0])) / (np.ptp(c) or 1) for c in columns)
-    along = np.cumsum(moves)
-    rows = np.searchsorted(along, np.linspace(0, along[-1], MAX_POINTS - 1, endpoint=False))
-    return np.unique(np.append(rows, size - 1))
+    return rows_along(*columns, at_most=MAX_POINTS)
 
 
 @contextmanager

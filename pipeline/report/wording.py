@@ -80,7 +80,9 @@ def ratio_with_limits(row: Mapping[str, Any]) -> list[str]:
     return [ratio(value, places) for value in values]
 
 
-def demand(expected: float) -> str:
+def demand(expected: float | None) -> str:
+    if expected is None:
+        return MISSING
     return "<0.1" if expected < 0.1 else number(expected, 2 if expected < 100 else 3)
 
 

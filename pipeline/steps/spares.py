@@ -69,7 +69,8 @@ def _describe(model: DemandModel, demand: Demand) -> Row:
         "parts": round(model.service.parts.count.sum()),
         "expected": demand.expected,
         **asdict(demand.interval),
-        "expected_failures": demand.expected_failures,
+        # Where only preventive replacements are on record, a 0 would read as a promise.
+        "expected_failures": demand.expected_failures or (None if demand.expected else 0.0),
         "model": model.model,
         "extrapolated": demand.extrapolated,
     }

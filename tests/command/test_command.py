@@ -102,7 +102,8 @@ def test_an_unreadable_export_leaves_the_last_warehouse(built, project):
     ("arguments", "message"),
     [
         ("run {} --as-of 2021-01-01", "needs --out"),
-        ("run {} --out {}/output", "in use by the project"),
+        ("run {} --out {}/output", "in use by a project"),
+        ("run {} --out {}", "in use by a project"),
         ("run {}/nowhere", "partlife init"),
         ("export {}/nowhere", "no warehouse"),
         ("worker {}", 'launcher = "celery"'),
@@ -112,6 +113,12 @@ def test_misuse_is_explained(project, capsys, arguments, message):
     assert main([word.replace("{}", str(project.folder)) for word in arguments.split()]) == 2
     assert message in capsys.readouterr().err
     assert not (project.folder / "nowhere").exists()
+
+
+def test_a_replay_never_replaces_someones_own_report_folder(project, tmp_path, capsys):
+    (tmp_path / "report").mkdir()
+    assert main(["run", str(project.folder), "--out", str(tmp_path)]) == 2
+    assert "would replace" in capsys.readouterr().err
 
 
 def test_check_names_rejected_rows_and_writes_nothing(tmp_path, capsys):

@@ -159,7 +159,7 @@ def test_replacement_at_a_fixed_age_uses_spares_without_any_failure():
     component = make_component(ages, np.zeros(800), end_class=end_class)
     year = spares(component).loc[365]
     assert year["expected"] == pytest.approx(200 * 365 / 120, rel=0.03)
-    assert year["expected_failures"] == 0
+    assert np.isnan(year["expected_failures"])
     assert risks(component)["status"].tolist() == ["no_failures"]
 
 

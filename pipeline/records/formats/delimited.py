@@ -14,6 +14,7 @@ import pyarrow as pa
 from pyarrow import csv as arrow_csv
 
 from pipeline.errors import InputError
+from pipeline.plurals import counted
 from pipeline.records.formats.encoding import as_utf8, opening
 from pipeline.records.formats.sheet import (
     HEAD_ROWS,
@@ -26,7 +27,6 @@ from pipeline.records.formats.sheet import (
     is_blank,
     numbered,
 )
-from pipeline.records.text import counted
 
 DELIMITERS = ",;\t|"
 EXCEL_HINT = re.compile(rb'"?sep=([ -~\t])"?[^\w\n]*\n', re.IGNORECASE)

@@ -12,7 +12,11 @@ DEMAND = (
     Column("lower", "integer", "Lower end of the 90% prediction interval."),
     Column("upper", "integer", "Upper end of the 90% prediction interval."),
     Column("probability", "number", "The interval's chance: over 0.9, as counts are whole."),
-    Column("expected_failures", "number", "The part of `expected` that is not preventive."),
+    Column(
+        "expected_failures",
+        "number",
+        "Failures within `expected`; null if none is on record.",
+    ),
     FORECAST_MODEL,
     Column("extrapolated", "flag", "Over a tenth of the demand falls past the observed ages."),
 )
