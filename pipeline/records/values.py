@@ -9,6 +9,7 @@ import pyarrow.compute as pc
 
 from pipeline.arrays import Flags, Floats
 from pipeline.errors import InputError
+from pipeline.plurals import counted
 from pipeline.records.columns import distinct, flags, present, spread, translate
 from pipeline.records.dates import (
     ZERO_DATES,
@@ -22,7 +23,6 @@ from pipeline.records.ledger import Status
 from pipeline.records.numbers import read_numbers
 from pipeline.records.rows import Export, Rows
 from pipeline.records.text import (
-    counted,
     matching,
     quoted,
     without_placeholders,
