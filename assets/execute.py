@@ -1,8 +1,10 @@
 """Carry out a run request in this process, recorded in the project's Dagster instance."""
 
+import gc
 from functools import cache
 
 import dagster as dg
+import pyarrow as pa
 
 from assets.build import build_definitions
 from assets.instance import open_instance
@@ -25,6 +27,9 @@ def execute(project: Project, request: dg.RunRequest, raise_on_error: bool = Tru
             raise_on_error=raise_on_error,
             tags={"partlife/started_by": "command"},
         )
+    # Arrow would hold on to the run's memory while this process waits for the others.
+    gc.collect()
+    pa.default_memory_pool().release_unused()
 
 
 def execute_components(project: Project, keys: list[str]) -> None:

@@ -57,6 +57,8 @@ def refresh(
     while batches := hand_out(project, 3 * workers.most, chosen):
         workers.run(batches, lambda: progress("Fitting components", total - waiting(), total))
 
+    # Publishing needs their memory.
+    workers.stop()
     progress("Publishing", 0, None)
     failures = report_failures(project)
     execute(project, publish_request())

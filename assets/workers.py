@@ -33,6 +33,10 @@ class Workers:
         return self
 
     def __exit__(self, *_: object) -> None:
+        self.stop()
+
+    def stop(self) -> None:
+        self._idle.clear()
         for pipe in list(self._processes):
             self._stop(pipe)
 

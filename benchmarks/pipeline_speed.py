@@ -35,7 +35,7 @@ def cost_of(*arguments: object) -> Cost:
     ) as command:
         while command.poll() is None:
             peak = max(peak, _resident_bytes(command.pid))
-            time.sleep(0.1)
+            time.sleep(0.5)
     if command.returncode:
         raise RuntimeError(f"partlife {arguments} ended with status {command.returncode}")
     after = os.times()
@@ -46,11 +46,11 @@ def cost_of(*arguments: object) -> Cost:
 
 
 def _resident_bytes(pid: int) -> int:
-    with suppress(OSError):
-        pages = int(Path(f"/proc/{pid}/statm").read_text().split()[1])
+    """By Linux's proportional set size, which counts a shared library once."""
+    with suppress(OSError, IndexError):
+        kilobytes = Path(f"/proc/{pid}/smaps_rollup").read_text().partition("Pss:")[2].split()[0]
         children = Path(f"/proc/{pid}/task/{pid}/children").read_text().split()
-        own = pages * os.sysconf("SC_PAGE_SIZE")
-        return own + sum(_resident_bytes(int(child)) for child in children)
+        return 1024 * int(kilobytes) + sum(_resident_bytes(int(child)) for child in children)
     return 0
 
 

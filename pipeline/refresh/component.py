@@ -1,7 +1,8 @@
 """Run one component's steps and store what they give."""
 
 import time
-from collections.abc import Iterator
+from collections import ChainMap
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import asdict, replace
 from datetime import UTC, datetime
@@ -21,6 +22,25 @@ from pipeline.steps.step import Component, Step, StepResult
 from pipeline.store.parts import DamagedPartError, Part, write_part
 
 
+class _Frames(Mapping[str, pd.DataFrame]):
+    """Makes a frame of a table only when it is asked for: most steps read few of theirs."""
+
+    def __init__(self, tables: Mapping[str, pa.Table]) -> None:
+        self._tables = tables
+        self._frames: dict[str, pd.DataFrame] = {}
+
+    def __getitem__(self, name: str) -> pd.DataFrame:
+        if name not in self._frames:
+            self._frames[name] = self._tables[name].to_pandas(use_threads=False)
+        return self._frames[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._tables)
+
+    def __len__(self) -> int:
+        return len(self._tables)
+
+
 class ComponentWork:
     """Parts are stored under the wanted fingerprint. They become the component's result only
     when every step has one, so a failure leaves the last good result standing."""
@@ -28,7 +48,7 @@ class ComponentWork:
     def __init__(self, project: Project, snapshot: Snapshot, key: str, run_id: str) -> None:
         self._project, self._snapshot, self._key, self._run_id = project, snapshot, key, run_id
         self.wanted = snapshot.manifest.components[key]
-        self._frames: dict[str, dict[str, pd.DataFrame]] = {}
+        self._kept: dict[str, dict[str, pa.Table]] = {}
 
     @cached_property
     def component(self) -> Component:
@@ -60,7 +80,7 @@ class ComponentWork:
                 Request.remove(project, key)
 
     def _compute(self, step: Step) -> StepResult:
-        needed = {name: frame for need in step.needs for name, frame in self._tables(need).items()}
+        needed = _Frames(ChainMap(*map(self._tables, step.needs)))
         started = time.process_time()
         result = step.compute(self.component, needed)
         spent = round(time.process_time() - started, 4)
@@ -82,23 +102,19 @@ class ComponentWork:
         self._keep(step, tables)
         return result
 
-    def _tables(self, step: Step) -> dict[str, pd.DataFrame]:
+    def _tables(self, step: Step) -> dict[str, pa.Table]:
         """A step's tables: stored if they are, as when one asset is materialized alone."""
-        if step.name not in self._frames:
+        if step.name not in self._kept:
             try:
                 with Part(self._path(step)) as part:
                     self._keep(step, {name: part.table(name) for name in part.header["tables"]})
             except DamagedPartError:
                 self._compute(step)
-        return self._frames[step.name]
+        return self._kept[step.name]
 
     def _keep(self, step: Step, tables: dict[str, pa.Table]) -> None:
-        self._frames[step.name] = {
-            table.name: tables.get(table.name, table.arrow.empty_table()).to_pandas(
-                use_threads=False
-            )
-            for table in step.tables
-        }
+        empty = {table.name: table.arrow.empty_table() for table in step.tables}
+        self._kept[step.name] = empty | tables
 
     def _path(self, step: Step) -> Path:
         return part_path(self._project, self._key, self.wanted.fingerprint, step.name)
