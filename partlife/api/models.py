@@ -166,10 +166,11 @@ def weibull_regression(
     require_one_of("family", family, ("weibull", "exponential"))
     lives = Lives.of(time, event, entry=entry, lower=lower, count=count)
     sample, design = _coded(covariates, lives)
-    fit = fit_weibull_regression(lives, design.matrix(sample.covariates), FAMILY_NAMED[family])
+    matrix = design.matrix(sample.covariates)
+    fit = fit_weibull_regression(lives, matrix, FAMILY_NAMED[family])
     if not fit.usable:
         raise InputError(NO_FIT[fit.status])
-    coefficients = weibull_coefficients(fit, design)
+    coefficients = weibull_coefficients(fit, design, lives, matrix)
     return WeibullResult(
         fit.status, coefficients, fit.log_likelihood, design.notes, fit, design, fit.shape, fit.aic
     )

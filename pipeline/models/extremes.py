@@ -11,8 +11,10 @@ import numpy as np
 
 from pipeline.arrays import Flags, Floats
 from pipeline.estimators.limits import Z
+from pipeline.lives import Lives
 from pipeline.models.cox import CoxFit, fit_cox
 from pipeline.models.inference import capped_exp
+from pipeline.models.weibull import WeibullRegression, fit_weibull_regression
 
 # A value is extreme this many widths of the middle 80% beyond it: 9 deviations, if normal.
 FENCE = 3.0
@@ -45,11 +47,7 @@ class Capped:
 
 def cap_extremes(fit: CoxFit) -> Capped | None:
     """None unless there are extreme values, and capping them moves some coefficient."""
-    matrix, count = fit.problem.columns.T, fit.lives.count
-    low, high = np.quantile(matrix, (0.1, 0.9), axis=0, weights=count, method="inverted_cdf")
-    reach = np.where(high > low, FENCE * (high - low), np.inf)
-    capped = matrix.clip(low - reach, high + reach)
-    extreme = (capped != matrix)[count > 0].any(axis=0)
+    capped, extreme = _cap(fit.problem.columns.T, fit.lives.count)
     if not extreme.any():
         return None
     refit = fit_cox(fit.lives, capped, "efron" if fit.problem.efron else "breslow")
@@ -57,6 +55,23 @@ def cap_extremes(fit: CoxFit) -> Capped | None:
         return None
     moved = (np.abs(refit.coef - fit.coef) > Z * fit.se) & ~fit.unbounded
     return Capped(fit.coef, refit.coef, extreme, moved) if moved.any() else None
+
+
+def moved_by_capping(fit: WeibullRegression, lives: Lives, matrix: Floats) -> Flags:
+    """The same test for each term of a Weibull regression on these lives."""
+    capped, extreme = _cap(matrix, lives.count)
+    if not extreme.any():
+        return extreme
+    refit = fit_weibull_regression(lives, capped, fit.family)
+    return np.abs(refit.coef - fit.coef) > Z * fit.se
+
+
+def _cap(matrix: Floats, count: Floats) -> tuple[Floats, Flags]:
+    """The capped matrix, and which of its columns that changes."""
+    low, high = np.quantile(matrix, (0.1, 0.9), axis=0, weights=count, method="inverted_cdf")
+    reach = np.where(high > low, FENCE * (high - low), np.inf)
+    capped = matrix.clip(low - reach, high + reach)
+    return capped, (capped != matrix)[count > 0].any(axis=0)
 
 
 def _ratio(coef: Floats) -> str:

@@ -8,10 +8,11 @@ import pandas as pd
 
 from pipeline.arrays import Floats, Ints
 from pipeline.estimators.thinning import rows_along
+from pipeline.lives import Lives
 from pipeline.models.concordance import Concordance, concordance
 from pipeline.models.cox import CoxFit
 from pipeline.models.design import Category, Design
-from pipeline.models.extremes import Capped, cap_extremes
+from pipeline.models.extremes import Capped, cap_extremes, moved_by_capping
 from pipeline.models.inference import ChiSquare, finite_exp, hazard_ratios, linear_predictor
 from pipeline.models.residuals import (
     Transform,
@@ -154,12 +155,15 @@ class CoxFrames:
         return proportional_hazards_tests(self.fit, groups, self.transform)
 
 
-def weibull_coefficients(fit: WeibullRegression, design: Design) -> pd.DataFrame:
+def weibull_coefficients(
+    fit: WeibullRegression, design: Design, lives: Lives, matrix: Floats
+) -> pd.DataFrame:
     return _terms(design).assign(
         coef=fit.coef,
         se=fit.se,
         **hazard_ratios(fit.coef, fit.se, fit.status),
         life_ratio=finite_exp(-fit.coef / fit.shape),
+        rests_on_extremes=moved_by_capping(fit, lives, matrix),
         status=fit.status,
     )
 

@@ -132,11 +132,10 @@ def _parametric(component: Component, coded: _Coded, family: Family) -> StepResu
         return _without_fits(fit.status, [family.name])
     figures = {"log_likelihood": fit.log_likelihood, "aic": fit.aic, "shape": fit.shape}
     row = _fit_row(family.name, fit.status, **figures, scale=np.exp(fit.parameters[0]))
+    coefficients = weibull_coefficients(fit, coded.design, component.lives, coded.matrix)
     tables = {
         REGRESSION_FITS.name: pd.DataFrame([row]),
-        WEIBULL_COEFFICIENTS.name: weibull_coefficients(fit, coded.design).assign(
-            model=family.name
-        ),
+        WEIBULL_COEFFICIENTS.name: coefficients.assign(model=family.name),
     }
     if family is WEIBULL:
         chosen = component.settings.models.profiles

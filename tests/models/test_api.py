@@ -95,3 +95,6 @@ def test_a_hazard_ratio_that_one_extreme_value_decides_is_flagged():
     assert (sound.notes, sound.coefficients["rests_on_extremes"][0]) == ((), False)
     assert bent.coefficients["rests_on_extremes"][0]
     assert "extreme values of `length`" in bent.notes[0]
+    for values, flagged in ((COVARIATES["load"], False), (length, True)):
+        weibull = weibull_regression(pd.DataFrame({"length": values}), LIVES.time, LIVES.event)
+        assert weibull.coefficients["rests_on_extremes"][0] == flagged

@@ -16,6 +16,11 @@ HAZARD_RATIO = (
     Column("upper", "number", "Upper 95% limit of the hazard ratio."),
     Column("p_value", "number", "Wald test of no effect; empty where separation rules it out."),
 )
+RESTS_ON_EXTREMES = Column(
+    "rests_on_extremes",
+    "flag",
+    "Capping a few extreme covariate values moves `coef` beyond its limits: do not use it.",
+)
 FIT_STATUS = Column(
     "status",
     "text",
@@ -54,11 +59,7 @@ COX_COEFFICIENTS = Table(
         *HAZARD_RATIO,
         Column("ph_p_value", "number", "Test that the effect is the same at every age."),
         Column("unbounded", "flag", "Whether only the penalty keeps `coef` finite."),
-        Column(
-            "rests_on_extremes",
-            "flag",
-            "Capping a few extreme covariate values moves `coef` beyond its limits: do not use it.",
-        ),
+        RESTS_ON_EXTREMES,
         FIT_STATUS,
     ),
 )
@@ -137,6 +138,7 @@ WEIBULL_COEFFICIENTS = Table(
         Column("se", "number", "Standard error of `coef`, taking lives as independent."),
         *HAZARD_RATIO,
         Column("life_ratio", "number", "The factor by which the term multiplies a part's life."),
+        RESTS_ON_EXTREMES,
         FIT_STATUS,
     ),
 )
