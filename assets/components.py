@@ -5,7 +5,6 @@ from typing import Any
 
 import dagster as dg
 
-from assets.history import recording_many_events
 from assets.metadata import Materialized, result_metadata, schema_metadata
 from pipeline.refresh.component import ComponentWork
 from pipeline.refresh.project import Project
@@ -55,11 +54,11 @@ def refresh_each(
     context: dg.OpExecutionContext, config: Batch, project: dg.ResourceParam[Project]
 ) -> Iterator[dg.AssetMaterialization]:
     """A run over a range of partitions would need adjacent keys, and is all or nothing."""
-    failed, run_id = [], context.run.run_id
-    with Snapshot(project) as snapshot, recording_many_events(context.instance, run_id):
+    failed = []
+    with Snapshot(project) as snapshot:
         for key in config.partitions:
             try:
-                work = ComponentWork(project, snapshot, key, run_id)
+                work = ComponentWork(project, snapshot, key, context.run.run_id)
                 for step in STEPS:
                     metadata = _metadata(work, work.run(step))
                     yield dg.AssetMaterialization(step.name, partition=key, metadata=metadata)

@@ -1,15 +1,10 @@
-"""Look after Dagster's record of runs: write it cheaply, close dead runs, delete old ones."""
+"""Look after Dagster's record of runs: close the dead ones and delete the old ones."""
 
-import sqlite3
 import time
-from collections.abc import Iterator
-from contextlib import ExitStack, closing, contextmanager
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
 import dagster as dg
-from dagster._core.storage.event_log import SqliteEventLogStorage
-from sqlalchemy import Pool, event
 
 from assets.resources import run_lock
 from pipeline.refresh.project import Project
@@ -21,28 +16,6 @@ FINISHED = [Status.SUCCESS, Status.FAILURE, Status.CANCELED]
 
 # A run takes its lock well within this time of starting.
 STARTING_SECONDS = 60
-
-
-@contextmanager
-def recording_many_events(instance: dg.DagsterInstance, run_id: str) -> Iterator[None]:
-    """Dagster opens two SQLite files for each event, and waits for the disk as it commits to each
-    and again as it closes each. This spares the waits. A power cut can then lose the last events,
-    but cannot damage the files."""
-    storage = instance.event_log_storage
-    with ExitStack() as stack:
-        if isinstance(storage, SqliteEventLogStorage):
-            for shard in ("index", run_id):
-                # Only the last connection to close folds the write-ahead log into the file.
-                idle = sqlite3.connect(storage.path_for_shard(shard), timeout=60)
-                stack.enter_context(closing(idle)).execute("PRAGMA schema_version").fetchall()
-            event.listen(Pool, "connect", _commit_without_waiting)
-            stack.callback(event.remove, Pool, "connect", _commit_without_waiting)
-        yield
-
-
-def _commit_without_waiting(connection: object, _: object) -> None:
-    if isinstance(connection, sqlite3.Connection):
-        connection.execute("PRAGMA synchronous = NORMAL")
 
 
 def close_dead_runs(instance: dg.DagsterInstance, project: Project) -> None:

@@ -7,6 +7,7 @@ from pathlib import Path
 import dagster as dg
 from threadpoolctl import threadpool_limits
 
+from assets.event_log import recording_quickly
 from pipeline.refresh.project import Project
 
 
@@ -19,10 +20,12 @@ def project_resource(project: Project) -> dg.ResourceDefinition:
     @contextmanager
     def held(context: dg.InitResourceContext) -> Iterator[Project]:
         project.prepare_state()
+        assert context.instance and context.run, "the project is only ever held by a run"
+        run_id = context.run.run_id
         # Held for as long as the run lives, which is how the sensor tells that one has died.
-        lock = project.lock(run_lock(context.run.run_id if context.run else "none"))
+        lock = project.lock(run_lock(run_id))
         # One thread a run: cores are shared between runs, and sums keep one order.
-        with lock, threadpool_limits(1):
+        with lock, threadpool_limits(1), recording_quickly(context.instance, run_id):
             yield project
             Path(lock.lock_file).unlink(missing_ok=True)
 

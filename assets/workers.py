@@ -12,6 +12,7 @@ import threading
 from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
+from importlib import import_module
 from multiprocessing.connection import Connection, wait
 from multiprocessing.process import BaseProcess
 from typing import Self
@@ -19,6 +20,7 @@ from typing import Self
 from pipeline.errors import one_line
 from pipeline.refresh.project import Project
 
+SLOW_TO_LOAD = ("sksurv.tree", "pipeline.report.plots")
 _SPAWN = multiprocessing.get_context("spawn")
 
 
@@ -83,6 +85,10 @@ def _serve(project: Project, pipe: Connection) -> None:
     threading.Thread(target=_exit_with_parent, daemon=True).start()
     from assets.execute import execute_components
 
+    # While the command reads the exports, load what the steps would load as they need it.
+    for library in SLOW_TO_LOAD:
+        if not pipe.poll():
+            import_module(library)
     try:
         while True:
             execute_components(project, pipe.recv())

@@ -52,7 +52,8 @@ class Part:
     def table(self, name: str) -> pa.Table:
         with self._reading():
             content = self._archive.read(f"{name}.parquet")
-        return pq.ParquetFile(pa.BufferReader(content)).read(use_threads=len(content) > 1 << 20)
+        parquet = pq.ParquetFile(pa.BufferReader(content), pre_buffer=False)
+        return parquet.read(use_threads=len(content) > 1 << 20)
 
     def verify(self) -> None:
         """Check every table's bytes without decoding them."""

@@ -1,0 +1,30 @@
+"""Keep Dagster's SQLite event log from making a run wait for the disk."""
+
+import sqlite3
+from collections.abc import Iterator
+from contextlib import ExitStack, closing, contextmanager
+
+import dagster as dg
+from dagster._core.storage.event_log import SqliteEventLogStorage
+from sqlalchemy import Pool, event
+
+
+@contextmanager
+def recording_quickly(instance: dg.DagsterInstance, run_id: str) -> Iterator[None]:
+    """Dagster opens two files for each event, and syncs as it commits to each and again as it
+    closes each. Without that, a power cut can lose the last events but cannot damage the files."""
+    storage = instance.event_log_storage
+    with ExitStack() as stack:
+        if isinstance(storage, SqliteEventLogStorage):
+            for shard in ("index", run_id):
+                # Only the last connection to close folds the write-ahead log into the file.
+                idle = sqlite3.connect(storage.path_for_shard(shard), timeout=60)
+                stack.enter_context(closing(idle)).execute("PRAGMA schema_version").fetchall()
+            event.listen(Pool, "connect", _commit_without_waiting)
+            stack.callback(event.remove, Pool, "connect", _commit_without_waiting)
+        yield
+
+
+def _commit_without_waiting(connection: object, _: object) -> None:
+    if isinstance(connection, sqlite3.Connection):
+        connection.execute("PRAGMA synchronous = NORMAL")
