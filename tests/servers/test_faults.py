@@ -7,6 +7,7 @@ import shutil
 import subprocess
 import sys
 import time
+from contextlib import suppress
 
 import pytest
 
@@ -62,14 +63,20 @@ def test_kills_at_random_moments(built, clean, tmp_path):
     began = time.monotonic()
     partlife("run", with_late_records(built, tmp_path / "timed").folder)
     duration = time.monotonic() - began
-    rng = random.Random(0)
-    for trial in range(KILLS):
-        project = with_late_records(built, tmp_path / f"trial{trial}")
+    rng, trial = random.Random(0), 0
+    while trial < KILLS:
+        shutil.rmtree(tmp_path / "trial", ignore_errors=True)
+        project = with_late_records(built, tmp_path / "trial")
         if trial % 5 == 3:
             shutil.rmtree(project.state)
         with started([PARTLIFE, "run", project.folder], tmp_path / "log") as process:
-            # One kill in each equal stretch of the run, so that a few reach its end too.
-            time.sleep(duration * (trial + rng.random()) / KILLS)
+            began = time.monotonic()
+            with suppress(subprocess.TimeoutExpired):
+                # One kill in each equal stretch of the run, so that a few reach its end too.
+                assert process.wait(duration * (trial + rng.random()) / KILLS) == 0
+                # The run ended first, so this was no kill: aim earlier.
+                duration = time.monotonic() - began
+                continue
             if trial % 2:
                 kill_all(process)
             else:
@@ -79,6 +86,7 @@ def test_kills_at_random_moments(built, clean, tmp_path):
         partlife("run", project.folder)
         assert contents(project) == clean
         assert project.report.is_file()
+        trial += 1
 
 
 def test_ctrl_c_leaves_no_process_and_the_old_warehouse(built, project, clean, tmp_path):
