@@ -9,6 +9,7 @@ import sys
 import time
 from contextlib import suppress
 
+import numpy as np
 import pytest
 
 from pipeline.refresh.project import Project
@@ -28,6 +29,9 @@ pytestmark = pytest.mark.servers
 
 LATE = ("M3,Seal,2022-06-15", "M4,Valve,2022-07-15")
 KILLS = int(os.environ.get("PARTLIFE_KILLS", "4"))
+# As the command announces them; it starts in silence. Publishing is aimed at most often.
+STAGES = ("", "Reading", "Fitting", "Publishing")
+AIMS = (3, 2, 3, 1, 3, 2, 1, 0)
 
 
 @pytest.fixture(scope="module")
@@ -57,27 +61,39 @@ def project(built, tmp_path):
     return with_late_records(built, tmp_path / "project")
 
 
+def reach(stage, log):
+    wait_for(lambda: stage in log.read_text(), f"the stage {stage!r}")
+    return time.monotonic()
+
+
+def stage_durations(project, log):
+    with started([PARTLIFE, "run", project.folder], log) as process:
+        moments = [reach(stage, log) for stage in STAGES]
+        assert process.wait() == 0
+        return list(np.diff([*moments, time.monotonic()]))
+
+
 def test_kills_at_random_moments(built, clean, tmp_path):
-    old = contents(built)
+    old, log = contents(built), tmp_path / "log"
     assert old != clean
-    began = time.monotonic()
-    partlife("run", with_late_records(built, tmp_path / "timed").folder)
-    duration = time.monotonic() - began
+    durations = stage_durations(with_late_records(built, tmp_path / "timed"), log)
     rng, trial = random.Random(0), 0
     while trial < KILLS:
+        log.unlink()
         shutil.rmtree(tmp_path / "trial", ignore_errors=True)
         project = with_late_records(built, tmp_path / "trial")
         if trial % 5 == 3:
             shutil.rmtree(project.state)
-        with started([PARTLIFE, "run", project.folder], tmp_path / "log") as process:
-            began = time.monotonic()
+        # Timed from the start of a stage, so that each is struck however busy the machine is.
+        stage = AIMS[trial % len(AIMS)]
+        with started([PARTLIFE, "run", project.folder], log) as process:
+            began = reach(STAGES[stage], log)
             with suppress(subprocess.TimeoutExpired):
-                # One kill in each equal stretch of the run, so that a few reach its end too.
-                assert process.wait(duration * (trial + rng.random()) / KILLS) == 0
+                assert process.wait(durations[stage] * rng.random()) == 0
                 # The run ended first, so this was no kill: aim earlier.
-                duration = time.monotonic() - began
+                durations[stage] = time.monotonic() - began
                 continue
-            if trial % 2:
+            if rng.random() < 0.5:
                 kill_all(process)
             else:
                 process.kill()
