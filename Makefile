@@ -37,7 +37,7 @@ lint: .venv/.with-dev .venv/.with-celery
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-# Needs Rscript with the survival package for one row. ONLY="cox records" picks parts.
+# One row needs Rscript with the survival package, and one Chromium. ONLY="cox records" picks parts.
 bench: .venv/.with-bench
 	$(BIN)/python -m benchmarks $(ONLY)
 

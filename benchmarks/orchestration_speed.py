@@ -1,6 +1,8 @@
 """What Dagster costs for each of very many components, beside a `materialize()` call for each."""
 
+import shutil
 import time
+from pathlib import Path
 
 import dagster as dg
 
@@ -8,6 +10,7 @@ from assets.components import COMPONENT_ASSETS
 from assets.execute import QUIET
 from assets.instance import open_instance
 from assets.resources import project_resource
+from benchmarks.browser import open_chromium
 from benchmarks.compare import Comparison, table
 from benchmarks.pipeline_speed import cost_of, fleet
 from pipeline.refresh.project import Project
@@ -25,7 +28,7 @@ def measure(components: int = 2_000) -> list[Comparison]:
         cost = cost_of("run", project.folder)
         keys = Result.keys(project)
         ours = (cost.cpu_seconds - _computing(project, keys)) / len(keys)
-        page = project.report.stat().st_size / 1e6
+        opening = _opening(project.report)
 
         sample = keys[:: len(keys) // SAMPLE][:SAMPLE]
         _materialize(project, sample[:1])  # loads the libraries
@@ -36,8 +39,23 @@ def measure(components: int = 2_000) -> list[Comparison]:
     return [
         Comparison(work, "one `materialize()` call", ours, theirs, 0.3, at_most=True),
         Comparison("their whole build", "its CPU time", cost.seconds, cost.cpu_seconds, None),
-        Comparison("their report's first page", "a light page", page, 1, 1, True, unit="MB"),
+        *opening,
     ]
+
+
+def _opening(page: Path) -> list[Comparison]:
+    """From asking for the page until it is loaded and laid out, as the browser times it."""
+    binary, driver = shutil.which("chromium"), shutil.which("chromedriver")
+    if not binary or not driver:
+        print("Chromium and its driver are not installed, so the report is left out.")
+        return []
+    with open_chromium(binary, driver) as browser:
+        browser.get(page.as_uri())
+        seconds = (
+            browser.execute_script("document.body.offsetHeight; return performance.now()") / 1e3
+        )
+    work = f"opening their report's first page, {page.stat().st_size / 1e6:.1f} MB"
+    return [Comparison(work, "the limit", seconds, 2, 1, at_most=True)]
 
 
 def _materialize(project: Project, keys: list[str]) -> None:

@@ -93,8 +93,9 @@ def kernel_hazard(
     """
     start = grid[0]
     x, kernel = grid - start, Kernel(float(grid[-1] - start), boundary)
-    rows = (table.failures > 0) & (table.time >= start)
-    smoother = Smoother(table.time[rows] - start, untied_jumps(table)[rows], kernel)
+    failed = table.at_failures()
+    rows = failed.time >= start
+    smoother = Smoother(failed.time[rows] - start, untied_jumps(failed)[rows], kernel)
     if not isinstance(bandwidth, str):
         widths = np.full(len(x), float(bandwidth))
         return KernelHazard(grid, smoother.hazard(x, widths), widths)
@@ -102,7 +103,7 @@ def kernel_hazard(
     pilot = kernel.end / 8 / float(table.failures.sum()) ** 0.2
     points = np.linspace(0.0, kernel.end, SELECTION_POINTS)
     candidates = np.linspace(0.2 * pilot, 20 * pilot, CANDIDATES)
-    errors = _squared_errors(smoother, pilot, points, candidates, _unfailed(lives, table, start))
+    errors = _squared_errors(smoother, pilot, points, candidates, _unfailed(lives, failed, start))
     if bandwidth == "global":
         widths = np.full(len(x), _least_error(errors.sum(axis=0), candidates))
     else:
@@ -114,13 +115,12 @@ def kernel_hazard(
     return KernelHazard(grid, smoother.hazard(x, widths), widths)
 
 
-def _unfailed(lives: Lives, table: RiskTable, start: float) -> tuple[Floats, Floats]:
+def _unfailed(lives: Lives, failed: RiskTable, start: float) -> tuple[Floats, Floats]:
     """Ages from `start`, and how many lives have entered and not failed by each.
 
     muhaz has this in the variance, where the paper has the number at risk.
     """
     late = lives.entry > start
-    failed = table.at_failures()
     ages = np.concatenate(([-np.inf], failed.time, lives.entry[late]))
     changes = np.concatenate(([lives.count[~late].sum()], -failed.failures, lives.count[late]))
     order = np.argsort(ages, kind="stable")

@@ -22,7 +22,7 @@ class RiskTable:
     censored: Floats
 
     def at_failures(self) -> "RiskTable":
-        rows = self.failures > 0
+        rows = np.flatnonzero(self.failures)
         return RiskTable(
             self.time[rows], self.at_risk[rows], self.failures[rows], self.censored[rows]
         )
@@ -30,12 +30,12 @@ class RiskTable:
 
 def risk_table(lives: Lives) -> RiskTable:
     """A failure that was found later is placed at the middle of its interval."""
-    lives = lives.take(lives.count > 0).at_midpoints()
-    time, which = np.unique(lives.time, return_inverse=True)
-    failures, censored = (
-        np.bincount(which, lives.count * rows).astype(np.float64)
-        for rows in (lives.event, ~lives.event)
-    )
+    lives = (lives if lives.count.all() else lives.take(lives.count > 0)).at_midpoints()
+    order = np.argsort(lives.time)
+    ages, count, event = lives.time[order], lives.count[order], lives.event[order]
+    starts = np.flatnonzero(np.diff(ages, prepend=-np.inf))
+    time = ages[starts]
+    failures, censored = (np.add.reduceat(count * rows, starts) for rows in (event, ~event))
     leaving = failures + censored
     late = lives.entry > 0
     still_to_enter = total_from(lives.entry[late], lives.count[late], time)

@@ -90,8 +90,12 @@ class Design:
         absent = [covariate.name for covariate in self.covariates if covariate.name not in frame]
         if absent:
             raise InputError(f"the model needs the covariates {absent}")
-        blocks = [covariate.encode(frame[covariate.name]) for covariate in self.covariates]
-        return np.ascontiguousarray(np.hstack([np.empty((len(frame), 0)), *blocks])[:, self.kept])
+        return np.ascontiguousarray(self.columns(frame).T)
+
+    def columns(self, frame: pd.DataFrame) -> Floats:
+        """The matrix transposed, in which each term's values lie together."""
+        blocks = [covariate.encode(frame[covariate.name]).T for covariate in self.covariates]
+        return np.vstack([np.empty((0, len(frame))), *blocks])[self.kept]
 
 
 def build_design(covariates: pd.DataFrame, count: Floats | None = None) -> Design:
@@ -112,10 +116,12 @@ def build_design(covariates: pd.DataFrame, count: Floats | None = None) -> Desig
     full = Design(tuple(codings), np.ones(size, dtype=np.bool_), ())
     if not size:
         return Design((), full.kept, tuple(notes))
-    matrix = full.matrix(frame)
-    varies = np.ptp(matrix, axis=0) > 1e-12 * np.abs(matrix).max(axis=0)
-    centred = (matrix - np.average(matrix, axis=0, weights=count)) * varies
-    gram = (centred.T * count) @ centred
+    columns = full.columns(frame)
+    low, high = columns.min(axis=1), columns.max(axis=1)
+    varies = high - low > 1e-12 * np.maximum(high, -low)
+    columns -= (columns @ count / count.sum())[:, None]
+    columns[~varies] = 0
+    gram = (columns * count) @ columns.T
     kept = independent_terms(gram, np.diag(gram))
     for index in np.flatnonzero(~kept):
         why = "repeats what other covariates say" if varies[index] else "never varies"
@@ -156,12 +162,14 @@ def _code_number(column: pd.Series, count: Floats, enough: float) -> tuple[Numbe
     known = ~np.isnan(values)
     if not known.any() or count[known].sum() < enough:
         return None, "has too few values, so it is left out"
-    distinct = np.unique(values[known])
-    if len(distinct) >= MIN_IDENTIFIERS and np.all(distinct == np.round(distinct)):
+    values = values[known]
+    if np.all(values == np.round(values)) and len(distinct := np.unique(values)) >= MIN_IDENTIFIERS:
         numbers_the_rows = len(distinct) == round(count.sum()) == np.ptp(distinct) + 1
         if numbers_the_rows or IDENTIFIER_NAME.search(name):
             return None, "looks like an identifier, so it is left out"
-    median = float(np.quantile(values[known], 0.5, weights=count[known], method="inverted_cdf"))
+    # Without weights, numpy finds the median without sorting.
+    weights = None if np.all(count == 1) else count[known]
+    median = float(np.quantile(values, 0.5, weights=weights, method="inverted_cdf"))
     missing = count[~known].sum()
     coding = Number(name, median, flagged=bool(missing >= enough))
     if not missing:

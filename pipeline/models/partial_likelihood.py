@@ -82,7 +82,8 @@ def cox_problem(lives: Lives, matrix: Floats, *, efron: bool = True) -> CoxProbl
     stop = np.searchsorted(ages, lives.time, side="right")
     first = np.where(lives.count > 0, np.searchsorted(ages, lives.at_risk_after, "right"), stop)
     centred = np.ascontiguousarray((matrix - centre).T)
-    spread = np.ptp(centred[:, first < stop], axis=1) if len(ages) else np.zeros(len(centre))
+    at_risk = centred.compress(first < stop, axis=1)
+    spread = np.ptp(at_risk, axis=1) if len(ages) else np.zeros(len(centre))
     return CoxProblem(centred, centre, spread, lives.count.copy(), first, stop, ages, efron)
 
 

@@ -1,38 +1,24 @@
 """The report in headless Chromium, opened from its files."""
 
 import json
-import os
 import shutil
 
 import pytest
-from selenium import webdriver
 from selenium.webdriver.common.by import By
 
+from benchmarks.browser import open_chromium
 from tests.support.projects import by_component
 from tests.support.report import AWKWARD_NAMES
 
 pytestmark = pytest.mark.servers
 
-FLAGS = (
-    "--headless --window-size=1280,900 --disable-gpu --disable-quic --no-first-run "
-    "--disable-background-networking --disable-component-update --disable-sync"
-)
-
 
 @pytest.fixture(scope="module")
-def chromium(tmp_path_factory):
+def chromium():
     binary, driver = shutil.which("chromium"), shutil.which("chromedriver")
     if not binary or not driver:
         pytest.skip("chromium and chromedriver are not on PATH")
-    options = webdriver.ChromeOptions()
-    options.binary_location = binary
-    for flag in (*FLAGS.split(), f"--user-data-dir={tmp_path_factory.mktemp('profile')}"):
-        options.add_argument(flag)
-    if hasattr(os, "geteuid") and os.geteuid() == 0:
-        options.add_argument("--no-sandbox")
-    options.set_capability("goog:loggingPrefs", {"browser": "ALL", "performance": "ALL"})
-    # Naming the driver keeps Selenium from looking for one online.
-    with webdriver.Chrome(options, webdriver.ChromeService(driver)) as browser:
+    with open_chromium(binary, driver) as browser:
         yield browser
 
 
