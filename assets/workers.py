@@ -17,6 +17,7 @@ from multiprocessing.connection import Connection, wait
 from multiprocessing.process import BaseProcess
 from typing import Self
 
+from assets.loading import loading_libraries
 from pipeline.errors import one_line
 from pipeline.refresh.project import Project
 
@@ -83,12 +84,13 @@ class Workers:
 
 def _serve(project: Project, pipe: Connection) -> None:
     threading.Thread(target=_exit_with_parent, daemon=True).start()
-    from assets.execute import execute_components
+    with loading_libraries():
+        from assets.execute import execute_components
 
-    # While the command reads the exports, load what the steps would load as they need it.
-    for library in SLOW_TO_LOAD:
-        if not pipe.poll():
-            import_module(library)
+        # While the command reads the exports, load what the steps would load as they need it.
+        for library in SLOW_TO_LOAD:
+            if not pipe.poll():
+                import_module(library)
     try:
         while True:
             execute_components(project, pipe.recv())

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from datetime import datetime
 from pathlib import Path
 
+from assets.loading import loading_libraries
 from assets.workers import Workers
 from partlife.commands.display import progress_display, say
 from partlife.commands.summary import show_summary
@@ -36,7 +37,8 @@ def main(
             return 0
         with Workers(project, jobs or available_cores()) as workers, progress_display() as progress:
             # Dagster takes seconds to load, so it loads only when there is work.
-            from assets.refresh import refresh
+            with loading_libraries():
+                from assets.refresh import refresh
 
             outcome = refresh(project, workers, progress, components=components, force=force)
         say(f"Refreshed {counted(outcome.refreshed, 'component')}.")
