@@ -10,7 +10,7 @@ from pipeline.lifetimes.clocks import Calendar, Clock, Meter
 from pipeline.lifetimes.from_events import lives_from_events
 from pipeline.lifetimes.from_tables import lives_from_tables
 from pipeline.plurals import counted
-from pipeline.records.columns import (
+from pipeline.records.cells.columns import (
     flags,
     floats,
     integers,
@@ -20,8 +20,8 @@ from pipeline.records.columns import (
     spread,
     stacked,
 )
+from pipeline.records.cells.text import listed
 from pipeline.records.layout import DAY, NUMBER, READINGS, covariates_of
-from pipeline.records.text import listed
 from pipeline.settings.project import Settings
 from pipeline.store.tables.fleet import LIFETIMES
 

@@ -7,8 +7,8 @@ import pyarrow as pa
 
 from pipeline.arrays import Ints
 from pipeline.errors import InputError
-from pipeline.records.columns import lookup, ranks
-from pipeline.records.machines import carriers
+from pipeline.records.cells.columns import lookup, ranks
+from pipeline.records.sources.machines import carriers
 from pipeline.settings.project import Settings
 
 

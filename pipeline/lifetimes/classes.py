@@ -7,7 +7,7 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from pipeline.arrays import Flags
-from pipeline.records.columns import pick
+from pipeline.records.cells.columns import pick
 
 Codes = NDArray[np.int8]
 

@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 
 from pipeline.arrays import Floats, Ints
-from pipeline.records.columns import floats, lookup, run_starts
+from pipeline.records.cells.columns import floats, lookup, run_starts
 from pipeline.records.layout import DAY
 
 # A machine's pace is its mean usage a day over this long before its last reading.

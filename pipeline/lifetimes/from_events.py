@@ -12,7 +12,7 @@ from pipeline.lifetimes.chain import Chain, chain_lives
 from pipeline.lifetimes.classes import Codes, End, SetAside, Start, first_that_holds, named, reasons
 from pipeline.lifetimes.clocks import Clock
 from pipeline.plurals import counted
-from pipeline.records.columns import flags, floats, instant, nullable, pick, spread, stacked
+from pipeline.records.cells.columns import flags, floats, instant, nullable, pick, spread, stacked
 from pipeline.records.layout import DATE, DAY, NUMBER, ORIGIN, covariates_of
 from pipeline.settings.project import Settings
 

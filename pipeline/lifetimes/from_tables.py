@@ -6,7 +6,7 @@ import pyarrow.compute as pc
 
 from pipeline.arrays import Ints
 from pipeline.lifetimes.classes import End, SetAside, Start, named, reasons
-from pipeline.records.columns import (
+from pipeline.records.cells.columns import (
     distinct,
     flags,
     floats,

@@ -12,9 +12,9 @@ from pipeline.arrays import Flags, Ints
 from pipeline.errors import InputError
 from pipeline.fleet import DataWarning
 from pipeline.plurals import counted
-from pipeline.records.columns import flags, integers, order_by, pick, run_starts, whole
+from pipeline.records.cells.columns import flags, integers, order_by, pick, run_starts, whole
+from pipeline.records.cells.text import quoted
 from pipeline.records.layout import ROW
-from pipeline.records.text import quoted
 from pipeline.store.tables.fleet import RECORDS
 
 MOST_ALIKE = 10

@@ -8,14 +8,18 @@ import pyarrow as pa
 
 from pipeline.errors import InputError
 from pipeline.fleet import Records
-from pipeline.records.bias import warn_of_bias, warn_of_unknown_components
-from pipeline.records.columns import floats, lookup, stacked
-from pipeline.records.covariates import check_covariate_names
-from pipeline.records.dates import as_datetime
-from pipeline.records.events import placed, read_events
+from pipeline.records.cells.columns import floats, lookup, stacked
+from pipeline.records.cells.dates import as_datetime
+from pipeline.records.intake.covariates import check_covariate_names
+from pipeline.records.intake.rows import Intake
 from pipeline.records.layout import EVENTS, READINGS, READY, ROW, covariates_of, empty
 from pipeline.records.ledger import Ledger
-from pipeline.records.machines import (
+from pipeline.records.reconcile.bias import warn_of_bias, warn_of_unknown_components
+from pipeline.records.reconcile.merging import apply_corrections, merge_events, merge_readings
+from pipeline.records.reconcile.meters import continue_meters
+from pipeline.records.reconcile.spelling import respelt
+from pipeline.records.sources.events import placed, read_events
+from pipeline.records.sources.machines import (
     Register,
     fitted,
     fitted_to_columns,
@@ -24,12 +28,8 @@ from pipeline.records.machines import (
     machines_named_in,
     read_machines,
 )
-from pipeline.records.merging import apply_corrections, merge_events, merge_readings
-from pipeline.records.meters import continue_meters
-from pipeline.records.readings import read_readings
-from pipeline.records.ready import in_order, read_ready
-from pipeline.records.rows import Intake
-from pipeline.records.spelling import respelt
+from pipeline.records.sources.readings import read_readings
+from pipeline.records.sources.ready import in_order, read_ready
 from pipeline.settings.project import Settings
 
 

@@ -6,8 +6,8 @@ from contextlib import suppress
 from itertools import islice
 
 from pipeline.errors import InputError
+from pipeline.records.cells.text import header_key, quoted
 from pipeline.records.formats.sheet import Request
-from pipeline.records.text import header_key, quoted
 
 MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

@@ -7,9 +7,9 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from pipeline.errors import InputError
+from pipeline.records.cells.text import cell_text
 from pipeline.records.formats.encoding import as_utf8, opening
 from pipeline.records.formats.sheet import Format, Request, Sheet, gather, numbered
-from pipeline.records.text import cell_text
 
 NOT_AN_OBJECT = "The line is not one JSON object; write each record on a line of its own."
 

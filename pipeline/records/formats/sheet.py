@@ -10,7 +10,7 @@ import pyarrow as pa
 
 from pipeline.arrays import Ints
 from pipeline.errors import InputError
-from pipeline.records.text import PADDING, header_key
+from pipeline.records.cells.text import PADDING, header_key
 from pipeline.settings.sources import Limits, Source
 
 # How far down a header is looked for.

@@ -11,6 +11,7 @@ from typing import IO
 from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from pipeline.errors import InputError
+from pipeline.records.cells.text import cell_text, listed
 from pipeline.records.formats.sheet import (
     HEAD_ROWS,
     Format,
@@ -21,7 +22,6 @@ from pipeline.records.formats.sheet import (
     header_score,
     numbered,
 )
-from pipeline.records.text import cell_text, listed
 
 ZIP, OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 CELL = re.compile(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]{1,3})(\d{1,7})"[^>]*[^/]>')

@@ -6,18 +6,18 @@ from datetime import date
 import numpy as np
 
 from pipeline.arrays import Floats
-from pipeline.records.bias import far_older
-from pipeline.records.columns import distinct, run_starts
-from pipeline.records.dates import as_datetime
-from pipeline.records.events import KINDS
+from pipeline.records.cells.columns import distinct, run_starts
+from pipeline.records.cells.dates import as_datetime
+from pipeline.records.cells.numbers import read_numbers
+from pipeline.records.cells.text import listed
+from pipeline.records.intake.values import FINDINGS
 from pipeline.records.layout import DAY, RESERVED
-from pipeline.records.numbers import read_numbers
 from pipeline.records.propose import words
 from pipeline.records.propose.draft import Draft, Line
 from pipeline.records.propose.profile import Column
 from pipeline.records.propose.roles import meters
-from pipeline.records.text import listed
-from pipeline.records.values import FINDINGS
+from pipeline.records.reconcile.bias import far_older
+from pipeline.records.sources.events import KINDS
 
 
 def complete(drafts: list[Draft]) -> list[Line]:

@@ -11,14 +11,14 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from pipeline.arrays import Floats
-from pipeline.records.columns import distinct, spread
-from pipeline.records.dates import read_dates
+from pipeline.records.cells.columns import distinct, spread
+from pipeline.records.cells.dates import read_dates
+from pipeline.records.cells.numbers import is_numeric
+from pipeline.records.cells.text import cleaned, word_key
 from pipeline.records.formats import read_sheet, sheet_names
 from pipeline.records.formats.sheet import Request
-from pipeline.records.furniture import totals_rows, without_blank_rows
-from pipeline.records.numbers import is_numeric
+from pipeline.records.intake.furniture import totals_rows, without_blank_rows
 from pipeline.records.propose.words import HEADERS, OF_ANY_EXPORT, OF_FAILURES, OF_UPKEEP, words_of
-from pipeline.records.text import cleaned, word_key
 from pipeline.settings.sources import Limits, Source
 
 SAMPLE = 200

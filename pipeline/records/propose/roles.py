@@ -3,7 +3,7 @@
 from pipeline.records.propose.draft import Draft
 from pipeline.records.propose.profile import Column, Profile
 from pipeline.records.propose.words import METER
-from pipeline.records.ready import OUTCOMES
+from pipeline.records.sources.ready import OUTCOMES
 
 # Two columns hold the same things if this share of one's cells occur in the other.
 OVERLAP = 0.5

@@ -8,14 +8,14 @@ import pyarrow as pa
 
 from pipeline.arrays import Flags, Ints
 from pipeline.errors import InputError
-from pipeline.records.columns import present, whole
+from pipeline.records.cells.columns import present, whole
+from pipeline.records.cells.numbers import is_numeric
+from pipeline.records.cells.text import header_key, listed
 from pipeline.records.formats import read_sheet
 from pipeline.records.formats.sheet import Request
 from pipeline.records.inbox import label, source_files
+from pipeline.records.intake.mapping import Fields, map_sheet
 from pipeline.records.ledger import Ledger, Status
-from pipeline.records.mapping import Fields, map_sheet
-from pipeline.records.numbers import is_numeric
-from pipeline.records.text import header_key, listed
 from pipeline.settings.project import Settings
 from pipeline.settings.sources import Source
 

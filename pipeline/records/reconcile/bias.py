@@ -8,11 +8,11 @@ import pyarrow as pa
 
 from pipeline.arrays import Floats
 from pipeline.plurals import counted
-from pipeline.records.columns import floats, instant, integers
-from pipeline.records.dates import as_datetime
+from pipeline.records.cells.columns import floats, instant, integers
+from pipeline.records.cells.dates import as_datetime
+from pipeline.records.intake.rows import Intake
 from pipeline.records.layout import DAY, ROW
 from pipeline.records.ledger import Ledger
-from pipeline.records.rows import Intake
 from pipeline.settings.project import name_key
 
 YEAR = 365 * DAY

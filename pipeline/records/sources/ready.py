@@ -6,13 +6,13 @@ import pyarrow.compute as pc
 
 from pipeline.arrays import Flags, Floats
 from pipeline.errors import InputError
-from pipeline.records.columns import flags, nullable, present
-from pipeline.records.covariates import YES_NO, read_covariate
+from pipeline.records.cells.columns import flags, nullable, present
+from pipeline.records.cells.text import matching, without_placeholders, word_key
+from pipeline.records.intake.covariates import YES_NO, read_covariate
+from pipeline.records.intake.mapping import Fields
+from pipeline.records.intake.rows import Intake, Rows, load_rows
+from pipeline.records.intake.values import findings, meanings, numbers, unreadable
 from pipeline.records.layout import NUMBER, ROW
-from pipeline.records.mapping import Fields
-from pipeline.records.rows import Intake, Rows, load_rows
-from pipeline.records.text import matching, without_placeholders, word_key
-from pipeline.records.values import findings, meanings, numbers, unreadable
 from pipeline.settings.sources import LifetimeSource
 
 AGES = ("time", "entry", "lower", "upper")

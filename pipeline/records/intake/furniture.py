@@ -8,10 +8,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from pipeline.arrays import Ints
-from pipeline.records.columns import flags
+from pipeline.records.cells.columns import flags
+from pipeline.records.cells.numbers import read_numbers
+from pipeline.records.cells.text import PADDING, cleaned
 from pipeline.records.formats.sheet import Sheet
-from pipeline.records.numbers import read_numbers
-from pipeline.records.text import PADDING, cleaned
 
 TOTALS = re.compile(
     r"((grand |sub)?totals?|total général|sum|(gesamt)?(summe|ergebnis)|gesamt|totaal|totale"

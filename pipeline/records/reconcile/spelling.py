@@ -5,9 +5,9 @@ import unicodedata
 import numpy as np
 import pyarrow as pa
 
-from pipeline.records.columns import distinct, pick, replaced, stacked
+from pipeline.records.cells.columns import distinct, pick, replaced, stacked
+from pipeline.records.cells.text import listed, quoted
 from pipeline.records.ledger import Ledger
-from pipeline.records.text import listed, quoted
 from pipeline.settings.project import name_key
 
 

@@ -5,17 +5,17 @@ import pyarrow as pa
 
 from pipeline.arrays import Floats
 from pipeline.errors import InputError
-from pipeline.records.columns import nullable
-from pipeline.records.layout import FITTED_TO, NUMBER, RESERVED
-from pipeline.records.numbers import is_numeric
-from pipeline.records.rows import Rows
-from pipeline.records.text import matching, without_placeholders
-from pipeline.records.values import (
+from pipeline.records.cells.columns import nullable
+from pipeline.records.cells.numbers import is_numeric
+from pipeline.records.cells.text import matching, without_placeholders
+from pipeline.records.intake.rows import Rows
+from pipeline.records.intake.values import (
     meanings,
     numbers,
     report_unread,
     unreadable,
 )
+from pipeline.records.layout import FITTED_TO, NUMBER, RESERVED
 from pipeline.settings.project import Settings
 
 # Excel saves true and false in its own language.

@@ -10,15 +10,23 @@ import pyarrow.compute as pc
 
 from pipeline.arrays import Flags
 from pipeline.errors import InputError
-from pipeline.records.columns import distinct, floats, instant, lookup, nullable, ranks, spread
-from pipeline.records.covariates import read_covariate
+from pipeline.records.cells.columns import (
+    distinct,
+    floats,
+    instant,
+    lookup,
+    nullable,
+    ranks,
+    spread,
+)
+from pipeline.records.cells.text import is_among
+from pipeline.records.intake.covariates import read_covariate
+from pipeline.records.intake.mapping import Fields
+from pipeline.records.intake.rows import Intake, load_rows
+from pipeline.records.intake.values import dates, machine_ids
 from pipeline.records.layout import DATE, DAY, FITTED_TO, MACHINES, ROW
 from pipeline.records.ledger import Ledger, Status
-from pipeline.records.mapping import Fields
-from pipeline.records.merging import merge_machines
-from pipeline.records.rows import Intake, load_rows
-from pipeline.records.text import is_among
-from pipeline.records.values import dates, machine_ids
+from pipeline.records.reconcile.merging import merge_machines
 from pipeline.settings.project import Settings
 from pipeline.settings.sources import MachineSource
 

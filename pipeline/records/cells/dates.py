@@ -11,9 +11,9 @@ import pyarrow.compute as pc
 
 from pipeline.arrays import Floats
 from pipeline.errors import InputError
-from pipeline.records.columns import distinct, floats, instant, spread
+from pipeline.records.cells.columns import distinct, floats, instant, spread
+from pipeline.records.cells.text import NO_TEXT, matching
 from pipeline.records.layout import DATE, DAY
-from pipeline.records.text import NO_TEXT, matching
 
 # An earlier year is a slip of the keyboard.
 EARLIEST = instant(datetime(1800, 1, 1))

@@ -10,8 +10,8 @@ import pyarrow.compute as pc
 from pipeline.arrays import Flags, Floats
 from pipeline.errors import InputError
 from pipeline.plurals import counted
-from pipeline.records.columns import distinct, flags, present, spread, translate
-from pipeline.records.dates import (
+from pipeline.records.cells.columns import distinct, flags, present, spread, translate
+from pipeline.records.cells.dates import (
     ZERO_DATES,
     half_converted,
     may_be_year_first,
@@ -19,15 +19,15 @@ from pipeline.records.dates import (
     read_iso,
     without_day_zero,
 )
-from pipeline.records.ledger import Status
-from pipeline.records.numbers import read_numbers
-from pipeline.records.rows import Export, Rows
-from pipeline.records.text import (
+from pipeline.records.cells.numbers import read_numbers
+from pipeline.records.cells.text import (
     matching,
     quoted,
     without_placeholders,
     word_key,
 )
+from pipeline.records.intake.rows import Export, Rows
+from pipeline.records.ledger import Status
 
 NOT_A_DATE = "is not a date; correct it, or set `date_format`."
 FINDINGS = {

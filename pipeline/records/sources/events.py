@@ -5,14 +5,14 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from pipeline.errors import InputError
-from pipeline.records.columns import distinct, nullable, present
-from pipeline.records.covariates import read_covariate, read_meter
+from pipeline.records.cells.columns import distinct, nullable, present
+from pipeline.records.cells.text import without_placeholders
+from pipeline.records.intake.covariates import read_covariate, read_meter
+from pipeline.records.intake.mapping import Fields
+from pipeline.records.intake.rows import Intake, Rows, load_rows
+from pipeline.records.intake.values import dates, findings, machine_ids, meanings, required_date
 from pipeline.records.layout import DATE, ROW
 from pipeline.records.ledger import Ledger
-from pipeline.records.mapping import Fields
-from pipeline.records.rows import Intake, Rows, load_rows
-from pipeline.records.text import without_placeholders
-from pipeline.records.values import dates, findings, machine_ids, meanings, required_date
 from pipeline.settings.sources import EventSource
 
 KINDS = {"failure": "failure", "preventive": "preventive", "preventative": "preventive"}

@@ -5,7 +5,7 @@ import pyarrow as pa
 
 from pipeline.arrays import Floats, Ints
 from pipeline.plurals import counted
-from pipeline.records.columns import (
+from pipeline.records.cells.columns import (
     floats,
     integers,
     nullable,

@@ -8,7 +8,7 @@ import pyarrow.compute as pc
 
 from pipeline.arrays import Flags, Ints
 from pipeline.plurals import counted
-from pipeline.records.columns import (
+from pipeline.records.cells.columns import (
     distinct,
     flags,
     in_long_runs,
@@ -23,9 +23,9 @@ from pipeline.records.columns import (
     translate,
     whole,
 )
+from pipeline.records.cells.text import quoted
 from pipeline.records.layout import ROW
 from pipeline.records.ledger import Ledger, Status
-from pipeline.records.text import quoted
 from pipeline.settings.project import name_key
 
 PART = ("component", "machine_id", "position")

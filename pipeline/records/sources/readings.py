@@ -2,12 +2,12 @@
 
 import pyarrow as pa
 
-from pipeline.records.columns import nullable
-from pipeline.records.covariates import read_covariate, read_meter
+from pipeline.records.cells.columns import nullable
+from pipeline.records.intake.covariates import read_covariate, read_meter
+from pipeline.records.intake.mapping import Fields
+from pipeline.records.intake.rows import Intake, load_rows
+from pipeline.records.intake.values import dates, machine_ids, required_date
 from pipeline.records.layout import DATE, ROW
-from pipeline.records.mapping import Fields
-from pipeline.records.rows import Intake, load_rows
-from pipeline.records.values import dates, machine_ids, required_date
 from pipeline.settings.sources import ReadingSource
 
 

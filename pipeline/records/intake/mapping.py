@@ -8,10 +8,10 @@ import pyarrow as pa
 
 from pipeline.arrays import Flags, Ints
 from pipeline.errors import InputError
+from pipeline.records.cells.text import cell_text, cleaned, header_key, is_among, listed
 from pipeline.records.formats.sheet import Sheet
-from pipeline.records.furniture import repeated_headers, totals_rows, without_blank_rows
+from pipeline.records.intake.furniture import repeated_headers, totals_rows, without_blank_rows
 from pipeline.records.ledger import Status
-from pipeline.records.text import cell_text, cleaned, header_key, is_among, listed
 from pipeline.settings.sources import Source
 
 

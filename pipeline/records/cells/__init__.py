@@ -1,0 +1,1 @@
+"""Single cells, a column at a time: text, dates and numbers."""

@@ -1,0 +1,1 @@
+"""What only shows when rows and sources are set beside one another."""
