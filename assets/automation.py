@@ -5,9 +5,9 @@ import time
 import dagster as dg
 from dagster._core.execution.backfill import BulkActionsFilter, BulkActionStatus
 
-from assets.components import PARTITIONS_NAME
-from assets.history import UNFINISHED, close_dead_runs
-from assets.jobs import (
+from partlife.assets.components import PARTITIONS_NAME
+from partlife.assets.history import UNFINISHED, close_dead_runs
+from partlife.assets.jobs import (
     PUBLISH,
     READ_EXPORTS,
     REFRESH_COMPONENT,
@@ -16,15 +16,15 @@ from assets.jobs import (
     read_request,
     refresh_batch,
 )
-from pipeline.errors import InputError
-from pipeline.refresh.notify import report_failures
-from pipeline.refresh.planner import due, hand_out
-from pipeline.refresh.project import COMMAND_LOCK, Project
-from pipeline.refresh.published import is_published, state_signature
-from pipeline.refresh.signatures import files_signature, input_signature
-from pipeline.refresh.snapshot import load_manifest
-from pipeline.refresh.state import Tries
-from pipeline.settings.load import PROJECT_FILE
+from partlife.pipeline.errors import InputError
+from partlife.pipeline.refresh.notify import report_failures
+from partlife.pipeline.refresh.planner import due, hand_out
+from partlife.pipeline.refresh.project import COMMAND_LOCK, Project
+from partlife.pipeline.refresh.published import is_published, state_signature
+from partlife.pipeline.refresh.signatures import files_signature, input_signature
+from partlife.pipeline.refresh.snapshot import load_manifest
+from partlife.pipeline.refresh.state import Tries
+from partlife.pipeline.settings.load import PROJECT_FILE
 
 # Up to this many components get a run each. More share runs, which take seconds to start.
 MOST_RUNS = 16

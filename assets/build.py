@@ -4,13 +4,13 @@ import warnings
 
 import dagster as dg
 
-from assets.automation import carry_out_sensor, inbox_sensor, nightly_schedule
-from assets.components import COMPONENT_ASSETS
-from assets.fleet import lifetimes, records
-from assets.jobs import PUBLISH, READ_EXPORTS, REFRESH_COMPONENT, refresh_batch
-from assets.output import report, warehouse
-from assets.resources import project_resource
-from pipeline.refresh.project import Project
+from partlife.assets.automation import carry_out_sensor, inbox_sensor, nightly_schedule
+from partlife.assets.components import COMPONENT_ASSETS
+from partlife.assets.fleet import lifetimes, records
+from partlife.assets.jobs import PUBLISH, READ_EXPORTS, REFRESH_COMPONENT, refresh_batch
+from partlife.assets.output import report, warehouse
+from partlife.assets.resources import project_resource
+from partlife.pipeline.refresh.project import Project
 
 
 def build_definitions(project: Project) -> dg.Definitions:

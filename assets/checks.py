@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import dagster as dg
 import duckdb
 
-from pipeline.fleet import WARNING_CODES, DataWarning, Records
-from pipeline.refresh import audit
+from partlife.pipeline.fleet import WARNING_CODES, DataWarning, Records
+from partlife.pipeline.refresh import audit
 
 # How many problems one check lists.
 SHOWN = 20

@@ -5,12 +5,12 @@ from typing import Any
 
 import dagster as dg
 
-from assets.metadata import Materialized, result_metadata, schema_metadata
-from pipeline.refresh.component import ComponentWork
-from pipeline.refresh.project import Project
-from pipeline.refresh.snapshot import Snapshot
-from pipeline.steps.all import STEPS
-from pipeline.steps.step import Step, StepResult
+from partlife.assets.metadata import Materialized, result_metadata, schema_metadata
+from partlife.pipeline.refresh.component import ComponentWork
+from partlife.pipeline.refresh.project import Project
+from partlife.pipeline.refresh.snapshot import Snapshot
+from partlife.pipeline.steps.all import STEPS
+from partlife.pipeline.steps.step import Step, StepResult
 
 PARTITIONS_NAME = "component"
 PARTITIONS = dg.DynamicPartitionsDefinition(name=PARTITIONS_NAME)

@@ -3,9 +3,9 @@
 import os
 from pathlib import Path
 
-from assets.build import build_definitions
-from pipeline.refresh.project import Project
-from pipeline.simulation.demo import write_demo
+from partlife.assets.build import build_definitions
+from partlife.pipeline.refresh.project import Project
+from partlife.pipeline.simulation.demo import write_demo
 
 if named := os.environ.get("PARTLIFE_PROJECT"):
     folder = Path(named).resolve()

@@ -6,10 +6,10 @@ from functools import cache
 import dagster as dg
 import pyarrow as pa
 
-from assets.build import build_definitions
-from assets.instance import open_instance
-from assets.jobs import component_request
-from pipeline.refresh.project import Project
+from partlife.assets.build import build_definitions
+from partlife.assets.instance import open_instance
+from partlife.assets.jobs import component_request
+from partlife.pipeline.refresh.project import Project
 
 # The run's log is in the UI. The console belongs to the progress display.
 QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}

@@ -7,21 +7,21 @@ import dagster as dg
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from assets.checks import LEDGER_CHECK, WARNING_CHECKS, check_ledger, check_warnings
-from assets.components import PARTITIONS_NAME
-from assets.history import prune_runs
-from assets.metadata import Materialized, result_metadata, schema_metadata
-from pipeline.errors import InputError
-from pipeline.refresh.fleet import refresh_lifetimes, refresh_records
-from pipeline.refresh.notify import notify
-from pipeline.refresh.planner import Scope
-from pipeline.refresh.project import Project
-from pipeline.refresh.snapshot import Manifest
-from pipeline.refresh.state import Request, Result, Tries, part_path
-from pipeline.steps.all import STEPS
-from pipeline.steps.step import Note
-from pipeline.store.parts import Part
-from pipeline.store.tables.fleet import DATA_WARNINGS, LIFETIMES, RECORDS
+from partlife.assets.checks import LEDGER_CHECK, WARNING_CHECKS, check_ledger, check_warnings
+from partlife.assets.components import PARTITIONS_NAME
+from partlife.assets.history import prune_runs
+from partlife.assets.metadata import Materialized, result_metadata, schema_metadata
+from partlife.pipeline.errors import InputError
+from partlife.pipeline.refresh.fleet import refresh_lifetimes, refresh_records
+from partlife.pipeline.refresh.notify import notify
+from partlife.pipeline.refresh.planner import Scope
+from partlife.pipeline.refresh.project import Project
+from partlife.pipeline.refresh.snapshot import Manifest
+from partlife.pipeline.refresh.state import Request, Result, Tries, part_path
+from partlife.pipeline.steps.all import STEPS
+from partlife.pipeline.steps.step import Note
+from partlife.pipeline.store.parts import Part
+from partlife.pipeline.store.tables.fleet import DATA_WARNINGS, LIFETIMES, RECORDS
 
 
 @contextmanager

@@ -6,9 +6,9 @@ from pathlib import Path
 
 import dagster as dg
 
-from assets.resources import run_lock
-from pipeline.refresh.project import Project
-from pipeline.refresh.state import Result
+from partlife.assets.resources import run_lock
+from partlife.pipeline.refresh.project import Project
+from partlife.pipeline.refresh.state import Result
 
 Status = dg.DagsterRunStatus
 UNFINISHED = [Status.QUEUED, Status.STARTING, Status.STARTED, Status.CANCELING]

@@ -13,9 +13,9 @@ from typing import Any
 import dagster as dg
 import yaml
 
-from pipeline.errors import InputError
-from pipeline.refresh.project import Project, available_cores
-from pipeline.settings.operations import Operations
+from partlife.pipeline.errors import InputError
+from partlife.pipeline.refresh.project import Project, available_cores
+from partlife.pipeline.settings.operations import Operations
 
 DATABASES = ("history/runs.db", "history/runs/index.db", "schedules/schedules.db")
 CELERY_VARIABLES = ("PARTLIFE_POSTGRES_URL", "PARTLIFE_REDIS_URL")
@@ -72,7 +72,7 @@ def _configuration(operations: Operations, shared: bool) -> dict[str, Any]:
 
 
 def _packaged(name: str) -> dict[str, Any]:
-    return dict(yaml.safe_load(files("assets").joinpath(name).read_text()))
+    return dict(yaml.safe_load(files(__package__).joinpath(name).read_text()))
 
 
 def _is_sound(database: Path) -> bool:

@@ -2,9 +2,9 @@
 
 import dagster as dg
 
-from assets.components import COMPONENT_ASSETS, Batch, refresh_each
-from assets.fleet import Planning, lifetimes, records
-from assets.output import report, warehouse
+from partlife.assets.components import COMPONENT_ASSETS, Batch, refresh_each
+from partlife.assets.fleet import Planning, lifetimes, records
+from partlife.assets.output import report, warehouse
 
 READ_EXPORTS = dg.define_asset_job(
     "read_exports",

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 import dagster as dg
 
-from pipeline.steps.step import Figure, Note
-from pipeline.store.schema import Table
+from partlife.pipeline.steps.step import Figure, Note
+from partlife.pipeline.store.schema import Table
 
 # Dagster reads an asset's return annotation, and recognises only the bare class.
 if TYPE_CHECKING:

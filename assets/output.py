@@ -2,15 +2,15 @@
 
 import dagster as dg
 
-from assets.checks import WAREHOUSE_CHECKS, check_warehouse
-from assets.components import COMPONENT_ASSETS
-from assets.fleet import reporting_failure
-from assets.metadata import Materialized, schema_metadata
-from pipeline.refresh.project import Project
-from pipeline.refresh.publish import publish_report, publish_warehouse
-from pipeline.refresh.state import Tries
-from pipeline.store.tables.components import COMPONENTS, NOTES, PROVENANCE, WAREHOUSE_INFO
-from pipeline.store.warehouse import open_warehouse
+from partlife.assets.checks import WAREHOUSE_CHECKS, check_warehouse
+from partlife.assets.components import COMPONENT_ASSETS
+from partlife.assets.fleet import reporting_failure
+from partlife.assets.metadata import Materialized, schema_metadata
+from partlife.pipeline.refresh.project import Project
+from partlife.pipeline.refresh.publish import publish_report, publish_warehouse
+from partlife.pipeline.refresh.state import Tries
+from partlife.pipeline.store.tables.components import COMPONENTS, NOTES, PROVENANCE, WAREHOUSE_INFO
+from partlife.pipeline.store.warehouse import open_warehouse
 
 
 @dg.asset(

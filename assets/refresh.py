@@ -4,18 +4,18 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
 
-from assets.execute import execute
-from assets.history import close_dead_runs
-from assets.instance import open_instance, prepare_home
-from assets.jobs import publish_request, read_request
-from assets.workers import Workers
-from pipeline.errors import InputError
-from pipeline.refresh.notify import report_failures
-from pipeline.refresh.planner import hand_out, request_refresh
-from pipeline.refresh.project import Project
-from pipeline.refresh.snapshot import Manifest, Snapshot
-from pipeline.refresh.state import Request
-from pipeline.settings.project import name_key
+from partlife.assets.execute import execute
+from partlife.assets.history import close_dead_runs
+from partlife.assets.instance import open_instance, prepare_home
+from partlife.assets.jobs import publish_request, read_request
+from partlife.assets.workers import Workers
+from partlife.pipeline.errors import InputError
+from partlife.pipeline.refresh.notify import report_failures
+from partlife.pipeline.refresh.planner import hand_out, request_refresh
+from partlife.pipeline.refresh.project import Project
+from partlife.pipeline.refresh.snapshot import Manifest, Snapshot
+from partlife.pipeline.refresh.state import Request
+from partlife.pipeline.settings.project import name_key
 
 # What is being done, how much of it is done, and out of how much if that is known.
 Progress = Callable[[str, int, int | None], None]

@@ -7,8 +7,8 @@ from pathlib import Path
 import dagster as dg
 from threadpoolctl import threadpool_limits
 
-from assets.event_log import recording_quickly
-from pipeline.refresh.project import Project
+from partlife.assets.event_log import recording_quickly
+from partlife.pipeline.refresh.project import Project
 
 
 def run_lock(run_id: str) -> str:

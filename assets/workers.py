@@ -17,11 +17,11 @@ from multiprocessing.connection import Connection, wait
 from multiprocessing.process import BaseProcess
 from typing import Self
 
-from assets.loading import loading_libraries
-from pipeline.errors import one_line
-from pipeline.refresh.project import Project
+from partlife.assets.loading import loading_libraries
+from partlife.pipeline.errors import one_line
+from partlife.pipeline.refresh.project import Project
 
-SLOW_TO_LOAD = ("sksurv.tree", "pipeline.report.plots")
+SLOW_TO_LOAD = ("sksurv.tree", "partlife.pipeline.report.plots")
 _SPAWN = multiprocessing.get_context("spawn")
 
 
@@ -85,7 +85,7 @@ class Workers:
 def _serve(project: Project, pipe: Connection) -> None:
     threading.Thread(target=_exit_with_parent, daemon=True).start()
     with loading_libraries():
-        from assets.execute import execute_components
+        from partlife.assets.execute import execute_components
 
         # While the command reads the exports, load what the steps would load as they need it.
         for library in SLOW_TO_LOAD:

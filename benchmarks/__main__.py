@@ -13,7 +13,7 @@ def main(chosen: list[str]) -> None:
     # Peers get one thread too, so that CPU times compare like with like.
     for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
         os.environ[variable] = "1"
-    from pipeline.refresh.project import available_cores  # loads numpy, so after the above
+    from partlife.pipeline.refresh.project import available_cores  # loads numpy, so after the above
 
     known = sorted(
         path.stem.removesuffix("_speed") for path in Path(__file__).parent.glob("*_speed.py")

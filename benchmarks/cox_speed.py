@@ -10,10 +10,10 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.compare import Comparison, best_cpu_time, table
-from pipeline.arrays import Floats
-from pipeline.lives import Lives
-from pipeline.models.cox import fit_cox
-from pipeline.models.design import build_design
+from partlife.pipeline.arrays import Floats
+from partlife.pipeline.lives import Lives
+from partlife.pipeline.models.cox import fit_cox
+from partlife.pipeline.models.design import build_design
 
 # Prints the least CPU time of three fits, and then the coefficients.
 R_SCRIPT = """

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from pipeline.arrays import Floats
-from pipeline.lives import Lives
+from partlife.pipeline.arrays import Floats
+from partlife.pipeline.lives import Lives
 
 MACHINES = 658
 FOLLOW_UP_DAYS = (60.0, 1900.0)

@@ -10,14 +10,14 @@ import numpy as np
 
 from benchmarks.compare import Comparison, best_cpu_time, table
 from benchmarks.curves_simulation import MACHINES, observed
-from pipeline.arrays import Flags, Floats
-from pipeline.estimators import kernel_hazard
-from pipeline.estimators.families import FAMILY_NAMED, GENERALIZED_GAMMA
-from pipeline.estimators.fit import fit_family
-from pipeline.estimators.hazard_range import hazard_grid
-from pipeline.estimators.kernel_hazard import Kernel
-from pipeline.estimators.risk_sets import risk_table
-from pipeline.lives import Lives
+from partlife.pipeline.arrays import Flags, Floats
+from partlife.pipeline.estimators import kernel_hazard
+from partlife.pipeline.estimators.families import FAMILY_NAMED, GENERALIZED_GAMMA
+from partlife.pipeline.estimators.fit import fit_family
+from partlife.pipeline.estimators.hazard_range import hazard_grid
+from partlife.pipeline.estimators.kernel_hazard import Kernel
+from partlife.pipeline.estimators.risk_sets import risk_table
+from partlife.pipeline.lives import Lives
 
 LARGE = 100_000
 # Control device B in Table 1 of Yang et al. (2022).

@@ -7,12 +7,12 @@ from itertools import product
 import numpy as np
 import pandas as pd
 
-from pipeline.decisions.backtest import later_replacements, rewind
-from pipeline.decisions.demand import DemandModel, fit_demand
-from pipeline.decisions.hazard import fit_hazard
-from pipeline.decisions.service import DAY, Service, build_service
-from pipeline.simulation.catalogue import CATALOGUE, Specification, log_normal, weibull
-from pipeline.simulation.history import (
+from partlife.pipeline.decisions.backtest import later_replacements, rewind
+from partlife.pipeline.decisions.demand import DemandModel, fit_demand
+from partlife.pipeline.decisions.hazard import fit_hazard
+from partlife.pipeline.decisions.service import DAY, Service, build_service
+from partlife.pipeline.simulation.catalogue import CATALOGUE, Specification, log_normal, weibull
+from partlife.pipeline.simulation.history import (
     FIRST_DAY,
     LAST_DAY,
     simulate_machines,

@@ -11,10 +11,10 @@ import numpy as np
 
 from benchmarks.compare import Comparison, table
 from benchmarks.cox_speed import simulate
-from pipeline.lives import Lives
-from pipeline.models.comparison import Plan, compare_models
-from pipeline.models.folds import Sample
-from pipeline.models.forest import Growth
+from partlife.pipeline.lives import Lives
+from partlife.pipeline.models.comparison import Plan, compare_models
+from partlife.pipeline.models.folds import Sample
+from partlife.pipeline.models.forest import Growth
 
 # Bytes in a unit of ru_maxrss.
 RSS_UNIT = 1 if sys.platform == "darwin" else 1024

@@ -5,10 +5,10 @@ import argparse
 import numpy as np
 import pandas as pd
 
-from pipeline.lives import Lives
-from pipeline.models.comparison import Plan, compare_models
-from pipeline.models.folds import Sample
-from pipeline.models.forest import Growth
+from partlife.pipeline.lives import Lives
+from partlife.pipeline.models.comparison import Plan, compare_models
+from partlife.pipeline.models.folds import Sample
+from partlife.pipeline.models.forest import Growth
 
 # Lives, lives a machine, share that enter late, longest follow-up, hazard ratio for an SD of load.
 CASES = (

@@ -6,17 +6,17 @@ from pathlib import Path
 
 import dagster as dg
 
-from assets.components import COMPONENT_ASSETS
-from assets.execute import QUIET
-from assets.instance import open_instance
-from assets.resources import project_resource
 from benchmarks.browser import open_chromium
 from benchmarks.compare import Comparison, table
 from benchmarks.pipeline_speed import cost_of, fleet
-from pipeline.refresh.project import Project
-from pipeline.refresh.state import Result, part_path
-from pipeline.steps.all import STEPS
-from pipeline.store.parts import Part
+from partlife.assets.components import COMPONENT_ASSETS
+from partlife.assets.execute import QUIET
+from partlife.assets.instance import open_instance
+from partlife.assets.resources import project_resource
+from partlife.pipeline.refresh.project import Project
+from partlife.pipeline.refresh.state import Result, part_path
+from partlife.pipeline.steps.all import STEPS
+from partlife.pipeline.store.parts import Part
 
 SAMPLE = 10
 

@@ -13,9 +13,9 @@ from pathlib import Path
 
 from benchmarks.compare import Comparison, table
 from benchmarks.premature_speed import baseline_iteration_seconds
-from pipeline.refresh.project import Project
-from pipeline.refresh.state import Result
-from pipeline.simulation.demo import write_demo
+from partlife.pipeline.refresh.project import Project
+from partlife.pipeline.refresh.state import Result
+from partlife.pipeline.simulation.demo import write_demo
 
 PARTLIFE = Path(sys.executable).with_name("partlife")
 

@@ -12,11 +12,11 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import brentq
 
-from pipeline.arrays import Flags, Floats
-from pipeline.lifetimes.build import build_lifetimes
-from pipeline.lives import Lives
-from pipeline.records.read import read_records
-from pipeline.settings.load import load_settings
+from partlife.pipeline.arrays import Flags, Floats
+from partlife.pipeline.lifetimes.build import build_lifetimes
+from partlife.pipeline.lives import Lives
+from partlife.pipeline.records.read import read_records
+from partlife.pipeline.settings.load import load_settings
 
 Fractions = Callable[[np.random.Generator, int], Floats]
 

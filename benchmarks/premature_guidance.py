@@ -3,11 +3,11 @@
 import numpy as np
 
 from benchmarks.premature_data import Labelled, paper_simulation, some_of
-from pipeline.arrays import Flags, Floats
-from pipeline.lives import Lives
-from pipeline.models.pairs import count_pairs
-from pipeline.models.partial_likelihood import cox_problem, solve
-from pipeline.premature.survprd import PENALIZER
+from partlife.pipeline.arrays import Flags, Floats
+from partlife.pipeline.lives import Lives
+from partlife.pipeline.models.pairs import count_pairs
+from partlife.pipeline.models.partial_likelihood import cox_problem, solve
+from partlife.pipeline.premature.survprd import PENALIZER
 
 CENSORED = (0.2, 0.4, 0.6, 0.8)
 # The sizes in the authors' code: of 1,000 lives, 300 are held back and the rest make five folds.

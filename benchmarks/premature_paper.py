@@ -18,10 +18,10 @@ from benchmarks import premature_data as sets
 from benchmarks.premature_data import Labelled
 from benchmarks.premature_guidance import label_flips, true_against_random
 from partlife.api.premature import corrected_weibull, premature_probabilities, survprd
-from pipeline.arrays import Flags, Floats
-from pipeline.models.weibull import fit_weibull_regression
-from pipeline.premature.fitness import highest
-from pipeline.premature.scores import score
+from partlife.pipeline.arrays import Flags, Floats
+from partlife.pipeline.models.weibull import fit_weibull_regression
+from partlife.pipeline.premature.fitness import highest
+from partlife.pipeline.premature.scores import score
 
 SHARES = (0.25, 0.5, 0.75)
 PAPER_WINS = {0.25: "97, 84", 0.5: "98, 90", 0.75: "98, 86"}

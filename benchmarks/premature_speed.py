@@ -9,9 +9,9 @@ from lifelines import CoxPHFitter
 from benchmarks.compare import Comparison, best_cpu_time, table
 from benchmarks.premature_data import paper_simulation, some_of
 from partlife.api.premature import survprd
-from pipeline.lives import Lives
-from pipeline.models.pairs import count_pairs
-from pipeline.premature.fitness import LabelSearch
+from partlife.pipeline.lives import Lives
+from partlife.pipeline.models.pairs import count_pairs
+from partlife.pipeline.premature.fitness import LabelSearch
 
 # The authors' search scores 100 individuals in each of about 149 generations.
 SCORINGS = 14_900

@@ -11,14 +11,14 @@ from tempfile import TemporaryDirectory
 from typing import NamedTuple, TypeVar
 
 from benchmarks.compare import Comparison, table
-from pipeline.refresh.component import ComponentWork
-from pipeline.refresh.fleet import refresh_lifetimes, refresh_records
-from pipeline.refresh.planner import Scope
-from pipeline.refresh.project import Project
-from pipeline.refresh.snapshot import Snapshot
-from pipeline.settings.load import PROJECT_FILE
-from pipeline.steps.time_to_event import TIME_TO_EVENT_STEP
-from pipeline.store.connect import connect, literal
+from partlife.pipeline.refresh.component import ComponentWork
+from partlife.pipeline.refresh.fleet import refresh_lifetimes, refresh_records
+from partlife.pipeline.refresh.planner import Scope
+from partlife.pipeline.refresh.project import Project
+from partlife.pipeline.refresh.snapshot import Snapshot
+from partlife.pipeline.settings.load import PROJECT_FILE
+from partlife.pipeline.steps.time_to_event import TIME_TO_EVENT_STEP
+from partlife.pipeline.store.connect import connect, literal
 
 T = TypeVar("T")
 

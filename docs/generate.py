@@ -8,12 +8,12 @@ from pathlib import Path
 
 from pydantic.fields import FieldInfo
 
-from pipeline.refresh.catalogue import TABLES
-from pipeline.settings.load import section_in
-from pipeline.settings.project import Settings
-from pipeline.settings.section import Section
-from pipeline.settings.sources import EventSource, Source
-from pipeline.steps.all import STEPS
+from partlife.pipeline.refresh.catalogue import TABLES
+from partlife.pipeline.settings.load import section_in
+from partlife.pipeline.settings.project import Settings
+from partlife.pipeline.settings.section import Section
+from partlife.pipeline.settings.sources import EventSource, Source
+from partlife.pipeline.steps.all import STEPS
 
 FOLDER = Path(__file__).parent
 MARK = "<!-- `make docs` writes the rest of this page from the code. -->"

@@ -6,7 +6,7 @@ The names in `__all__` are the public Python API. Each loads its libraries when 
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from pipeline.errors import InputError
+from partlife.pipeline.errors import InputError
 
 if TYPE_CHECKING:
     from partlife.api.curves import (

@@ -11,7 +11,7 @@ from importlib import import_module
 from importlib.metadata import version
 from pathlib import Path
 
-from pipeline.errors import InputError, one_line
+from partlife.pipeline.errors import InputError, one_line
 
 UNUSABLE = 2
 INTERRUPTED = 128 + signal.SIGINT
@@ -117,7 +117,7 @@ def _positive(text: str) -> int:
 
 
 def _date(text: str) -> datetime:
-    from pipeline.settings.project import moment
+    from partlife.pipeline.settings.project import moment
 
     try:
         return moment(text)

@@ -6,8 +6,8 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pipeline.arrays import Flags, Floats, Ints
-from pipeline.errors import InputError
+from partlife.pipeline.arrays import Flags, Floats, Ints
+from partlife.pipeline.errors import InputError
 
 # Ages closer than this, relatively, differ by rounding alone: 0.3 and 0.1 + 0.2.
 TIE_TOLERANCE = 1e-12

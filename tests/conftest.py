@@ -22,7 +22,7 @@ def public_data():
 @pytest.fixture(scope="session")
 def demo(tmp_path_factory):
     """The demo, run once for every test that only reads it. It takes about a minute."""
-    from pipeline.refresh.project import Project
+    from partlife.pipeline.refresh.project import Project
     from tests.support.projects import partlife
 
     project = Project(tmp_path_factory.mktemp("demo") / "demo")

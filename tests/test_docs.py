@@ -7,7 +7,7 @@ import pytest
 
 import partlife
 from docs.generate import pages
-from pipeline.settings.project import Settings
+from partlife.pipeline.settings.project import Settings
 from tests.support.docs import PAGES, code_blocks
 
 

@@ -15,12 +15,13 @@ LAYERS = [
     *(f"pipeline.{name}" for name in ("settings", "store", "fleet", "records", "lifetimes")),
     *(f"pipeline.{name}" for name in ("simulation", "report", "steps", "refresh")),
     "assets",
-    "partlife",
+    *("api", "commands", "cli"),
 ]
 
 
 def imports(package):
     path = ROOT / package.replace(".", "/")
+    path = path if package.startswith(("pipeline", "assets")) else ROOT / "partlife" / package
     for source in sorted(path.rglob("*.py")) or [path.with_suffix(".py")]:
         for node in ast.walk(ast.parse(source.read_text())):
             if isinstance(node, ast.Import):
@@ -37,15 +38,21 @@ def offenders(package, forbidden):
 
 def test_every_part_of_the_pipeline_has_a_layer():
     parts = {f"pipeline.{path.stem}" for path in (ROOT / "pipeline").glob("[a-z]*")}
-    assert parts - {"pipeline.py"} == set(LAYERS[:-2])
+    assert parts - {"pipeline.py"} == {layer for layer in LAYERS if "." in layer}
 
 
-@pytest.mark.parametrize("layer", LAYERS[:-1])
+@pytest.mark.parametrize("layer", LAYERS)
 def test_imports_run_one_way(layer):
-    assert offenders(layer, LAYERS[LAYERS.index(layer) + 1 :]) == []
+    later = LAYERS[LAYERS.index(layer) + 1 :]
+    assert offenders(layer, [f"partlife.{name}" for name in later]) == []
 
 
-@pytest.mark.parametrize("package", ["pipeline", "partlife"])
+@pytest.mark.parametrize("layer", LAYERS)
+def test_nothing_depends_on_owning_another_import_name(layer):
+    assert offenders(layer, ["pipeline", "assets"]) == []
+
+
+@pytest.mark.parametrize("package", ["pipeline", "api", "commands", "cli"])
 def test_only_assets_knows_dagster(package):
     assert offenders(package, ["dagster", "dagster_celery", "lifelines"]) == []
 
@@ -62,7 +69,7 @@ def test_statistics_touch_no_files(package):
         ("from partlife.cli import _parser; _parser().format_help()", "dagster numpy pydantic"),
         ("import partlife.commands.run", "dagster scipy numba pandas"),
         ("import partlife; partlife.kaplan_meier([1, 2], [1, 0])", "dagster duckdb"),
-        ("import assets.build", "sksurv sklearn deap matplotlib"),
+        ("import partlife.assets.build", "sksurv sklearn deap matplotlib"),
     ],
 )
 def test_heavy_libraries_load_only_where_used(script, absent):

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from pipeline.errors import InputError
-from pipeline.lives import Lives
+from partlife.pipeline.errors import InputError
+from partlife.pipeline.lives import Lives
 
 
 def test_ages_that_differ_by_rounding_are_one_age():

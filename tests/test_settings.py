@@ -2,8 +2,8 @@ from datetime import datetime
 
 import pytest
 
-from pipeline.errors import InputError
-from pipeline.settings.load import load_settings
+from partlife.pipeline.errors import InputError
+from partlife.pipeline.settings.load import load_settings
 
 
 def load(folder, text):

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from pipeline.arrays import Floats
-from pipeline.errors import InputError
+from partlife.pipeline.arrays import Floats
+from partlife.pipeline.errors import InputError
 
 
 def covariate_frame(covariates: pd.DataFrame) -> pd.DataFrame:

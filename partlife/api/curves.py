@@ -19,23 +19,23 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from partlife.api.checks import require_one_of
-from pipeline.arrays import Ints
-from pipeline.errors import InputError
-from pipeline.estimators import fit as fits
-from pipeline.estimators import hazard_shape as shapes
-from pipeline.estimators import kaplan_meier as product_limit
-from pipeline.estimators import kernel_hazard as kernels
-from pipeline.estimators import log_rank as rank_tests
-from pipeline.estimators import nelson_aalen as cumulative_hazards
-from pipeline.estimators import spline_hazard as splines
-from pipeline.estimators import turnbull as intervals
-from pipeline.estimators.families import FAMILY_NAMED
-from pipeline.estimators.hazard_range import hazard_grid
-from pipeline.estimators.life_test import Censoring, LifeTest, life_test
-from pipeline.estimators.mean_cumulative import mean_cumulative
-from pipeline.estimators.risk_sets import risk_table
-from pipeline.estimators.weighted import modified_weighted_survival, weighted_survival
-from pipeline.lives import Lives
+from partlife.pipeline.arrays import Ints
+from partlife.pipeline.errors import InputError
+from partlife.pipeline.estimators import fit as fits
+from partlife.pipeline.estimators import hazard_shape as shapes
+from partlife.pipeline.estimators import kaplan_meier as product_limit
+from partlife.pipeline.estimators import kernel_hazard as kernels
+from partlife.pipeline.estimators import log_rank as rank_tests
+from partlife.pipeline.estimators import nelson_aalen as cumulative_hazards
+from partlife.pipeline.estimators import spline_hazard as splines
+from partlife.pipeline.estimators import turnbull as intervals
+from partlife.pipeline.estimators.families import FAMILY_NAMED
+from partlife.pipeline.estimators.hazard_range import hazard_grid
+from partlife.pipeline.estimators.life_test import Censoring, LifeTest, life_test
+from partlife.pipeline.estimators.mean_cumulative import mean_cumulative
+from partlife.pipeline.estimators.risk_sets import risk_table
+from partlife.pipeline.estimators.weighted import modified_weighted_survival, weighted_survival
+from partlife.pipeline.lives import Lives
 
 __all__ = [
     "exponential_life_test",

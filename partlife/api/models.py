@@ -18,19 +18,19 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from partlife.api.checks import checked_ages, covariate_frame, require_one_of, require_whole
-from pipeline.errors import InputError
-from pipeline.estimators.families import FAMILY_NAMED
-from pipeline.lives import Lives
-from pipeline.models import comparison, score_frames
-from pipeline.models.cox import CoxFit, Ties, fit_cox
-from pipeline.models.design import Design, build_design, with_sound_references
-from pipeline.models.folds import Sample
-from pipeline.models.forest import Forest, Growth, grow_forest
-from pipeline.models.inference import NO_FIT, has_repeats, machine_numbers
-from pipeline.models.profiles import failure_curves
-from pipeline.models.regression_frames import CoxFrames, weibull_coefficients
-from pipeline.models.residuals import Transform
-from pipeline.models.weibull import WeibullRegression, fit_weibull_regression
+from partlife.pipeline.errors import InputError
+from partlife.pipeline.estimators.families import FAMILY_NAMED
+from partlife.pipeline.lives import Lives
+from partlife.pipeline.models import comparison, score_frames
+from partlife.pipeline.models.cox import CoxFit, Ties, fit_cox
+from partlife.pipeline.models.design import Design, build_design, with_sound_references
+from partlife.pipeline.models.folds import Sample
+from partlife.pipeline.models.forest import Forest, Growth, grow_forest
+from partlife.pipeline.models.inference import NO_FIT, has_repeats, machine_numbers
+from partlife.pipeline.models.profiles import failure_curves
+from partlife.pipeline.models.regression_frames import CoxFrames, weibull_coefficients
+from partlife.pipeline.models.residuals import Transform
+from partlife.pipeline.models.weibull import WeibullRegression, fit_weibull_regression
 
 __all__ = ["compare_models", "cox_regression", "survival_forest", "weibull_regression"]
 

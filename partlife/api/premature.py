@@ -20,17 +20,17 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from partlife.api.checks import covariate_frame, require_whole
-from pipeline.arrays import Flags, Floats
-from pipeline.errors import InputError
-from pipeline.estimators.fit import Fit
-from pipeline.lives import Lives
-from pipeline.models.design import Design, build_design
-from pipeline.models.inference import machine_numbers
-from pipeline.premature.corrected import correct_with_covariates
-from pipeline.premature.detector import NO_FIT, Failure, detect
-from pipeline.premature.evidence import FINDINGS, MIN_FAILURES, Evidence, FailureShare
-from pipeline.premature.solvers import check_solver, default_solver
-from pipeline.premature.survprd import relabel
+from partlife.pipeline.arrays import Flags, Floats
+from partlife.pipeline.errors import InputError
+from partlife.pipeline.estimators.fit import Fit
+from partlife.pipeline.lives import Lives
+from partlife.pipeline.models.design import Design, build_design
+from partlife.pipeline.models.inference import machine_numbers
+from partlife.pipeline.premature.corrected import correct_with_covariates
+from partlife.pipeline.premature.detector import NO_FIT, Failure, detect
+from partlife.pipeline.premature.evidence import FINDINGS, MIN_FAILURES, Evidence, FailureShare
+from partlife.pipeline.premature.solvers import check_solver, default_solver
+from partlife.pipeline.premature.survprd import relabel
 
 __all__ = ["corrected_weibull", "premature_probabilities", "survprd"]
 

@@ -3,11 +3,11 @@
 from pathlib import Path
 
 from partlife.commands.display import say, show_table, show_warnings
-from pipeline.lifetimes.build import REMEDIES, build_lifetimes
-from pipeline.plurals import counted
-from pipeline.records.read import read_records
-from pipeline.settings.load import load_settings
-from pipeline.store.connect import connect
+from partlife.pipeline.lifetimes.build import REMEDIES, build_lifetimes
+from partlife.pipeline.plurals import counted
+from partlife.pipeline.records.read import read_records
+from partlife.pipeline.settings.load import load_settings
+from partlife.pipeline.store.connect import connect
 
 EXAMPLES = 3
 MOST_ROWS = 30

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from partlife.commands import run
 from partlife.commands.display import say
-from pipeline.simulation.demo import write_demo
+from partlife.pipeline.simulation.demo import write_demo
 
 
 def main(folder: Path, jobs: int | None) -> int:

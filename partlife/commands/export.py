@@ -3,10 +3,10 @@
 from pathlib import Path
 
 from partlife.commands.display import say
-from pipeline.plurals import counted
-from pipeline.refresh.project import Project
-from pipeline.store.export import export_tables
-from pipeline.store.warehouse import open_warehouse
+from partlife.pipeline.plurals import counted
+from partlife.pipeline.refresh.project import Project
+from partlife.pipeline.store.export import export_tables
+from partlife.pipeline.store.warehouse import open_warehouse
 
 
 def main(folder: Path, file_format: str) -> int:

@@ -4,7 +4,7 @@ import shlex
 from pathlib import Path
 
 from partlife.commands.display import say
-from pipeline.records.propose import start_project
+from partlife.pipeline.records.propose import start_project
 
 
 def main(folder: Path, files: list[Path]) -> int:

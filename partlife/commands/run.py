@@ -4,13 +4,13 @@ from collections.abc import Sequence
 from datetime import datetime
 from pathlib import Path
 
-from assets.loading import loading_libraries
-from assets.workers import Workers
+from partlife.assets.loading import loading_libraries
+from partlife.assets.workers import Workers
 from partlife.commands.display import progress_display, say
 from partlife.commands.summary import show_summary
-from pipeline.plurals import counted
-from pipeline.refresh.project import COMMAND_LOCK, Project, available_cores
-from pipeline.refresh.published import is_up_to_date
+from partlife.pipeline.plurals import counted
+from partlife.pipeline.refresh.project import COMMAND_LOCK, Project, available_cores
+from partlife.pipeline.refresh.published import is_up_to_date
 
 COMPONENT_FAILED = 1
 
@@ -38,7 +38,7 @@ def main(
         with Workers(project, jobs or available_cores()) as workers, progress_display() as progress:
             # Dagster takes seconds to load, so it loads only when there is work.
             with loading_libraries():
-                from assets.refresh import refresh
+                from partlife.assets.refresh import refresh
 
             outcome = refresh(project, workers, progress, components=components, force=force)
         say(f"Refreshed {counted(outcome.refreshed, 'component')}.")

@@ -4,8 +4,8 @@ import os
 import sys
 from typing import NoReturn
 
-from assets.instance import prepare_home
-from pipeline.refresh.project import Project
+from partlife.assets.instance import prepare_home
+from partlife.pipeline.refresh.project import Project
 
 # Dagster's warnings about its own code, which a user can do nothing about.
 NOISE = "ignore:Function `dev_command` is superseded,ignore:Task name 'execute_job'"

@@ -1,9 +1,9 @@
 """The published results in a screenful."""
 
 from partlife.commands.display import say, show_table, show_warnings
-from pipeline.plurals import counted
-from pipeline.refresh.project import Project
-from pipeline.store.warehouse import open_warehouse
+from partlife.pipeline.plurals import counted
+from partlife.pipeline.refresh.project import Project
+from partlife.pipeline.store.warehouse import open_warehouse
 
 MOST_ROWS = 30
 

@@ -6,8 +6,8 @@ from typing import NoReturn
 
 from partlife.commands.display import say
 from partlife.commands.servers import become
-from pipeline.errors import InputError
-from pipeline.refresh.project import Project
+from partlife.pipeline.errors import InputError
+from partlife.pipeline.refresh.project import Project
 
 HOST = "127.0.0.1"
 
@@ -25,4 +25,4 @@ def main(folder: Path, port: int) -> NoReturn:
     say(f"It watches the inbox, and refreshes at {operations.nightly_at} {operations.timezone}.")
     levels = ["--log-level", "warning", "--code-server-log-level", "warning"]
     address = ["--host", HOST, "--port", str(port)]
-    become(project, "dagster", "dev", "-m", "assets.definitions", *address, *levels)
+    become(project, "dagster", "dev", "-m", "partlife.assets.definitions", *address, *levels)

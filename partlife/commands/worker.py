@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import NoReturn
 
 from partlife.commands.servers import become
-from pipeline.errors import InputError
-from pipeline.refresh.project import Project, available_cores
+from partlife.pipeline.errors import InputError
+from partlife.pipeline.refresh.project import Project, available_cores
 
 
 def main(folder: Path, jobs: int | None) -> NoReturn:
@@ -16,7 +16,7 @@ def main(folder: Path, jobs: int | None) -> NoReturn:
     become(
         project,
         "celery",
-        "--app=assets.celery_app",
+        "--app=partlife.assets.celery_app",
         "worker",
         f"--concurrency={jobs or available_cores()}",
         f"--hostname=partlife-{os.getpid()}@%h",

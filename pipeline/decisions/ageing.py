@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.special import softmax
 
-from pipeline.arrays import Floats, Ints
-from pipeline.decisions.service import History, Parts, Stratum
+from partlife.pipeline.arrays import Floats, Ints
+from partlife.pipeline.decisions.service import History, Parts, Stratum
 
 # Before the data, a Weibull shape is log-normal about 1, and 95% likely to be from 0.4 to 2.7.
 _ERRORS = np.linspace(-3, 3, 13)

@@ -6,8 +6,8 @@ from datetime import datetime
 import numpy as np
 import pandas as pd
 
-from pipeline.arrays import Flags, Floats, Ints
-from pipeline.decisions.service import DAY, days_between
+from partlife.pipeline.arrays import Flags, Floats, Ints
+from partlife.pipeline.decisions.service import DAY, days_between
 
 # The share of the observed period that the earliest forecast learns from.
 FIRST_SHARE = 1 / 3

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from scipy.special import betainc
 
-from pipeline.arrays import Flags, Floats
+from partlife.pipeline.arrays import Flags, Floats
 
 
 @dataclass(frozen=True)

@@ -6,12 +6,12 @@ from functools import cached_property
 import numpy as np
 from scipy.special import exprel, softmax
 
-from pipeline.arrays import Floats, Ints
-from pipeline.decisions.ageing import ageing_ratio
-from pipeline.decisions.counts import CountDistribution, Interval
-from pipeline.decisions.hazard import Hazard, constant_rate_error, fit_hazard
-from pipeline.decisions.renewal import LifeOnGrid, Renewals, life_on_grid
-from pipeline.decisions.service import Parts, Service
+from partlife.pipeline.arrays import Floats, Ints
+from partlife.pipeline.decisions.ageing import ageing_ratio
+from partlife.pipeline.decisions.counts import CountDistribution, Interval
+from partlife.pipeline.decisions.hazard import Hazard, constant_rate_error, fit_hazard
+from partlife.pipeline.decisions.renewal import LifeOnGrid, Renewals, life_on_grid
+from partlife.pipeline.decisions.service import Parts, Service
 
 INTERVAL_LEVEL = 0.9
 EXTRAPOLATED_SHARE = 0.1

@@ -17,8 +17,8 @@ from functools import cached_property
 import numpy as np
 from scipy.sparse import csc_array, csr_array
 
-from pipeline.arrays import Flags, Floats, Ints
-from pipeline.decisions.service import History, Parts, Stratum
+from partlife.pipeline.arrays import Flags, Floats, Ints
+from partlife.pipeline.decisions.service import History, Parts, Stratum
 
 MIN_EVENTS_FOR_SHAPE = 5
 

@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import expit
 
-from pipeline.arrays import Floats
+from partlife.pipeline.arrays import Floats
 
 # A plan that saves less than this share of the cost is not worth keeping.
 MIN_SAVING = 0.001

@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 from scipy.special import exprel
 
-from pipeline.arrays import Floats
+from partlife.pipeline.arrays import Floats
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from pipeline.arrays import Floats, Ints
-from pipeline.decisions.hazard import Hazard
-from pipeline.decisions.service import Parts, Stratum
+from partlife.pipeline.arrays import Floats, Ints
+from partlife.pipeline.decisions.hazard import Hazard
+from partlife.pipeline.decisions.service import Parts, Stratum
 
 # A remaining life is not stated if it ends past this many times the oldest observed age.
 REACH = 2.0

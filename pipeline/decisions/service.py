@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from pipeline.arrays import Flags, Floats, Ints
-from pipeline.models.design import build_design
+from partlife.pipeline.arrays import Flags, Floats, Ints
+from partlife.pipeline.models.design import build_design
 
 Dates = NDArray[np.datetime64] | np.datetime64
 

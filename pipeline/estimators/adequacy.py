@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import special
 
-from pipeline.arrays import Floats
-from pipeline.estimators.families import Family
-from pipeline.estimators.likelihood import with_first_instant
-from pipeline.estimators.newton import maximise
-from pipeline.estimators.piecewise import bin_lives
-from pipeline.lives import Lives
+from partlife.pipeline.arrays import Floats
+from partlife.pipeline.estimators.families import Family
+from partlife.pipeline.estimators.likelihood import with_first_instant
+from partlife.pipeline.estimators.newton import maximise
+from partlife.pipeline.estimators.piecewise import bin_lives
+from partlife.pipeline.lives import Lives
 
 FAILURES_PER_BIN = 8
 MAX_BINS = 10

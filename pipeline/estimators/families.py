@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pipeline.arrays import Floats
-from pipeline.estimators.laws import ExtremeValue, Law, Logistic, Normal
-from pipeline.estimators.log_gamma import LogGamma
+from partlife.pipeline.arrays import Floats
+from partlife.pipeline.estimators.laws import ExtremeValue, Law, Logistic, Normal
+from partlife.pipeline.estimators.log_gamma import LogGamma
 
 # Positions among the working parameters, which are free of bounds.
 LOCATION, LOG_SPREAD, SKEW = range(3)

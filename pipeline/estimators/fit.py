@@ -7,13 +7,13 @@ from typing import Literal, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pipeline.arrays import Floats
-from pipeline.estimators.families import SKEW, Family
-from pipeline.estimators.likelihood import LogLikelihood
-from pipeline.estimators.limits import Z
-from pipeline.estimators.newton import Maximum, maximise
-from pipeline.estimators.skew_search import maximise_with_skew
-from pipeline.lives import Lives
+from partlife.pipeline.arrays import Floats
+from partlife.pipeline.estimators.families import SKEW, Family
+from partlife.pipeline.estimators.likelihood import LogLikelihood
+from partlife.pipeline.estimators.limits import Z
+from partlife.pipeline.estimators.newton import Maximum, maximise
+from partlife.pipeline.estimators.skew_search import maximise_with_skew
+from partlife.pipeline.lives import Lives
 
 Status = Literal["ok", "too_few_failures", "no_finite_maximum"]
 

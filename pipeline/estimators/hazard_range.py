@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from pipeline.arrays import Floats
-from pipeline.estimators.risk_sets import ENOUGH_AT_RISK, RiskTable, number_at_risk
-from pipeline.lives import Lives
+from partlife.pipeline.arrays import Floats
+from partlife.pipeline.estimators.risk_sets import ENOUGH_AT_RISK, RiskTable, number_at_risk
+from partlife.pipeline.lives import Lives
 
 GRID_POINTS = 101
 

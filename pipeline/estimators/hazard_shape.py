@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pipeline.arrays import Floats, Ints
-from pipeline.estimators.spline_hazard import SplineHazard
+from partlife.pipeline.arrays import Floats, Ints
+from partlife.pipeline.estimators.spline_hazard import SplineHazard
 
 # A change between two ages counts at this many standard errors. Many pairs of ages are tried, so
 # it is above 1.96: a constant hazard then shows a change in under one sample in twenty.

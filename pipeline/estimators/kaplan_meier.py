@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pipeline.arrays import Floats
-from pipeline.estimators.limits import Z
-from pipeline.estimators.risk_sets import RiskTable, risk_table, step_values
-from pipeline.lives import Lives
+from partlife.pipeline.arrays import Floats
+from partlife.pipeline.estimators.limits import Z
+from partlife.pipeline.estimators.risk_sets import RiskTable, risk_table, step_values
+from partlife.pipeline.lives import Lives
 
 # A curve this close to a level is on it.
 LEVEL_TOLERANCE = 1e-9

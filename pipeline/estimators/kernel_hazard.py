@@ -10,10 +10,10 @@ from typing import Literal
 
 import numpy as np
 
-from pipeline.arrays import Flags, Floats, Ints
-from pipeline.estimators.nelson_aalen import untied_jumps
-from pipeline.estimators.risk_sets import RiskTable, step_values
-from pipeline.lives import Lives
+from partlife.pipeline.arrays import Flags, Floats, Ints
+from partlife.pipeline.estimators.nelson_aalen import untied_jumps
+from partlife.pipeline.estimators.risk_sets import RiskTable, step_values
+from partlife.pipeline.lives import Lives
 
 Bandwidth = Literal["local", "global"] | float
 

@@ -5,7 +5,7 @@ from typing import Protocol
 import numpy as np
 from scipy import special
 
-from pipeline.arrays import Floats
+from partlife.pipeline.arrays import Floats
 
 # A function of z, with its first and second derivatives.
 Derivatives = tuple[Floats, Floats, Floats]

@@ -6,8 +6,8 @@ from typing import Literal
 import numpy as np
 from scipy import special
 
-from pipeline.estimators.limits import CONFIDENCE
-from pipeline.lives import Lives
+from partlife.pipeline.estimators.limits import CONFIDENCE
+from partlife.pipeline.lives import Lives
 
 # Type I stops at a set time, Type II at a set number of failures.
 Censoring = Literal["type_1", "type_2"]

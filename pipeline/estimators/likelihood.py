@@ -4,11 +4,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pipeline.arrays import Flags, Floats
-from pipeline.estimators.families import LOG_SPREAD, Family
-from pipeline.estimators.laws import Derivatives, Law
-from pipeline.estimators.newton import Evaluation
-from pipeline.lives import Lives
+from partlife.pipeline.arrays import Flags, Floats
+from partlife.pipeline.estimators.families import LOG_SPREAD, Family
+from partlife.pipeline.estimators.laws import Derivatives, Law
+from partlife.pipeline.estimators.newton import Evaluation
+from partlife.pipeline.lives import Lives
 
 
 def with_first_instant(lives: Lives) -> Lives:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pipeline.arrays import Floats
+from partlife.pipeline.arrays import Floats
 
 CONFIDENCE = 0.95
 # The normal quantile that leaves (1 - CONFIDENCE) / 2 above it.

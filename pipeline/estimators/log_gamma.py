@@ -4,8 +4,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from pipeline.arrays import Flags, Floats
-from pipeline.estimators.laws import LOG_ROOT_TWO_PI, Derivatives
+from partlife.pipeline.arrays import Flags, Floats
+from partlife.pipeline.estimators.laws import LOG_ROOT_TWO_PI, Derivatives
 
 # For |q| below this the incomplete gamma loses digits, and an expansion is good to 1e-9.
 NEARLY_NORMAL = 0.01

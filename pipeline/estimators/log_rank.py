@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from pipeline.arrays import Floats, Ints
-from pipeline.estimators.risk_sets import number_at_risk, risk_table
-from pipeline.lives import Lives
+from partlife.pipeline.arrays import Floats, Ints
+from partlife.pipeline.estimators.risk_sets import number_at_risk, risk_table
+from partlife.pipeline.lives import Lives
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pipeline.arrays import Flags, Floats, Ints
-from pipeline.estimators.limits import log_limits
-from pipeline.estimators.risk_sets import total_from
+from partlife.pipeline.arrays import Flags, Floats, Ints
+from partlife.pipeline.estimators.limits import log_limits
+from partlife.pipeline.estimators.risk_sets import total_from
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from pipeline.arrays import Floats
-from pipeline.estimators.limits import log_limits
-from pipeline.estimators.risk_sets import RiskTable, risk_table
-from pipeline.lives import Lives
+from partlife.pipeline.arrays import Floats
+from partlife.pipeline.estimators.limits import log_limits
+from partlife.pipeline.estimators.risk_sets import RiskTable, risk_table
+from partlife.pipeline.lives import Lives
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pipeline.arrays import Floats
+from partlife.pipeline.arrays import Floats
 
 # A value, its gradient and its Hessian.
 Evaluation = tuple[float, Floats, Floats]

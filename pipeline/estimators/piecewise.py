@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pipeline.arrays import Floats
-from pipeline.estimators.likelihood import merged_intervals
-from pipeline.estimators.newton import Evaluation
-from pipeline.lives import Lives
+from partlife.pipeline.arrays import Floats
+from partlife.pipeline.estimators.likelihood import merged_intervals
+from partlife.pipeline.estimators.newton import Evaluation
+from partlife.pipeline.lives import Lives
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from pipeline.arrays import Floats
+from partlife.pipeline.arrays import Floats
 
 # High is at least this many times the fleet's middle rate; low is at most its inverse.
 RATIO = 1.5

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pipeline.arrays import Floats
-from pipeline.lives import Lives
+from partlife.pipeline.arrays import Floats
+from partlife.pipeline.lives import Lives
 
 # With fewer lives at risk, one failure can decide an estimate.
 ENOUGH_AT_RISK = 10.0

@@ -9,11 +9,11 @@ from functools import partial
 
 import numpy as np
 
-from pipeline.arrays import Floats
-from pipeline.estimators.families import SKEW, Family
-from pipeline.estimators.likelihood import LogLikelihood, with_first_instant
-from pipeline.estimators.newton import Evaluation, Maximum, maximise
-from pipeline.lives import Lives
+from partlife.pipeline.arrays import Floats
+from partlife.pipeline.estimators.families import SKEW, Family
+from partlife.pipeline.estimators.likelihood import LogLikelihood, with_first_instant
+from partlife.pipeline.estimators.newton import Evaluation, Maximum, maximise
+from partlife.pipeline.lives import Lives
 
 LADDER = (0.5, 1.0, 2.0, 4.0, 8.0, 16.0, 32.0, 128.0, 512.0)
 # The profile is always followed this far, and further while it is within reach of the best.

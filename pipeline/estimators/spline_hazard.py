@@ -7,11 +7,11 @@ from functools import partial
 import numpy as np
 from scipy.special import softmax
 
-from pipeline.arrays import Floats
-from pipeline.estimators.limits import Z
-from pipeline.estimators.newton import Evaluation, Maximum, maximise
-from pipeline.estimators.piecewise import Bins, bin_lives
-from pipeline.lives import Lives
+from partlife.pipeline.arrays import Floats
+from partlife.pipeline.estimators.limits import Z
+from partlife.pipeline.estimators.newton import Evaluation, Maximum, maximise
+from partlife.pipeline.estimators.piecewise import Bins, bin_lives
+from partlife.pipeline.lives import Lives
 
 MIN_FAILURES = 10
 MAX_BINS = 100

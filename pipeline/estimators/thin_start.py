@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pipeline.estimators.risk_sets import ENOUGH_AT_RISK, RiskTable, number_at_risk
-from pipeline.lives import Lives
+from partlife.pipeline.estimators.risk_sets import ENOUGH_AT_RISK, RiskTable, number_at_risk
+from partlife.pipeline.lives import Lives
 
 
 @dataclass(frozen=True)

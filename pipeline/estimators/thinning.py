@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pipeline.arrays import Floats, Ints
+from partlife.pipeline.arrays import Floats, Ints
 
 
 def rows_along(*columns: Floats, at_most: int) -> Ints:

@@ -14,10 +14,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pipeline.arrays import Floats, Ints
-from pipeline.estimators.likelihood import merged_intervals
-from pipeline.estimators.risk_sets import step_values, total_from
-from pipeline.lives import Lives
+from partlife.pipeline.arrays import Floats, Ints
+from partlife.pipeline.estimators.likelihood import merged_intervals
+from partlife.pipeline.estimators.risk_sets import step_values, total_from
+from partlife.pipeline.lives import Lives
 
 TOLERANCE = 1e-8
 MAX_ITERATIONS = 2000

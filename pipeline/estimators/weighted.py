@@ -5,8 +5,8 @@ Both fall with censoring alone, so they lie below the true curve. No decision re
 
 import numpy as np
 
-from pipeline.arrays import Floats
-from pipeline.estimators.risk_sets import RiskTable
+from partlife.pipeline.arrays import Floats
+from partlife.pipeline.estimators.risk_sets import RiskTable
 
 
 def weighted_survival(table: RiskTable) -> Floats:

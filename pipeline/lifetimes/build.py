@@ -4,13 +4,13 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from pipeline.fleet import DataWarning, Lifetimes, Records
-from pipeline.lifetimes.classes import SetAside
-from pipeline.lifetimes.clocks import Calendar, Clock, Meter
-from pipeline.lifetimes.from_events import lives_from_events
-from pipeline.lifetimes.from_tables import lives_from_tables
-from pipeline.plurals import counted
-from pipeline.records.cells.columns import (
+from partlife.pipeline.fleet import DataWarning, Lifetimes, Records
+from partlife.pipeline.lifetimes.classes import SetAside
+from partlife.pipeline.lifetimes.clocks import Calendar, Clock, Meter
+from partlife.pipeline.lifetimes.from_events import lives_from_events
+from partlife.pipeline.lifetimes.from_tables import lives_from_tables
+from partlife.pipeline.plurals import counted
+from partlife.pipeline.records.cells.columns import (
     flags,
     floats,
     integers,
@@ -20,10 +20,10 @@ from pipeline.records.cells.columns import (
     spread,
     stacked,
 )
-from pipeline.records.cells.text import listed
-from pipeline.records.layout import DAY, NUMBER, READINGS, covariates_of
-from pipeline.settings.project import Settings
-from pipeline.store.tables.fleet import LIFETIMES
+from partlife.pipeline.records.cells.text import listed
+from partlife.pipeline.records.layout import DAY, NUMBER, READINGS, covariates_of
+from partlife.pipeline.settings.project import Settings
+from partlife.pipeline.store.tables.fleet import LIFETIMES
 
 # What would give a component some lives, for the reasons that a setting or a column can lift.
 REMEDIES = {

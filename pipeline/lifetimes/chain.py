@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 import pyarrow as pa
 
-from pipeline.arrays import Ints
-from pipeline.errors import InputError
-from pipeline.records.cells.columns import lookup, ranks
-from pipeline.records.sources.machines import carriers
-from pipeline.settings.project import Settings
+from partlife.pipeline.arrays import Ints
+from partlife.pipeline.errors import InputError
+from partlife.pipeline.records.cells.columns import lookup, ranks
+from partlife.pipeline.records.sources.machines import carriers
+from partlife.pipeline.settings.project import Settings
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,8 +6,8 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from pipeline.arrays import Flags
-from pipeline.records.cells.columns import pick
+from partlife.pipeline.arrays import Flags
+from partlife.pipeline.records.cells.columns import pick
 
 Codes = NDArray[np.int8]
 

@@ -5,9 +5,9 @@ from typing import Protocol
 import numpy as np
 import pyarrow as pa
 
-from pipeline.arrays import Floats, Ints
-from pipeline.records.cells.columns import floats, lookup, run_starts
-from pipeline.records.layout import DAY
+from partlife.pipeline.arrays import Floats, Ints
+from partlife.pipeline.records.cells.columns import floats, lookup, run_starts
+from partlife.pipeline.records.layout import DAY
 
 # A machine's pace is its mean usage a day over this long before its last reading.
 RECENT = 365 * DAY

@@ -6,15 +6,31 @@ from datetime import datetime
 import numpy as np
 import pyarrow as pa
 
-from pipeline.arrays import Flags, Floats
-from pipeline.fleet import DataWarning, Records
-from pipeline.lifetimes.chain import Chain, chain_lives
-from pipeline.lifetimes.classes import Codes, End, SetAside, Start, first_that_holds, named, reasons
-from pipeline.lifetimes.clocks import Clock
-from pipeline.plurals import counted
-from pipeline.records.cells.columns import flags, floats, instant, nullable, pick, spread, stacked
-from pipeline.records.layout import DATE, DAY, NUMBER, ORIGIN, covariates_of
-from pipeline.settings.project import Settings
+from partlife.pipeline.arrays import Flags, Floats
+from partlife.pipeline.fleet import DataWarning, Records
+from partlife.pipeline.lifetimes.chain import Chain, chain_lives
+from partlife.pipeline.lifetimes.classes import (
+    Codes,
+    End,
+    SetAside,
+    Start,
+    first_that_holds,
+    named,
+    reasons,
+)
+from partlife.pipeline.lifetimes.clocks import Clock
+from partlife.pipeline.plurals import counted
+from partlife.pipeline.records.cells.columns import (
+    flags,
+    floats,
+    instant,
+    nullable,
+    pick,
+    spread,
+    stacked,
+)
+from partlife.pipeline.records.layout import DATE, DAY, NUMBER, ORIGIN, covariates_of
+from partlife.pipeline.settings.project import Settings
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,9 +4,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from pipeline.arrays import Ints
-from pipeline.lifetimes.classes import End, SetAside, Start, named, reasons
-from pipeline.records.cells.columns import (
+from partlife.pipeline.arrays import Ints
+from partlife.pipeline.lifetimes.classes import End, SetAside, Start, named, reasons
+from partlife.pipeline.records.cells.columns import (
     distinct,
     flags,
     floats,
@@ -16,7 +16,7 @@ from pipeline.records.cells.columns import (
     run_starts,
     spread,
 )
-from pipeline.store.tables.fleet import LIFETIMES
+from partlife.pipeline.store.tables.fleet import LIFETIMES
 
 
 def lives_from_tables(ready: pa.Table, others: pa.Table) -> pa.Table:

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pipeline.arrays import Flags, Floats
-from pipeline.estimators.risk_sets import risk_table
-from pipeline.lives import Lives
+from partlife.pipeline.arrays import Flags, Floats
+from partlife.pipeline.estimators.risk_sets import risk_table
+from partlife.pipeline.lives import Lives
 
 HORIZONS = 15
 # The horizons span these shares of the failures.

@@ -8,16 +8,16 @@ from typing import Literal, get_args
 import numpy as np
 from scipy.special import stdtr
 
-from pipeline.arrays import Floats
-from pipeline.models.accuracy import observe, since_entry
-from pipeline.models.cox import Ties
-from pipeline.models.cross_validation import Fold, Score, cross_validate
-from pipeline.models.design import build_design
-from pipeline.models.folds import Sample, deal_folds
-from pipeline.models.forest import SINGLE_TREE, Growth, grow_forest
-from pipeline.models.forest_tuning import permutation_importance, search_growth
-from pipeline.models.inference import failed_machines
-from pipeline.models.predictors import (
+from partlife.pipeline.arrays import Floats
+from partlife.pipeline.models.accuracy import observe, since_entry
+from partlife.pipeline.models.cox import Ties
+from partlife.pipeline.models.cross_validation import Fold, Score, cross_validate
+from partlife.pipeline.models.design import build_design
+from partlife.pipeline.models.folds import Sample, deal_folds
+from partlife.pipeline.models.forest import SINGLE_TREE, Growth, grow_forest
+from partlife.pipeline.models.forest_tuning import permutation_importance, search_growth
+from partlife.pipeline.models.inference import failed_machines
+from partlife.pipeline.models.predictors import (
     Predictor,
     cox_predictor,
     kaplan_meier_predictor,

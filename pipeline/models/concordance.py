@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pipeline.arrays import Floats, Ints
-from pipeline.lives import Lives
-from pipeline.models.inference import sandwich
-from pipeline.models.pairs import Pairs, count_pairs
+from partlife.pipeline.arrays import Floats, Ints
+from partlife.pipeline.lives import Lives
+from partlife.pipeline.models.inference import sandwich
+from partlife.pipeline.models.pairs import Pairs, count_pairs
 
 
 @dataclass(frozen=True)

@@ -6,10 +6,10 @@ from typing import Literal
 
 import numpy as np
 
-from pipeline.arrays import Flags, Floats
-from pipeline.lives import Lives
-from pipeline.models.design import independent_terms
-from pipeline.models.inference import (
+from partlife.pipeline.arrays import Flags, Floats
+from partlife.pipeline.lives import Lives
+from partlife.pipeline.models.design import independent_terms
+from partlife.pipeline.models.inference import (
     PRIOR_SD,
     ChiSquare,
     FitStatus,
@@ -18,7 +18,7 @@ from pipeline.models.inference import (
     linear_predictor,
     typical_change,
 )
-from pipeline.models.partial_likelihood import (
+from partlife.pipeline.models.partial_likelihood import (
     CoxProblem,
     RiskSums,
     TieSums,

@@ -6,12 +6,12 @@ from functools import cached_property
 
 import numpy as np
 
-from pipeline.arrays import Floats
-from pipeline.models.accuracy import Outcomes, integrated
-from pipeline.models.concordance import concordance
-from pipeline.models.design import Design, build_design
-from pipeline.models.folds import Sample
-from pipeline.models.predictors import Predictor, kaplan_meier_predictor
+from partlife.pipeline.arrays import Floats
+from partlife.pipeline.models.accuracy import Outcomes, integrated
+from partlife.pipeline.models.concordance import concordance
+from partlife.pipeline.models.design import Design, build_design
+from partlife.pipeline.models.folds import Sample
+from partlife.pipeline.models.predictors import Predictor, kaplan_meier_predictor
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from pipeline.arrays import Flags, Floats
-from pipeline.errors import InputError
+from partlife.pipeline.arrays import Flags, Floats
+from partlife.pipeline.errors import InputError
 
 MISSING = "(missing)"
 OTHER = "(other)"

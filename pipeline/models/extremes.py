@@ -9,12 +9,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pipeline.arrays import Flags, Floats
-from pipeline.estimators.limits import Z
-from pipeline.lives import Lives
-from pipeline.models.cox import CoxFit, fit_cox
-from pipeline.models.inference import capped_exp
-from pipeline.models.weibull import WeibullRegression, fit_weibull_regression
+from partlife.pipeline.arrays import Flags, Floats
+from partlife.pipeline.estimators.limits import Z
+from partlife.pipeline.lives import Lives
+from partlife.pipeline.models.cox import CoxFit, fit_cox
+from partlife.pipeline.models.inference import capped_exp
+from partlife.pipeline.models.weibull import WeibullRegression, fit_weibull_regression
 
 # A value is extreme this many widths of the middle 80% beyond it: 9 deviations, if normal.
 FENCE = 3.0

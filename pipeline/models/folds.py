@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from pipeline.arrays import Flags, Ints
-from pipeline.lives import Lives
+from partlife.pipeline.arrays import Flags, Ints
+from partlife.pipeline.lives import Lives
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,10 +12,10 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from pipeline.arrays import Flags, Floats, Ints
-from pipeline.estimators.risk_sets import risk_table, step_values
-from pipeline.lives import Lives
-from pipeline.models.accuracy import since_entry
+from partlife.pipeline.arrays import Flags, Floats, Ints
+from partlife.pipeline.estimators.risk_sets import risk_table, step_values
+from partlife.pipeline.lives import Lives
+from partlife.pipeline.models.accuracy import since_entry
 
 Features = NDArray[np.float32]
 

@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from pipeline.arrays import Floats, Ints
-from pipeline.models.design import Design
-from pipeline.models.folds import Sample, deal_folds
-from pipeline.models.forest import Forest, Growth, grow_forest
-from pipeline.models.pairs import PairCounter, count_pairs
+from partlife.pipeline.arrays import Floats, Ints
+from partlife.pipeline.models.design import Design
+from partlife.pipeline.models.folds import Sample, deal_folds
+from partlife.pipeline.models.forest import Forest, Growth, grow_forest
+from partlife.pipeline.models.pairs import PairCounter, count_pairs
 
 INNER_FOLDS = 3
 SHUFFLES = 5

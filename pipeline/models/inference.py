@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 from scipy.special import chdtrc, ndtr
 
-from pipeline.arrays import Floats, Ints
-from pipeline.estimators.limits import Z
-from pipeline.lives import Lives
+from partlife.pipeline.arrays import Floats, Ints
+from partlife.pipeline.estimators.limits import Z
+from partlife.pipeline.lives import Lives
 
 FitStatus = Literal["ok", "separation", "no_covariates", "too_few_failures", "no_finite_maximum"]
 

@@ -10,8 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 from numba import njit
 
-from pipeline.arrays import Floats, Ints
-from pipeline.lives import Lives
+from partlife.pipeline.arrays import Floats, Ints
+from partlife.pipeline.lives import Lives
 
 # What happens at one age, in this order, as the sweep runs from the oldest age to the youngest.
 _LEAVE, _JOIN_CENSORED, _COUNT, _JOIN_FAILED = range(4)

@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from numba import njit
 
-from pipeline.arrays import Floats, Ints
-from pipeline.lives import Lives
+from partlife.pipeline.arrays import Floats, Ints
+from partlife.pipeline.lives import Lives
 
 MAX_ITERATIONS = 60
 MAX_HALVINGS = 20

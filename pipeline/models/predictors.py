@@ -6,12 +6,12 @@ from typing import Protocol
 
 import numpy as np
 
-from pipeline.arrays import Floats
-from pipeline.estimators.risk_sets import risk_table, step_values
-from pipeline.lives import TIE_TOLERANCE, Lives
-from pipeline.models.cox import Ties, fit_cox
-from pipeline.models.inference import FitStatus
-from pipeline.models.weibull import fit_weibull_regression
+from partlife.pipeline.arrays import Floats
+from partlife.pipeline.estimators.risk_sets import risk_table, step_values
+from partlife.pipeline.lives import TIE_TOLERANCE, Lives
+from partlife.pipeline.models.cox import Ties, fit_cox
+from partlife.pipeline.models.inference import FitStatus
+from partlife.pipeline.models.weibull import fit_weibull_regression
 
 
 class Predictor(Protocol):

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from pipeline.arrays import Floats
-from pipeline.models.cox import CoxFit
-from pipeline.models.design import Category, Design, Number
-from pipeline.models.inference import failure_probability
-from pipeline.models.weibull import WeibullRegression
+from partlife.pipeline.arrays import Floats
+from partlife.pipeline.models.cox import CoxFit
+from partlife.pipeline.models.design import Category, Design, Number
+from partlife.pipeline.models.inference import failure_probability
+from partlife.pipeline.models.weibull import WeibullRegression
 
 Values = Mapping[str, float | str]
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from pipeline.arrays import Floats, Ints
-from pipeline.lives import TIE_TOLERANCE, Lives
+from partlife.pipeline.arrays import Floats, Ints
+from partlife.pipeline.lives import TIE_TOLERANCE, Lives
 
 KEYS = ("machine_id", "date", "clock")
 

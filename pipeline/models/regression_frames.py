@@ -6,21 +6,26 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from pipeline.arrays import Floats, Ints
-from pipeline.estimators.thinning import rows_along
-from pipeline.lives import Lives
-from pipeline.models.concordance import Concordance, concordance
-from pipeline.models.cox import CoxFit
-from pipeline.models.design import Category, Design
-from pipeline.models.extremes import Capped, cap_extremes, moved_by_capping
-from pipeline.models.inference import ChiSquare, finite_exp, hazard_ratios, linear_predictor
-from pipeline.models.residuals import (
+from partlife.pipeline.arrays import Floats, Ints
+from partlife.pipeline.estimators.thinning import rows_along
+from partlife.pipeline.lives import Lives
+from partlife.pipeline.models.concordance import Concordance, concordance
+from partlife.pipeline.models.cox import CoxFit
+from partlife.pipeline.models.design import Category, Design
+from partlife.pipeline.models.extremes import Capped, cap_extremes, moved_by_capping
+from partlife.pipeline.models.inference import (
+    ChiSquare,
+    finite_exp,
+    hazard_ratios,
+    linear_predictor,
+)
+from partlife.pipeline.models.residuals import (
     Transform,
     clustered_covariance,
     proportional_hazards_tests,
     scaled_schoenfeld_residuals,
 )
-from pipeline.models.weibull import WeibullRegression
+from partlife.pipeline.models.weibull import WeibullRegression
 
 MAX_BASELINE_AGES = 1000
 MAX_RESIDUALS = 500

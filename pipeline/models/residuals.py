@@ -5,12 +5,12 @@ from typing import Literal
 
 import numpy as np
 
-from pipeline.arrays import Floats, Ints
-from pipeline.estimators.kaplan_meier import kaplan_meier
-from pipeline.models.cox import CoxFit
-from pipeline.models.design import independent_terms
-from pipeline.models.inference import ChiSquare, failed_machines, sandwich
-from pipeline.models.partial_likelihood import TieSums, curvature
+from partlife.pipeline.arrays import Floats, Ints
+from partlife.pipeline.estimators.kaplan_meier import kaplan_meier
+from partlife.pipeline.models.cox import CoxFit
+from partlife.pipeline.models.design import independent_terms
+from partlife.pipeline.models.inference import ChiSquare, failed_machines, sandwich
+from partlife.pipeline.models.partial_likelihood import TieSums, curvature
 
 Transform = Literal["km", "rank", "identity", "log"]
 

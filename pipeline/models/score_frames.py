@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from pipeline.models.comparison import Comparison
+from partlife.pipeline.models.comparison import Comparison
 
 
 def middle_horizon(comparison: Comparison) -> int:

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from pipeline.estimators.kaplan_meier import kaplan_meier
-from pipeline.models.accuracy import since_entry
-from pipeline.models.design import Category, Design, build_design
-from pipeline.models.folds import Sample
-from pipeline.models.forest import SINGLE_TREE, Forest, grow_forest
+from partlife.pipeline.estimators.kaplan_meier import kaplan_meier
+from partlife.pipeline.models.accuracy import since_entry
+from partlife.pipeline.models.design import Category, Design, build_design
+from partlife.pipeline.models.folds import Sample
+from partlife.pipeline.models.forest import SINGLE_TREE, Forest, grow_forest
 
 ENTRY = "age at entry"
 

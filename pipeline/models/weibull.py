@@ -8,14 +8,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pipeline.arrays import Flags, Floats
-from pipeline.estimators.families import LOG_SPREAD, NEW, WEIBULL, Family
-from pipeline.estimators.fit import LARGEST_LOG, fit_family
-from pipeline.estimators.likelihood import LogLikelihood
-from pipeline.estimators.limits import Z
-from pipeline.estimators.newton import Evaluation, Maximum, Objective, maximise
-from pipeline.lives import Lives
-from pipeline.models.inference import (
+from partlife.pipeline.arrays import Flags, Floats
+from partlife.pipeline.estimators.families import LOG_SPREAD, NEW, WEIBULL, Family
+from partlife.pipeline.estimators.fit import LARGEST_LOG, fit_family
+from partlife.pipeline.estimators.likelihood import LogLikelihood
+from partlife.pipeline.estimators.limits import Z
+from partlife.pipeline.estimators.newton import Evaluation, Maximum, Objective, maximise
+from partlife.pipeline.lives import Lives
+from partlife.pipeline.models.inference import (
     PRIOR_SD,
     FitStatus,
     capped_exp,

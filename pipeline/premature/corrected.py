@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from pipeline.estimators.limits import Z
-from pipeline.models.cox import fit_cox
-from pipeline.models.inference import enough_failures, hazard_ratios
-from pipeline.premature.detector import Failure, ReplacementFit, fit_replacements
-from pipeline.premature.evidence import Evidence, FailureShare
+from partlife.pipeline.estimators.limits import Z
+from partlife.pipeline.models.cox import fit_cox
+from partlife.pipeline.models.inference import enough_failures, hazard_ratios
+from partlife.pipeline.premature.detector import Failure, ReplacementFit, fit_replacements
+from partlife.pipeline.premature.evidence import Evidence, FailureShare
 
 SENSITIVITY_SHARES = (0.25, 0.4, 0.55, 0.7, 0.85, 1.0)
 

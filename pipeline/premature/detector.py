@@ -7,14 +7,14 @@ import numpy as np
 from scipy.optimize import minimize
 from scipy.special import logit
 
-from pipeline.arrays import Floats
-from pipeline.estimators.families import LOCATION, LOG_SPREAD, WEIBULL
-from pipeline.estimators.fit import Fit, fit_family
-from pipeline.estimators.limits import Z
-from pipeline.estimators.newton import Evaluation, Maximum, maximise
-from pipeline.models.cox import CoxFit, fit_cox
-from pipeline.premature.evidence import MIN_FAILURES, Evidence
-from pipeline.premature.likelihood import (
+from partlife.pipeline.arrays import Floats
+from partlife.pipeline.estimators.families import LOCATION, LOG_SPREAD, WEIBULL
+from partlife.pipeline.estimators.fit import Fit, fit_family
+from partlife.pipeline.estimators.limits import Z
+from partlife.pipeline.estimators.newton import Evaluation, Maximum, maximise
+from partlife.pipeline.models.cox import CoxFit, fit_cox
+from partlife.pipeline.premature.evidence import MIN_FAILURES, Evidence
+from partlife.pipeline.premature.likelihood import (
     EFFECTS,
     LOG_ALPHA,
     LOG_FLOOR,

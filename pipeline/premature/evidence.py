@@ -6,9 +6,9 @@ from typing import Literal, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from pipeline.arrays import Flags, Floats, Ints
-from pipeline.estimators.limits import Z
-from pipeline.lives import Lives
+from partlife.pipeline.arrays import Flags, Floats, Ints
+from partlife.pipeline.estimators.limits import Z
+from partlife.pipeline.lives import Lives
 
 # With fewer recorded failures, neither method has anything to rank them against.
 MIN_FAILURES = 10

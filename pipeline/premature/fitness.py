@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from pipeline.arrays import Flags, Floats
+from partlife.pipeline.arrays import Flags, Floats
 
 
 @dataclass(frozen=True, eq=False)

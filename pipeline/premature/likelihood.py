@@ -16,12 +16,12 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import expit, log_expit, logit
 
-from pipeline.arrays import Flags, Floats
-from pipeline.estimators.families import LOCATION, LOG_SPREAD
-from pipeline.estimators.likelihood import with_first_instant
-from pipeline.lives import Lives
-from pipeline.models.inference import PRIOR_SD
-from pipeline.premature.evidence import Evidence
+from partlife.pipeline.arrays import Flags, Floats
+from partlife.pipeline.estimators.families import LOCATION, LOG_SPREAD
+from partlife.pipeline.estimators.likelihood import with_first_instant
+from partlife.pipeline.lives import Lives
+from partlife.pipeline.models.inference import PRIOR_SD
+from partlife.pipeline.premature.evidence import Evidence
 
 # Positions among the parameters. The first two are those of every Weibull fit.
 LOGIT_REAL, LOG_ALPHA, LOG_BETA, LOG_FLOOR = range(2, 6)

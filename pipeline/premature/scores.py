@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtr
 
-from pipeline.arrays import Flags, Floats
+from partlife.pipeline.arrays import Flags, Floats
 
 # With fewer of either kind, not even a perfect ranking is unlikely by chance.
 MIN_OF_EACH = 3

@@ -10,14 +10,14 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from pipeline.arrays import Flags, Floats, Ints
-from pipeline.models import partial_likelihood
-from pipeline.models.cox import fit_cox
-from pipeline.models.pairs import PairCounter
-from pipeline.premature.evidence import Evidence
-from pipeline.premature.fitness import LabelSearch, highest
-from pipeline.premature.scores import SIGNIFICANCE
-from pipeline.premature.solvers import Solver, load_solver
+from partlife.pipeline.arrays import Flags, Floats, Ints
+from partlife.pipeline.models import partial_likelihood
+from partlife.pipeline.models.cox import fit_cox
+from partlife.pipeline.models.pairs import PairCounter
+from partlife.pipeline.premature.evidence import Evidence
+from partlife.pipeline.premature.fitness import LabelSearch, highest
+from partlife.pipeline.premature.scores import SIGNIFICANCE
+from partlife.pipeline.premature.solvers import Solver, load_solver
 
 # The authors' ridge: this much for each life, on covariates of unit variance.
 PENALIZER = 0.1

@@ -4,8 +4,8 @@ import glob
 import os
 from pathlib import Path
 
-from pipeline.settings.project import Settings
-from pipeline.settings.sources import Source
+from partlife.pipeline.settings.project import Settings
+from partlife.pipeline.settings.sources import Source
 
 UNFINISHED = (".part", ".partial", ".crdownload", ".download", ".filepart", ".tmp", ".swp", "~")
 SYSTEM_FILES = ("thumbs.db", "desktop.ini")

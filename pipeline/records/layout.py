@@ -2,7 +2,7 @@
 
 import pyarrow as pa
 
-from pipeline.store.tables.fleet import LIFETIMES, SOURCE
+from partlife.pipeline.store.tables.fleet import LIFETIMES, SOURCE
 
 TEXT, NUMBER, DATE = pa.string(), pa.float64(), pa.timestamp("us")
 DAY = 86_400_000_000  # in the dates' unit

@@ -8,14 +8,21 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from pipeline.arrays import Flags, Ints
-from pipeline.errors import InputError
-from pipeline.fleet import DataWarning
-from pipeline.plurals import counted
-from pipeline.records.cells.columns import flags, integers, order_by, pick, run_starts, whole
-from pipeline.records.cells.text import quoted
-from pipeline.records.layout import ROW
-from pipeline.store.tables.fleet import RECORDS
+from partlife.pipeline.arrays import Flags, Ints
+from partlife.pipeline.errors import InputError
+from partlife.pipeline.fleet import DataWarning
+from partlife.pipeline.plurals import counted
+from partlife.pipeline.records.cells.columns import (
+    flags,
+    integers,
+    order_by,
+    pick,
+    run_starts,
+    whole,
+)
+from partlife.pipeline.records.cells.text import quoted
+from partlife.pipeline.records.layout import ROW
+from partlife.pipeline.store.tables.fleet import RECORDS
 
 MOST_ALIKE = 10
 

@@ -6,20 +6,24 @@ from pathlib import Path
 import numpy as np
 import pyarrow as pa
 
-from pipeline.errors import InputError
-from pipeline.fleet import Records
-from pipeline.records.cells.columns import floats, lookup, stacked
-from pipeline.records.cells.dates import as_datetime
-from pipeline.records.intake.covariates import check_covariate_names
-from pipeline.records.intake.rows import Intake
-from pipeline.records.layout import EVENTS, READINGS, READY, ROW, covariates_of, empty
-from pipeline.records.ledger import Ledger
-from pipeline.records.reconcile.bias import warn_of_bias, warn_of_unknown_components
-from pipeline.records.reconcile.merging import apply_corrections, merge_events, merge_readings
-from pipeline.records.reconcile.meters import continue_meters
-from pipeline.records.reconcile.spelling import respelt
-from pipeline.records.sources.events import placed, read_events
-from pipeline.records.sources.machines import (
+from partlife.pipeline.errors import InputError
+from partlife.pipeline.fleet import Records
+from partlife.pipeline.records.cells.columns import floats, lookup, stacked
+from partlife.pipeline.records.cells.dates import as_datetime
+from partlife.pipeline.records.intake.covariates import check_covariate_names
+from partlife.pipeline.records.intake.rows import Intake
+from partlife.pipeline.records.layout import EVENTS, READINGS, READY, ROW, covariates_of, empty
+from partlife.pipeline.records.ledger import Ledger
+from partlife.pipeline.records.reconcile.bias import warn_of_bias, warn_of_unknown_components
+from partlife.pipeline.records.reconcile.merging import (
+    apply_corrections,
+    merge_events,
+    merge_readings,
+)
+from partlife.pipeline.records.reconcile.meters import continue_meters
+from partlife.pipeline.records.reconcile.spelling import respelt
+from partlife.pipeline.records.sources.events import placed, read_events
+from partlife.pipeline.records.sources.machines import (
     Register,
     fitted,
     fitted_to_columns,
@@ -28,9 +32,9 @@ from pipeline.records.sources.machines import (
     machines_named_in,
     read_machines,
 )
-from pipeline.records.sources.readings import read_readings
-from pipeline.records.sources.ready import in_order, read_ready
-from pipeline.settings.project import Settings
+from partlife.pipeline.records.sources.readings import read_readings
+from partlife.pipeline.records.sources.ready import in_order, read_ready
+from partlife.pipeline.settings.project import Settings
 
 
 def read_records(folder: Path, settings: Settings) -> Records:

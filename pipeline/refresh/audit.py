@@ -3,10 +3,10 @@
 import duckdb
 import pyarrow as pa
 
-from pipeline.fleet import Records
-from pipeline.refresh.catalogue import TABLES
-from pipeline.store.connect import connect
-from pipeline.store.schema import ARROW_TYPES
+from partlife.pipeline.fleet import Records
+from partlife.pipeline.refresh.catalogue import TABLES
+from partlife.pipeline.store.connect import connect
+from partlife.pipeline.store.schema import ARROW_TYPES
 
 
 def ledger_problems(records: Records) -> list[str]:

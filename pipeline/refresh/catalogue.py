@@ -2,10 +2,10 @@
 
 from dataclasses import replace
 
-from pipeline.steps.all import STEPS
-from pipeline.store.tables.components import COMPONENTS, NOTES, PROVENANCE, WAREHOUSE_INFO
-from pipeline.store.tables.fleet import DATA_WARNINGS, LIFETIMES, RECORDS, SOURCE
-from pipeline.store.tables.premature import PREMATURE_REPLACEMENTS
+from partlife.pipeline.steps.all import STEPS
+from partlife.pipeline.store.tables.components import COMPONENTS, NOTES, PROVENANCE, WAREHOUSE_INFO
+from partlife.pipeline.store.tables.fleet import DATA_WARNINGS, LIFETIMES, RECORDS, SOURCE
+from partlife.pipeline.store.tables.premature import PREMATURE_REPLACEMENTS
 
 # Source rows are joined on when publishing, so that moving a row in its file refits nothing.
 SOURCED = replace(PREMATURE_REPLACEMENTS, columns=(*PREMATURE_REPLACEMENTS.columns, *SOURCE))

@@ -12,14 +12,14 @@ from pathlib import Path
 import pandas as pd
 import pyarrow as pa
 
-from pipeline.errors import one_line
-from pipeline.refresh.project import Project
-from pipeline.refresh.signatures import code_version
-from pipeline.refresh.snapshot import Snapshot
-from pipeline.refresh.state import Request, Result, part_path
-from pipeline.steps.all import STEPS
-from pipeline.steps.step import Component, Step, StepResult
-from pipeline.store.parts import DamagedPartError, Part, write_part
+from partlife.pipeline.errors import one_line
+from partlife.pipeline.refresh.project import Project
+from partlife.pipeline.refresh.signatures import code_version
+from partlife.pipeline.refresh.snapshot import Snapshot
+from partlife.pipeline.refresh.state import Request, Result, part_path
+from partlife.pipeline.steps.all import STEPS
+from partlife.pipeline.steps.step import Component, Step, StepResult
+from partlife.pipeline.store.parts import DamagedPartError, Part, write_part
 
 
 class _Frames(Mapping[str, pd.DataFrame]):

@@ -2,11 +2,11 @@
 
 import pyarrow as pa
 
-from pipeline.fleet import Lifetimes, Records
-from pipeline.refresh.signatures import digest, partition_key
-from pipeline.refresh.snapshot import SOURCE_NAMES, Wanted
-from pipeline.settings.project import Settings
-from pipeline.store.connect import connect, identifier
+from partlife.pipeline.fleet import Lifetimes, Records
+from partlife.pipeline.refresh.signatures import digest, partition_key
+from partlife.pipeline.refresh.snapshot import SOURCE_NAMES, Wanted
+from partlife.pipeline.settings.project import Settings
+from partlife.pipeline.store.connect import connect, identifier
 
 
 def wanted_results(records: Records, lifetimes: Lifetimes, settings: Settings) -> dict[str, Wanted]:

@@ -9,18 +9,18 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from pydantic import BaseModel
 
-from pipeline.fleet import DataWarning, Lifetimes, Records
-from pipeline.lifetimes.build import build_lifetimes
-from pipeline.records.read import read_records
-from pipeline.refresh.fingerprints import wanted_results
-from pipeline.refresh.planner import Scope, plan
-from pipeline.refresh.project import Project
-from pipeline.refresh.signatures import input_signature, partition_key
-from pipeline.refresh.snapshot import Manifest, write_snapshot
-from pipeline.refresh.state import snapshot_path
-from pipeline.settings.project import Settings
-from pipeline.store.parts import Part, write_part
-from pipeline.store.tables.fleet import DATA_WARNINGS, RECORDS
+from partlife.pipeline.fleet import DataWarning, Lifetimes, Records
+from partlife.pipeline.lifetimes.build import build_lifetimes
+from partlife.pipeline.records.read import read_records
+from partlife.pipeline.refresh.fingerprints import wanted_results
+from partlife.pipeline.refresh.planner import Scope, plan
+from partlife.pipeline.refresh.project import Project
+from partlife.pipeline.refresh.signatures import input_signature, partition_key
+from partlife.pipeline.refresh.snapshot import Manifest, write_snapshot
+from partlife.pipeline.refresh.state import snapshot_path
+from partlife.pipeline.settings.project import Settings
+from partlife.pipeline.store.parts import Part, write_part
+from partlife.pipeline.store.tables.fleet import DATA_WARNINGS, RECORDS
 
 RECORD_TABLES = ("ledger", "events", "machines", "readings", "ready")
 

@@ -10,15 +10,15 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from pipeline.estimators.risk_groups import risk_groups
-from pipeline.refresh.project import Project
-from pipeline.refresh.snapshot import Snapshot
-from pipeline.refresh.state import Request, Result, part_path
-from pipeline.steps.all import STEPS
-from pipeline.store.parts import Part
-from pipeline.store.tables.components import COMPONENTS, NOTES, PROVENANCE, WAREHOUSE_INFO
-from pipeline.store.tables.fleet import DATA_WARNINGS, LIFETIMES, RECORDS
-from pipeline.store.warehouse import WAREHOUSE_FORMAT
+from partlife.pipeline.estimators.risk_groups import risk_groups
+from partlife.pipeline.refresh.project import Project
+from partlife.pipeline.refresh.snapshot import Snapshot
+from partlife.pipeline.refresh.state import Request, Result, part_path
+from partlife.pipeline.steps.all import STEPS
+from partlife.pipeline.store.parts import Part
+from partlife.pipeline.store.tables.components import COMPONENTS, NOTES, PROVENANCE, WAREHOUSE_INFO
+from partlife.pipeline.store.tables.fleet import DATA_WARNINGS, LIFETIMES, RECORDS
+from partlife.pipeline.store.warehouse import WAREHOUSE_FORMAT
 
 Row = dict[str, Any]
 

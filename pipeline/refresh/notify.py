@@ -7,8 +7,8 @@ import urllib.request
 from collections.abc import Mapping
 from http.client import HTTPException
 
-from pipeline.refresh.project import Project
-from pipeline.refresh.state import Request
+from partlife.pipeline.refresh.project import Project
+from partlife.pipeline.refresh.state import Request
 
 TIMEOUT_SECONDS = 10
 

@@ -8,11 +8,11 @@ import math
 from collections.abc import Collection
 from enum import Enum
 
-from pipeline.refresh.project import Project
-from pipeline.refresh.snapshot import Manifest
-from pipeline.refresh.state import Request, Result, part_path
-from pipeline.steps.all import STEPS
-from pipeline.store.parts import DamagedPartError, Part
+from partlife.pipeline.refresh.project import Project
+from partlife.pipeline.refresh.snapshot import Manifest
+from partlife.pipeline.refresh.state import Request, Result, part_path
+from partlife.pipeline.steps.all import STEPS
+from partlife.pipeline.store.parts import DamagedPartError, Part
 
 # A crash loses the attempt of at most this many components.
 LARGEST_BATCH = 50

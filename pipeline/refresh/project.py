@@ -10,10 +10,10 @@ from pathlib import Path
 
 from filelock import BaseFileLock, FileLock, Timeout
 
-from pipeline.errors import InputError, refuse_newer
-from pipeline.settings.load import PROJECT_FILE, load_settings
-from pipeline.settings.operations import Operations
-from pipeline.settings.project import Settings
+from partlife.pipeline.errors import InputError, refuse_newer
+from partlife.pipeline.settings.load import PROJECT_FILE, load_settings
+from partlife.pipeline.settings.operations import Operations
+from partlife.pipeline.settings.project import Settings
 
 STATE_FORMAT = 1
 

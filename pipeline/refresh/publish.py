@@ -8,20 +8,20 @@ from contextlib import suppress
 import duckdb
 import pyarrow as pa
 
-from pipeline.refresh.catalogue import SOURCED, TABLES
-from pipeline.refresh.gather import gather
-from pipeline.refresh.planner import Scope, plan
-from pipeline.refresh.project import Project
-from pipeline.refresh.published import Published, state_signature
-from pipeline.refresh.signatures import files_signature
-from pipeline.refresh.snapshot import SOURCE_NAMES, Manifest, Snapshot
-from pipeline.refresh.state import Request, Result, part_path, parts_folder, snapshot_path
-from pipeline.report.site import write_report
-from pipeline.store.connect import identifier, literal
-from pipeline.store.parts import DamagedPartError
-from pipeline.store.schema import Table
-from pipeline.store.tables.fleet import TIME_TO_EVENT
-from pipeline.store.warehouse import open_warehouse, replacing_warehouse
+from partlife.pipeline.refresh.catalogue import SOURCED, TABLES
+from partlife.pipeline.refresh.gather import gather
+from partlife.pipeline.refresh.planner import Scope, plan
+from partlife.pipeline.refresh.project import Project
+from partlife.pipeline.refresh.published import Published, state_signature
+from partlife.pipeline.refresh.signatures import files_signature
+from partlife.pipeline.refresh.snapshot import SOURCE_NAMES, Manifest, Snapshot
+from partlife.pipeline.refresh.state import Request, Result, part_path, parts_folder, snapshot_path
+from partlife.pipeline.report.site import write_report
+from partlife.pipeline.store.connect import identifier, literal
+from partlife.pipeline.store.parts import DamagedPartError
+from partlife.pipeline.store.schema import Table
+from partlife.pipeline.store.tables.fleet import TIME_TO_EVENT
+from partlife.pipeline.store.warehouse import open_warehouse, replacing_warehouse
 
 # A scratch file this old belongs to a process that died.
 ABANDONED_SECONDS = 3600

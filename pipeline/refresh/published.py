@@ -1,8 +1,8 @@
 """Whether the output still shows the state, answered without opening either."""
 
-from pipeline.refresh.project import Project
-from pipeline.refresh.signatures import files_signature, input_signature
-from pipeline.refresh.state import Entry, Request, Result, snapshot_path
+from partlife.pipeline.refresh.project import Project
+from partlife.pipeline.refresh.signatures import files_signature, input_signature
+from partlife.pipeline.refresh.state import Entry, Request, Result, snapshot_path
 
 
 class Published(Entry):

@@ -8,8 +8,8 @@ from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 
-from pipeline.records.inbox import export_files
-from pipeline.refresh.project import Project
+from partlife.pipeline.records.inbox import export_files
+from partlife.pipeline.refresh.project import Project
 
 NUMERICAL_LIBRARIES = ("numpy", "scipy", "pandas", "numba", "duckdb", "scikit-survival", "deap")
 

@@ -8,13 +8,13 @@ from pathlib import Path
 import pyarrow as pa
 from pydantic import BaseModel
 
-from pipeline.refresh.project import Project
-from pipeline.refresh.signatures import code_version, digest, files_signature
-from pipeline.refresh.state import snapshot_path
-from pipeline.settings.project import Settings
-from pipeline.steps.step import Component
-from pipeline.store.parts import DamagedPartError, Part, write_part
-from pipeline.store.tables.fleet import LIFETIMES, SOURCE
+from partlife.pipeline.refresh.project import Project
+from partlife.pipeline.refresh.signatures import code_version, digest, files_signature
+from partlife.pipeline.refresh.state import snapshot_path
+from partlife.pipeline.settings.project import Settings
+from partlife.pipeline.steps.step import Component
+from partlife.pipeline.store.parts import DamagedPartError, Part, write_part
+from partlife.pipeline.store.tables.fleet import LIFETIMES, SOURCE
 
 SOURCE_NAMES = [column.name for column in SOURCE]
 

@@ -6,7 +6,7 @@ from typing import ClassVar, Self
 
 from pydantic import BaseModel, ValidationError
 
-from pipeline.refresh.project import Project
+from partlife.pipeline.refresh.project import Project
 
 
 class Entry(BaseModel):

@@ -5,7 +5,7 @@ As template macros they would take half of the time that a large report takes to
 
 from markupsafe import Markup, escape
 
-from pipeline.report import wording
+from partlife.pipeline.report import wording
 
 
 def cell(value: float | None, text: object) -> Markup:

@@ -23,9 +23,9 @@ from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import IdentityTransform
 from numpy.typing import ArrayLike
 
-from pipeline.arrays import Floats, Ints
-from pipeline.estimators.thinning import rows_along
-from pipeline.report.wording import number
+from partlife.pipeline.arrays import Floats, Ints
+from partlife.pipeline.estimators.thinning import rows_along
+from partlife.pipeline.report.wording import number
 
 INK, MUTED, GRID = "#1c2530", "#5b6672", "#e2e6ea"
 # Okabe and Ito's colours, which colour-blind readers can tell apart. Dashes repeat the difference.

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from pipeline.report.chart import (
+from partlife.pipeline.report.chart import (
     BLUE,
     DOTTED,
     INK,
@@ -18,8 +18,8 @@ from pipeline.report.chart import (
     linear,
     rates,
 )
-from pipeline.report.results import Results
-from pipeline.report.wording import counted, day, number
+from partlife.pipeline.report.results import Results
+from partlife.pipeline.report.wording import counted, day, number
 
 # As many dates as fit along the axis beside the forecast itself.
 MAX_BACKTESTS = 4

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from pipeline.report.contents import Page, Row
-from pipeline.report.wording import (
+from partlife.pipeline.report.contents import Page, Row
+from partlife.pipeline.report.wording import (
     counted,
     demand,
     exact,

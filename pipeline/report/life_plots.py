@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from pipeline.arrays import Floats
-from pipeline.estimators.families import FAMILIES, FAMILY_NAMED, WEIBULL, Family
-from pipeline.report.chart import (
+from partlife.pipeline.arrays import Floats
+from partlife.pipeline.estimators.families import FAMILIES, FAMILY_NAMED, WEIBULL, Family
+from partlife.pipeline.report.chart import (
     BLUE,
     GRID,
     INK,
@@ -25,8 +25,8 @@ from pipeline.report.chart import (
     shares,
     spread,
 )
-from pipeline.report.results import Results
-from pipeline.report.wording import capital, exact, words
+from partlife.pipeline.report.results import Results
+from partlife.pipeline.report.wording import capital, exact, words
 
 # A probability plot needs points enough to show whether they lie on a line.
 MIN_PLOTTED_FAILURES = 5

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from pipeline.report.chart import (
+from partlife.pipeline.report.chart import (
     BLUE,
     INK,
     NARROW,
@@ -21,8 +21,8 @@ from pipeline.report.chart import (
     shares,
     spread,
 )
-from pipeline.report.results import Results
-from pipeline.report.wording import p_value, term
+from partlife.pipeline.report.results import Results
+from partlife.pipeline.report.wording import p_value, term
 
 # Beyond these, those with the smallest p-values are drawn. The page's table has every term.
 MAX_RATIOS, MAX_PANELS = 20, 6

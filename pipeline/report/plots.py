@@ -1,8 +1,8 @@
 """Every plot of a component. Each function yields no chart where it would show nothing."""
 
-from pipeline.report import decision_plots, life_plots, model_plots
-from pipeline.report.chart import drawing
-from pipeline.report.results import Results
+from partlife.pipeline.report import decision_plots, life_plots, model_plots
+from partlife.pipeline.report.chart import drawing
+from partlife.pipeline.report.results import Results
 
 PLOTS = (
     life_plots.survival,

@@ -9,9 +9,9 @@ import duckdb
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup, escape
 
-from pipeline.report import cells, findings, wording
-from pipeline.report.attention import Attention
-from pipeline.report.contents import COMPONENT_ROWS, read_curves, read_fleet, read_pages
+from partlife.pipeline.report import cells, findings, wording
+from partlife.pipeline.report.attention import Attention
+from partlife.pipeline.report.contents import COMPONENT_ROWS, read_curves, read_fleet, read_pages
 
 FILTERS = (
     wording.capital,
@@ -55,7 +55,7 @@ def write_report(warehouse: duckdb.DuckDBPyConnection, folder: Path) -> None:
 @cache
 def _templates() -> Environment:
     templates = Environment(
-        loader=PackageLoader("pipeline.report"),
+        loader=PackageLoader("partlife.pipeline.report"),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,
@@ -83,8 +83,8 @@ def _prose(message: str | None) -> Markup:
 
 def _group_plots(warehouse: duckdb.DuckDBPyConnection, unit: str) -> list[str]:
     # Matplotlib is slow to import, and most commands draw nothing.
-    from pipeline.report.chart import drawing
-    from pipeline.report.life_plots import risk_groups
+    from partlife.pipeline.report.chart import drawing
+    from partlife.pipeline.report.life_plots import risk_groups
 
     with drawing():
         return [chart.svg() for chart in risk_groups(read_curves(warehouse), unit)]

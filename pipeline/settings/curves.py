@@ -4,7 +4,7 @@ from typing import Literal
 
 from pydantic import PositiveFloat
 
-from pipeline.settings.section import Section
+from partlife.pipeline.settings.section import Section
 
 
 class CurveSettings(Section):

@@ -2,7 +2,7 @@
 
 from pydantic import Field, PositiveInt
 
-from pipeline.settings.section import Section
+from partlife.pipeline.settings.section import Section
 
 
 class DecisionSettings(Section):

@@ -8,9 +8,9 @@ from typing import get_args
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
-from pipeline.errors import InputError
-from pipeline.settings.project import Settings
-from pipeline.settings.section import Section
+from partlife.pipeline.errors import InputError
+from partlife.pipeline.settings.project import Settings
+from partlife.pipeline.settings.section import Section
 
 PROJECT_FILE = "partlife.toml"
 

@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field, field_validator
 
-from pipeline.settings.section import Section
+from partlife.pipeline.settings.section import Section
 
 
 class ForestSettings(Section):

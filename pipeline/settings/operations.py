@@ -5,7 +5,7 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from pydantic import Field, field_validator
 
-from pipeline.settings.section import Section
+from partlife.pipeline.settings.section import Section
 
 
 class Operations(Section):

@@ -2,8 +2,8 @@
 
 from pydantic import Field, field_validator
 
-from pipeline.premature.solvers import check_solver
-from pipeline.settings.section import Section
+from partlife.pipeline.premature.solvers import check_solver
+from partlife.pipeline.settings.section import Section
 
 
 class PrematureSettings(Section):

@@ -5,13 +5,13 @@ from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field
 
-from pipeline.settings.curves import CurveSettings
-from pipeline.settings.decisions import ComponentFacts, DecisionSettings
-from pipeline.settings.models import ModelSettings
-from pipeline.settings.operations import Operations
-from pipeline.settings.premature import PrematureSettings
-from pipeline.settings.section import Section
-from pipeline.settings.sources import (
+from partlife.pipeline.settings.curves import CurveSettings
+from partlife.pipeline.settings.decisions import ComponentFacts, DecisionSettings
+from partlife.pipeline.settings.models import ModelSettings
+from partlife.pipeline.settings.operations import Operations
+from partlife.pipeline.settings.premature import PrematureSettings
+from partlife.pipeline.settings.section import Section
+from partlife.pipeline.settings.sources import (
     EventSource,
     LifetimeSource,
     Limits,

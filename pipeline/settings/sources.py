@@ -5,7 +5,7 @@ from typing import Literal
 
 from pydantic import Field, field_validator
 
-from pipeline.settings.section import Section
+from partlife.pipeline.settings.section import Section
 
 Value = str | bool | int | float | datetime | date
 

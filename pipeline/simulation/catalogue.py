@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import gammainc, log_ndtr
 
-from pipeline.arrays import Floats
+from partlife.pipeline.arrays import Floats
 
 CumulativeHazard = Callable[[Floats], Floats]
 

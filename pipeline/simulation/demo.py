@@ -5,10 +5,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from pipeline.errors import InputError
-from pipeline.settings.load import PROJECT_FILE
-from pipeline.simulation import exports, history, texts
-from pipeline.simulation.catalogue import Specification, specifications
+from partlife.pipeline.errors import InputError
+from partlife.pipeline.settings.load import PROJECT_FILE
+from partlife.pipeline.simulation import exports, history, texts
+from partlife.pipeline.simulation.catalogue import Specification, specifications
 
 # Written first, as the project file is written last: together they mark a whole demo.
 TRUTH_NOTE = Path("truth", "README.txt")

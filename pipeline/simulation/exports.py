@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from pipeline.arrays import Ints
-from pipeline.simulation.history import FIRST_DAY, LAST_DAY
+from partlife.pipeline.arrays import Ints
+from partlife.pipeline.simulation.history import FIRST_DAY, LAST_DAY
 
 READING_INTERVAL_DAYS = 91
 # Each yearly export repeats the last weeks of the one before.

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from pipeline.simulation.catalogue import Specification
+from partlife.pipeline.simulation.catalogue import Specification
 
 FIRST_DAY = np.datetime64("2021-01-01")
 LAST_DAY = 1461

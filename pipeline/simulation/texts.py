@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable, Mapping
 
-from pipeline.simulation import history
-from pipeline.simulation.catalogue import Specification
+from partlife.pipeline.simulation import history
+from partlife.pipeline.simulation.catalogue import Specification
 
 TITLE = "The partlife demo: a simulated fleet. No machine, order or cost here is real."
 

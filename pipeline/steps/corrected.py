@@ -4,15 +4,15 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from pipeline.estimators.families import WEIBULL
-from pipeline.premature.corrected import correct, correct_with_covariates, sensitivity
-from pipeline.premature.detector import NO_FIT, Failure, ReplacementFit
-from pipeline.premature.evidence import MIN_FAILURES
-from pipeline.steps.curve_rows import with_limits
-from pipeline.steps.premature import PREMATURE_REPLACEMENTS_STEP
-from pipeline.steps.premature_evidence import Case
-from pipeline.steps.step import Component, Figure, Note, Step, StepResult, Tables
-from pipeline.store.tables.premature import (
+from partlife.pipeline.estimators.families import WEIBULL
+from partlife.pipeline.premature.corrected import correct, correct_with_covariates, sensitivity
+from partlife.pipeline.premature.detector import NO_FIT, Failure, ReplacementFit
+from partlife.pipeline.premature.evidence import MIN_FAILURES
+from partlife.pipeline.steps.curve_rows import with_limits
+from partlife.pipeline.steps.premature import PREMATURE_REPLACEMENTS_STEP
+from partlife.pipeline.steps.premature_evidence import Case
+from partlife.pipeline.steps.step import Component, Figure, Note, Step, StepResult, Tables
+from partlife.pipeline.store.tables.premature import (
     CORRECTED_ESTIMATES,
     CORRECTED_HAZARD_RATIOS,
     PREMATURE_SCORES,

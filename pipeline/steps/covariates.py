@@ -3,13 +3,13 @@
 import numpy as np
 import pandas as pd
 
-from pipeline.arrays import Floats, Ints
-from pipeline.lives import Lives
-from pipeline.models.design import with_sound_references
-from pipeline.models.folds import Sample
-from pipeline.models.inference import machine_numbers
-from pipeline.models.readings import Readings
-from pipeline.steps.step import Component
+from partlife.pipeline.arrays import Floats, Ints
+from partlife.pipeline.lives import Lives
+from partlife.pipeline.models.design import with_sound_references
+from partlife.pipeline.models.folds import Sample
+from partlife.pipeline.models.inference import machine_numbers
+from partlife.pipeline.models.readings import Readings
+from partlife.pipeline.steps.step import Component
 
 
 def has_covariates(component: Component) -> bool:

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from pipeline.arrays import Floats
-from pipeline.estimators.kaplan_meier import SurvivalCurve
-from pipeline.estimators.thinning import rows_along
+from partlife.pipeline.arrays import Floats
+from partlife.pipeline.estimators.kaplan_meier import SurvivalCurve
+from partlife.pipeline.estimators.thinning import rows_along
 
 MAX_POINTS = 200
 

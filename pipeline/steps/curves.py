@@ -3,21 +3,21 @@
 import numpy as np
 import pandas as pd
 
-from pipeline.arrays import Floats
-from pipeline.estimators.kaplan_meier import SurvivalCurve, kaplan_meier
-from pipeline.estimators.limits import Z
-from pipeline.estimators.nelson_aalen import nelson_aalen
-from pipeline.estimators.risk_sets import number_at_risk
-from pipeline.estimators.thin_start import ThinStart, beyond, thin_start
-from pipeline.estimators.turnbull import TurnbullCurve, turnbull
-from pipeline.estimators.weighted import modified_weighted_survival, weighted_survival
-from pipeline.lives import Lives
-from pipeline.report.wording import exact
-from pipeline.steps.curve_rows import Columns, outline, stacked, with_limits
-from pipeline.steps.populations import compare_populations
-from pipeline.steps.step import Component, Figure, Note, Step, StepResult, Tables
-from pipeline.steps.time_to_event import TIME_TO_EVENT_STEP
-from pipeline.store.tables import curves as schema
+from partlife.pipeline.arrays import Floats
+from partlife.pipeline.estimators.kaplan_meier import SurvivalCurve, kaplan_meier
+from partlife.pipeline.estimators.limits import Z
+from partlife.pipeline.estimators.nelson_aalen import nelson_aalen
+from partlife.pipeline.estimators.risk_sets import number_at_risk
+from partlife.pipeline.estimators.thin_start import ThinStart, beyond, thin_start
+from partlife.pipeline.estimators.turnbull import TurnbullCurve, turnbull
+from partlife.pipeline.estimators.weighted import modified_weighted_survival, weighted_survival
+from partlife.pipeline.lives import Lives
+from partlife.pipeline.report.wording import exact
+from partlife.pipeline.steps.curve_rows import Columns, outline, stacked, with_limits
+from partlife.pipeline.steps.populations import compare_populations
+from partlife.pipeline.steps.step import Component, Figure, Note, Step, StepResult, Tables
+from partlife.pipeline.steps.time_to_event import TIME_TO_EVENT_STEP
+from partlife.pipeline.store.tables import curves as schema
 
 HEADLINES = ("b10", "median", "max_age", "restricted_mean")
 

@@ -4,15 +4,19 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from pipeline.estimators.families import FAMILIES
-from pipeline.estimators.fit import Fit, best_fit, fit_family
-from pipeline.estimators.life_test import life_test
-from pipeline.lives import Lives
-from pipeline.report.wording import exact
-from pipeline.steps.curve_rows import finite, with_limits
-from pipeline.steps.step import Component, Figure, Note, Step, StepResult, Tables
-from pipeline.steps.time_to_event import TIME_TO_EVENT_STEP
-from pipeline.store.tables.curves import EXPONENTIAL_RATES, PARAMETRIC_ESTIMATES, PARAMETRIC_FITS
+from partlife.pipeline.estimators.families import FAMILIES
+from partlife.pipeline.estimators.fit import Fit, best_fit, fit_family
+from partlife.pipeline.estimators.life_test import life_test
+from partlife.pipeline.lives import Lives
+from partlife.pipeline.report.wording import exact
+from partlife.pipeline.steps.curve_rows import finite, with_limits
+from partlife.pipeline.steps.step import Component, Figure, Note, Step, StepResult, Tables
+from partlife.pipeline.steps.time_to_event import TIME_TO_EVENT_STEP
+from partlife.pipeline.store.tables.curves import (
+    EXPONENTIAL_RATES,
+    PARAMETRIC_ESTIMATES,
+    PARAMETRIC_FITS,
+)
 
 
 def _parametric_fits(component: Component, _: Tables) -> StepResult:

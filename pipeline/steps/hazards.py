@@ -3,18 +3,18 @@
 import numpy as np
 import pandas as pd
 
-from pipeline.arrays import Floats
-from pipeline.estimators.adequacy import Adequacy, adequacy
-from pipeline.estimators.families import FAMILY_NAMED, Family
-from pipeline.estimators.hazard_range import hazard_grid
-from pipeline.estimators.hazard_shape import UNDETERMINED, hazard_shape
-from pipeline.estimators.kernel_hazard import kernel_hazard
-from pipeline.estimators.risk_sets import risk_table
-from pipeline.estimators.spline_hazard import MIN_FAILURES, spline_hazard
-from pipeline.steps.curve_rows import Columns, p_text, stacked
-from pipeline.steps.families import PARAMETRIC_FITS_STEP
-from pipeline.steps.step import Component, Figure, Note, Step, StepResult, Tables
-from pipeline.store.tables.curves import (
+from partlife.pipeline.arrays import Floats
+from partlife.pipeline.estimators.adequacy import Adequacy, adequacy
+from partlife.pipeline.estimators.families import FAMILY_NAMED, Family
+from partlife.pipeline.estimators.hazard_range import hazard_grid
+from partlife.pipeline.estimators.hazard_shape import UNDETERMINED, hazard_shape
+from partlife.pipeline.estimators.kernel_hazard import kernel_hazard
+from partlife.pipeline.estimators.risk_sets import risk_table
+from partlife.pipeline.estimators.spline_hazard import MIN_FAILURES, spline_hazard
+from partlife.pipeline.steps.curve_rows import Columns, p_text, stacked
+from partlife.pipeline.steps.families import PARAMETRIC_FITS_STEP
+from partlife.pipeline.steps.step import Component, Figure, Note, Step, StepResult, Tables
+from partlife.pipeline.store.tables.curves import (
     HAZARD_CURVES,
     HAZARD_SUMMARY,
     PARAMETRIC_ESTIMATES,

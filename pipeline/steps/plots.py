@@ -2,26 +2,26 @@
 
 import pandas as pd
 
-from pipeline.report.results import Results
-from pipeline.steps.corrected import CORRECTED_ESTIMATES_STEP
-from pipeline.steps.curves import SURVIVAL_CURVES_STEP
-from pipeline.steps.families import PARAMETRIC_FITS_STEP
-from pipeline.steps.hazards import HAZARD_CURVES_STEP
-from pipeline.steps.policy import REPLACEMENT_POLICY_STEP
-from pipeline.steps.premature import PREMATURE_REPLACEMENTS_STEP
-from pipeline.steps.regression import COX_COEFFICIENTS_STEP
-from pipeline.steps.risk import RISK_RANKING_STEP
-from pipeline.steps.scores import MODEL_SCORES_STEP
-from pipeline.steps.spares import SPARES_FORECAST_STEP
-from pipeline.steps.step import Component, Step, StepResult, Tables
-from pipeline.store.tables.report import COMPONENT_PLOTS
+from partlife.pipeline.report.results import Results
+from partlife.pipeline.steps.corrected import CORRECTED_ESTIMATES_STEP
+from partlife.pipeline.steps.curves import SURVIVAL_CURVES_STEP
+from partlife.pipeline.steps.families import PARAMETRIC_FITS_STEP
+from partlife.pipeline.steps.hazards import HAZARD_CURVES_STEP
+from partlife.pipeline.steps.policy import REPLACEMENT_POLICY_STEP
+from partlife.pipeline.steps.premature import PREMATURE_REPLACEMENTS_STEP
+from partlife.pipeline.steps.regression import COX_COEFFICIENTS_STEP
+from partlife.pipeline.steps.risk import RISK_RANKING_STEP
+from partlife.pipeline.steps.scores import MODEL_SCORES_STEP
+from partlife.pipeline.steps.spares import SPARES_FORECAST_STEP
+from partlife.pipeline.steps.step import Component, Step, StepResult, Tables
+from partlife.pipeline.store.tables.report import COMPONENT_PLOTS
 
 KEY_PLOTS = {"survival": "Survival", "hazard": "Hazard", "cost": "Cost"}
 
 
 def _component_plots(component: Component, tables: Tables) -> StepResult:
     # Matplotlib is slow to import, and most commands draw nothing.
-    from pipeline.report.plots import draw_component
+    from partlife.pipeline.report.plots import draw_component
 
     plots = draw_component(Results(component.name, component.settings.time_scale, tables))
     rows = [

@@ -3,18 +3,18 @@
 import numpy as np
 import pandas as pd
 
-from pipeline.decisions.advice import Advice, Costs, advise
-from pipeline.estimators.families import FAMILY_NAMED, WEIBULL
-from pipeline.estimators.fit import Fit, fit_family
-from pipeline.report.wording import exact
-from pipeline.steps.corrected import CORRECTED_ESTIMATES_STEP
-from pipeline.steps.families import PARAMETRIC_FITS_STEP
-from pipeline.steps.hazards import HAZARD_CURVES_STEP
-from pipeline.steps.service import rows_of
-from pipeline.steps.step import Component, Figure, Note, Step, StepResult, Tables
-from pipeline.store.tables.curves import HAZARD_SUMMARY, PARAMETRIC_FITS
-from pipeline.store.tables.decisions import REPLACEMENT_COSTS, REPLACEMENT_POLICY
-from pipeline.store.tables.premature import CORRECTED_ESTIMATES
+from partlife.pipeline.decisions.advice import Advice, Costs, advise
+from partlife.pipeline.estimators.families import FAMILY_NAMED, WEIBULL
+from partlife.pipeline.estimators.fit import Fit, fit_family
+from partlife.pipeline.report.wording import exact
+from partlife.pipeline.steps.corrected import CORRECTED_ESTIMATES_STEP
+from partlife.pipeline.steps.families import PARAMETRIC_FITS_STEP
+from partlife.pipeline.steps.hazards import HAZARD_CURVES_STEP
+from partlife.pipeline.steps.service import rows_of
+from partlife.pipeline.steps.step import Component, Figure, Note, Step, StepResult, Tables
+from partlife.pipeline.store.tables.curves import HAZARD_SUMMARY, PARAMETRIC_FITS
+from partlife.pipeline.store.tables.decisions import REPLACEMENT_COSTS, REPLACEMENT_POLICY
+from partlife.pipeline.store.tables.premature import CORRECTED_ESTIMATES
 
 # A family must beat the Weibull's AIC by this much to have a say.
 CLEARLY_BETTER_AIC = 4.0

@@ -6,18 +6,18 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from pipeline.arrays import Flags, Ints
-from pipeline.estimators.kaplan_meier import SurvivalCurve, kaplan_meier
-from pipeline.estimators.log_rank import LogRank, log_rank
-from pipeline.estimators.mean_cumulative import mean_cumulative
-from pipeline.estimators.thin_start import ThinStart, thin_start
-from pipeline.lifetimes.classes import SetAside
-from pipeline.lives import Lives
-from pipeline.models.design import MISSING
-from pipeline.report.wording import exact
-from pipeline.steps.curve_rows import Columns, outline, p_text, stacked, thinned
-from pipeline.steps.step import Component, Figure, Note, StepResult
-from pipeline.store.tables import curves as schema
+from partlife.pipeline.arrays import Flags, Ints
+from partlife.pipeline.estimators.kaplan_meier import SurvivalCurve, kaplan_meier
+from partlife.pipeline.estimators.log_rank import LogRank, log_rank
+from partlife.pipeline.estimators.mean_cumulative import mean_cumulative
+from partlife.pipeline.estimators.thin_start import ThinStart, thin_start
+from partlife.pipeline.lifetimes.classes import SetAside
+from partlife.pipeline.lives import Lives
+from partlife.pipeline.models.design import MISSING
+from partlife.pipeline.report.wording import exact
+from partlife.pipeline.steps.curve_rows import Columns, outline, p_text, stacked, thinned
+from partlife.pipeline.steps.step import Component, Figure, Note, StepResult
+from partlife.pipeline.store.tables import curves as schema
 
 BY_LIFE = "life_number"
 LIFE_WORDS = {"first": "first", "second": "second", "later": "third or later"}

@@ -6,21 +6,21 @@ from dataclasses import asdict, dataclass, replace
 import numpy as np
 import pandas as pd
 
-from pipeline.arrays import Floats
-from pipeline.estimators.families import WEIBULL
-from pipeline.estimators.fit import fit_family
-from pipeline.models.cox import CoxFit, fit_cox
-from pipeline.models.inference import finite_exp
-from pipeline.premature.detector import NO_FIT, Failure, detect
-from pipeline.premature.evidence import MIN_FAILURES, MIN_FINDINGS, Evidence
-from pipeline.premature.scores import MIN_OF_EACH, Score, score
-from pipeline.premature.solvers import GENETIC_LIMIT, default_solver
-from pipeline.premature.survprd import Relabeling, relabel
-from pipeline.steps.premature_evidence import Case
-from pipeline.steps.step import Component, Figure, Note, Step, StepResult, Tables
-from pipeline.steps.time_to_event import TIME_TO_EVENT_STEP
-from pipeline.store.schema import LIFE_KEY
-from pipeline.store.tables.premature import (
+from partlife.pipeline.arrays import Floats
+from partlife.pipeline.estimators.families import WEIBULL
+from partlife.pipeline.estimators.fit import fit_family
+from partlife.pipeline.models.cox import CoxFit, fit_cox
+from partlife.pipeline.models.inference import finite_exp
+from partlife.pipeline.premature.detector import NO_FIT, Failure, detect
+from partlife.pipeline.premature.evidence import MIN_FAILURES, MIN_FINDINGS, Evidence
+from partlife.pipeline.premature.scores import MIN_OF_EACH, Score, score
+from partlife.pipeline.premature.solvers import GENETIC_LIMIT, default_solver
+from partlife.pipeline.premature.survprd import Relabeling, relabel
+from partlife.pipeline.steps.premature_evidence import Case
+from partlife.pipeline.steps.step import Component, Figure, Note, Step, StepResult, Tables
+from partlife.pipeline.steps.time_to_event import TIME_TO_EVENT_STEP
+from partlife.pipeline.store.schema import LIFE_KEY
+from partlife.pipeline.store.tables.premature import (
     PREMATURE_REPLACEMENTS,
     PREMATURE_SCORES,
     PREMATURE_SUMMARY,

@@ -5,16 +5,16 @@ from typing import Self
 
 import numpy as np
 
-from pipeline.arrays import Ints
-from pipeline.models.design import build_design
-from pipeline.premature.evidence import (
+from partlife.pipeline.arrays import Ints
+from partlife.pipeline.models.design import build_design
+from partlife.pipeline.premature.evidence import (
     MIN_FAILURES,
     Evidence,
     FailureShare,
     choose_failure_share,
 )
-from pipeline.steps.covariates import has_covariates, sample_at_entry
-from pipeline.steps.step import Component
+from partlife.pipeline.steps.covariates import has_covariates, sample_at_entry
+from partlife.pipeline.steps.step import Component
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,13 +7,13 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from pipeline.arrays import Floats
-from pipeline.estimators.families import EXPONENTIAL, WEIBULL, Family
-from pipeline.models.cox import CoxFit, fit_cox
-from pipeline.models.design import Design, build_design
-from pipeline.models.folds import Sample
-from pipeline.models.inference import MIN_FAILURES, NO_FIT, FitStatus, has_repeats
-from pipeline.models.profiles import (
+from partlife.pipeline.arrays import Floats
+from partlife.pipeline.estimators.families import EXPONENTIAL, WEIBULL, Family
+from partlife.pipeline.models.cox import CoxFit, fit_cox
+from partlife.pipeline.models.design import Design, build_design
+from partlife.pipeline.models.folds import Sample
+from partlife.pipeline.models.inference import MIN_FAILURES, NO_FIT, FitStatus, has_repeats
+from partlife.pipeline.models.profiles import (
     Profile,
     Values,
     contrasting_profiles,
@@ -21,13 +21,13 @@ from pipeline.models.profiles import (
     objection,
     typical_values,
 )
-from pipeline.models.regression_frames import CoxFrames, weibull_coefficients
-from pipeline.models.weibull import WeibullRegression, fit_weibull_regression
-from pipeline.report.wording import exact
-from pipeline.steps.covariates import has_covariates, sample_at_entry, sample_over_time
-from pipeline.steps.step import Component, Figure, Note, Step, StepResult, Tables
-from pipeline.steps.time_to_event import TIME_TO_EVENT_STEP
-from pipeline.store.tables.models import (
+from partlife.pipeline.models.regression_frames import CoxFrames, weibull_coefficients
+from partlife.pipeline.models.weibull import WeibullRegression, fit_weibull_regression
+from partlife.pipeline.report.wording import exact
+from partlife.pipeline.steps.covariates import has_covariates, sample_at_entry, sample_over_time
+from partlife.pipeline.steps.step import Component, Figure, Note, Step, StepResult, Tables
+from partlife.pipeline.steps.time_to_event import TIME_TO_EVENT_STEP
+from partlife.pipeline.store.tables.models import (
     COVARIATE_PROFILES,
     COX_BASELINE,
     COX_COEFFICIENTS,

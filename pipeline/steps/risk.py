@@ -2,20 +2,20 @@
 
 import numpy as np
 
-from pipeline.decisions.hazard import MIN_EVENTS_FOR_SHAPE, Hazard, fit_hazard
-from pipeline.decisions.risk import failure_risks
-from pipeline.decisions.service import Service, Stratum
-from pipeline.steps.service import (
+from partlife.pipeline.decisions.hazard import MIN_EVENTS_FOR_SHAPE, Hazard, fit_hazard
+from partlife.pipeline.decisions.risk import failure_risks
+from partlife.pipeline.decisions.service import Service, Stratum
+from partlife.pipeline.steps.service import (
     horizons_of,
     no_forecast_note,
     ready_table_notes,
     rows_of,
     service_of,
 )
-from pipeline.steps.step import Component, Note, Step, StepResult, Tables
-from pipeline.steps.time_to_event import TIME_TO_EVENT_STEP
-from pipeline.store.schema import LIFE_KEY
-from pipeline.store.tables.decisions import RISK_RANKING
+from partlife.pipeline.steps.step import Component, Note, Step, StepResult, Tables
+from partlife.pipeline.steps.time_to_event import TIME_TO_EVENT_STEP
+from partlife.pipeline.store.schema import LIFE_KEY
+from partlife.pipeline.store.tables.decisions import RISK_RANKING
 
 
 def _risk_ranking(component: Component, _: Tables) -> StepResult:

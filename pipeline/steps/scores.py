@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from pipeline.models.comparison import (
+from partlife.pipeline.models.comparison import (
     ALL,
     MIN_FAILURES,
     MIN_TREE_FAILURES,
@@ -14,21 +14,21 @@ from pipeline.models.comparison import (
     Plan,
     compare_models,
 )
-from pipeline.models.folds import Sample
-from pipeline.models.forest import Growth
-from pipeline.models.score_frames import (
+from partlife.pipeline.models.folds import Sample
+from partlife.pipeline.models.forest import Growth
+from partlife.pipeline.models.score_frames import (
     curves_frame,
     importance_frame,
     middle_horizon,
     scores_frame,
     verdicts_frame,
 )
-from pipeline.models.tree import tree_leaves
-from pipeline.steps.covariates import has_covariates, sample_at_entry
-from pipeline.steps.curve_rows import finite
-from pipeline.steps.step import Component, Note, Step, StepResult, Tables
-from pipeline.steps.time_to_event import TIME_TO_EVENT_STEP
-from pipeline.store.tables.models import (
+from partlife.pipeline.models.tree import tree_leaves
+from partlife.pipeline.steps.covariates import has_covariates, sample_at_entry
+from partlife.pipeline.steps.curve_rows import finite
+from partlife.pipeline.steps.step import Component, Note, Step, StepResult, Tables
+from partlife.pipeline.steps.time_to_event import TIME_TO_EVENT_STEP
+from partlife.pipeline.store.tables.models import (
     FOREST_IMPORTANCE,
     MODEL_COMPARISON,
     MODEL_SCORES,

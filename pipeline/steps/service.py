@@ -4,9 +4,9 @@ from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
-from pipeline.decisions.service import Service, build_service
-from pipeline.steps.step import Component, Note
-from pipeline.store.schema import Table
+from partlife.pipeline.decisions.service import Service, build_service
+from partlife.pipeline.steps.step import Component, Note
+from partlife.pipeline.store.schema import Table
 
 _WHY_NOT = {
     "no_lives": "no part was watched for any length of time",

@@ -2,20 +2,20 @@
 
 from dataclasses import asdict
 
-from pipeline.decisions.backtest import forecast_dates, later_replacements, rewind
-from pipeline.decisions.demand import Demand, DemandModel, fit_demand
-from pipeline.decisions.hazard import MIN_EVENTS_FOR_SHAPE
-from pipeline.decisions.service import DAY, Service, build_service
-from pipeline.steps.service import (
+from partlife.pipeline.decisions.backtest import forecast_dates, later_replacements, rewind
+from partlife.pipeline.decisions.demand import Demand, DemandModel, fit_demand
+from partlife.pipeline.decisions.hazard import MIN_EVENTS_FOR_SHAPE
+from partlife.pipeline.decisions.service import DAY, Service, build_service
+from partlife.pipeline.steps.service import (
     horizons_of,
     no_forecast_note,
     ready_table_notes,
     rows_of,
     service_of,
 )
-from pipeline.steps.step import Component, Figure, Note, Step, StepResult, Tables
-from pipeline.steps.time_to_event import TIME_TO_EVENT_STEP
-from pipeline.store.tables.decisions import SPARES_BACKTEST, SPARES_FORECAST, SPARES_STOCK
+from partlife.pipeline.steps.step import Component, Figure, Note, Step, StepResult, Tables
+from partlife.pipeline.steps.time_to_event import TIME_TO_EVENT_STEP
+from partlife.pipeline.store.tables.decisions import SPARES_BACKTEST, SPARES_FORECAST, SPARES_STOCK
 
 Row = dict[str, object]
 

@@ -7,10 +7,10 @@ from functools import cached_property
 
 import pandas as pd
 
-from pipeline.lives import Lives
-from pipeline.settings.project import ComponentSettings
-from pipeline.store.schema import Table
-from pipeline.store.tables.fleet import LIFETIMES, TIME_TO_EVENT
+from partlife.pipeline.lives import Lives
+from partlife.pipeline.settings.project import ComponentSettings
+from partlife.pipeline.store.schema import Table
+from partlife.pipeline.store.tables.fleet import LIFETIMES, TIME_TO_EVENT
 
 Figure = float | int | str | bool | None
 

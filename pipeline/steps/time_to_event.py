@@ -1,7 +1,7 @@
 """The step that every other follows."""
 
-from pipeline.steps.step import Component, Note, Step, StepResult, Tables
-from pipeline.store.tables.fleet import TIME_TO_EVENT
+from partlife.pipeline.steps.step import Component, Note, Step, StepResult, Tables
+from partlife.pipeline.store.tables.fleet import TIME_TO_EVENT
 
 
 def _time_to_event(component: Component, _: Tables) -> StepResult:

@@ -8,7 +8,7 @@ from pathlib import Path
 import duckdb
 import xlsxwriter
 
-from pipeline.store.connect import identifier
+from partlife.pipeline.store.connect import identifier
 
 WORKBOOK = "partlife.xlsx"
 

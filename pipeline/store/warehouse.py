@@ -8,8 +8,8 @@ from pathlib import Path
 
 import duckdb
 
-from pipeline.errors import InputError, refuse_newer
-from pipeline.store.connect import connect
+from partlife.pipeline.errors import InputError, refuse_newer
+from partlife.pipeline.store.connect import connect
 
 WAREHOUSE_FORMAT = 1
 

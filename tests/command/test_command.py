@@ -8,13 +8,13 @@ import duckdb
 import openpyxl
 import pytest
 
-from assets import history
-from assets.components import PARTITIONS_NAME
-from assets.instance import open_instance
+from partlife.assets import history
+from partlife.assets.components import PARTITIONS_NAME
+from partlife.assets.instance import open_instance
 from partlife.cli import main
-from pipeline.refresh.project import Project
-from pipeline.steps.all import STEPS
-from pipeline.store import export
+from partlife.pipeline.refresh.project import Project
+from partlife.pipeline.steps.all import STEPS
+from partlife.pipeline.store import export
 from tests.support.projects import (
     add_events,
     add_settings,

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from partlife.api import curves as api
-from pipeline.errors import InputError
+from partlife.pipeline.errors import InputError
 from tests.support.curves import answers, assert_columns, mixed_lives, rows_of
 
 FIGURES = {

@@ -5,7 +5,7 @@ import pytest
 from scipy import integrate, stats
 
 from benchmarks.curves_coverage import TABLE_1, trial
-from pipeline.estimators.families import (
+from partlife.pipeline.estimators.families import (
     EXPONENTIAL,
     FAMILIES,
     GENERALIZED_GAMMA,
@@ -13,11 +13,11 @@ from pipeline.estimators.families import (
     WEIBULL,
     Family,
 )
-from pipeline.estimators.fit import fit_family
-from pipeline.estimators.life_test import life_test
-from pipeline.estimators.likelihood import LogLikelihood
-from pipeline.estimators.log_gamma import LogGamma
-from pipeline.lives import Lives
+from partlife.pipeline.estimators.fit import fit_family
+from partlife.pipeline.estimators.life_test import life_test
+from partlife.pipeline.estimators.likelihood import LogLikelihood
+from partlife.pipeline.estimators.log_gamma import LogGamma
+from partlife.pipeline.lives import Lives
 from tests.support.curves import lives_of, mixed_lives, one_row_a_life
 
 every_family = pytest.mark.parametrize("family", FAMILIES, ids=lambda family: family.name)

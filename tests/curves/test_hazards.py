@@ -4,16 +4,16 @@ import numpy as np
 import pytest
 
 from benchmarks.curves_hazards import TRUTHS, trial
-from pipeline.estimators.adequacy import adequacy
-from pipeline.estimators.families import EXPONENTIAL, WEIBULL
-from pipeline.estimators.fit import fit_family
-from pipeline.estimators.hazard_range import hazard_grid
-from pipeline.estimators.hazard_shape import Shape, hazard_shape
-from pipeline.estimators.kernel_hazard import kernel_hazard
-from pipeline.estimators.piecewise import bin_lives
-from pipeline.estimators.risk_sets import risk_table
-from pipeline.estimators.spline_hazard import spline_hazard
-from pipeline.lives import Lives
+from partlife.pipeline.estimators.adequacy import adequacy
+from partlife.pipeline.estimators.families import EXPONENTIAL, WEIBULL
+from partlife.pipeline.estimators.fit import fit_family
+from partlife.pipeline.estimators.hazard_range import hazard_grid
+from partlife.pipeline.estimators.hazard_shape import Shape, hazard_shape
+from partlife.pipeline.estimators.kernel_hazard import kernel_hazard
+from partlife.pipeline.estimators.piecewise import bin_lives
+from partlife.pipeline.estimators.risk_sets import risk_table
+from partlife.pipeline.estimators.spline_hazard import spline_hazard
+from partlife.pipeline.lives import Lives
 from tests.support.curves import lives_of, mixed_lives, one_row_a_life
 
 

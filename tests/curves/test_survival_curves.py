@@ -5,13 +5,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pipeline.estimators.kaplan_meier import kaplan_meier
-from pipeline.estimators.log_rank import log_rank
-from pipeline.estimators.mean_cumulative import mean_cumulative
-from pipeline.estimators.risk_sets import number_at_risk, risk_table
-from pipeline.estimators.turnbull import turnbull
-from pipeline.estimators.weighted import modified_weighted_survival, weighted_survival
-from pipeline.lives import Lives
+from partlife.pipeline.estimators.kaplan_meier import kaplan_meier
+from partlife.pipeline.estimators.log_rank import log_rank
+from partlife.pipeline.estimators.mean_cumulative import mean_cumulative
+from partlife.pipeline.estimators.risk_sets import number_at_risk, risk_table
+from partlife.pipeline.estimators.turnbull import turnbull
+from partlife.pipeline.estimators.weighted import modified_weighted_survival, weighted_survival
+from partlife.pipeline.lives import Lives
 from tests.support.curves import lives_of, mixed_lives, one_row_a_life
 
 SEEDS = st.integers(0, 10_000)

@@ -4,12 +4,12 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from pipeline.errors import InputError
-from pipeline.estimators.kaplan_meier import kaplan_meier
-from pipeline.estimators.risk_groups import risk_groups
-from pipeline.simulation import history
-from pipeline.simulation.catalogue import CATALOGUE
-from pipeline.simulation.demo import write_demo
+from partlife.pipeline.errors import InputError
+from partlife.pipeline.estimators.kaplan_meier import kaplan_meier
+from partlife.pipeline.estimators.risk_groups import risk_groups
+from partlife.pipeline.simulation import history
+from partlife.pipeline.simulation.catalogue import CATALOGUE
+from partlife.pipeline.simulation.demo import write_demo
 from tests.support.decisions import components_of
 
 

@@ -7,11 +7,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pipeline.decisions.backtest import rewind
-from pipeline.steps.policy import REPLACEMENT_POLICY_STEP
-from pipeline.steps.risk import RISK_RANKING_STEP
-from pipeline.steps.spares import SPARES_FORECAST_STEP
-from pipeline.steps.step import StepResult
+from partlife.pipeline.decisions.backtest import rewind
+from partlife.pipeline.steps.policy import REPLACEMENT_POLICY_STEP
+from partlife.pipeline.steps.risk import RISK_RANKING_STEP
+from partlife.pipeline.steps.spares import SPARES_FORECAST_STEP
+from partlife.pipeline.steps.step import StepResult
 from tests.support.components import make_component, run_step
 
 ONE_MONTH = {"decisions": {"horizons_days": [30]}}

@@ -3,9 +3,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from pipeline.decisions.hazard import fit_hazard
-from pipeline.decisions.service import build_service
-from pipeline.models.weibull import fit_weibull_regression
+from partlife.pipeline.decisions.hazard import fit_hazard
+from partlife.pipeline.decisions.service import build_service
+from partlife.pipeline.models.weibull import fit_weibull_regression
 from tests.support.components import make_component
 
 

@@ -4,11 +4,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import integrate, optimize
 
-from pipeline.decisions.advice import Costs, advise
-from pipeline.decisions.policy import AgeReplacement
-from pipeline.estimators.families import EXPONENTIAL, LOG_LOGISTIC, LOG_NORMAL, WEIBULL
-from pipeline.estimators.fit import Fit
-from pipeline.steps.policy import REPLACEMENT_POLICY_STEP
+from partlife.pipeline.decisions.advice import Costs, advise
+from partlife.pipeline.decisions.policy import AgeReplacement
+from partlife.pipeline.estimators.families import EXPONENTIAL, LOG_LOGISTIC, LOG_NORMAL, WEIBULL
+from partlife.pipeline.estimators.fit import Fit
+from partlife.pipeline.steps.policy import REPLACEMENT_POLICY_STEP
 from tests.support.components import make_component, run_step
 
 COSTS = {"failure_cost": 5000, "planned_cost": 500}

@@ -4,8 +4,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from pipeline.decisions.counts import CountDistribution
-from pipeline.decisions.renewal import Renewals, life_on_grid
+from partlife.pipeline.decisions.counts import CountDistribution
+from partlife.pipeline.decisions.renewal import Renewals, life_on_grid
 
 
 def on_grid(cumulative_hazard, horizon, steps=64, substeps=1, failure_share=1.0):

@@ -7,8 +7,8 @@ import sys
 
 import pytest
 
-from pipeline.refresh.project import Project
-from pipeline.steps.all import STEPS
+from partlife.pipeline.refresh.project import Project
+from partlife.pipeline.steps.all import STEPS
 from tests.support.docs import PAGES, ROOT, code_blocks
 from tests.support.projects import by_component
 from tests.support.servers import materialized_partitions, press_ctrl_c, ui

@@ -4,7 +4,7 @@ import pytest
 from pytest import approx
 
 from partlife.api.models import compare_models, cox_regression, survival_forest, weibull_regression
-from pipeline.errors import InputError
+from partlife.pipeline.errors import InputError
 from tests.support.models import reference_case, simulate
 
 LIVES, COVARIATES = simulate(400, late=0.3)

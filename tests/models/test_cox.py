@@ -5,12 +5,12 @@ from hypothesis import strategies as st
 from pytest import approx
 from scipy.optimize import linprog
 
-from pipeline.lives import Lives
-from pipeline.models.concordance import concordance
-from pipeline.models.cox import fit_cox
-from pipeline.models.partial_likelihood import cox_problem, evaluate, solve
-from pipeline.models.residuals import clustered_covariance, proportional_hazards_tests
-from pipeline.models.weibull import fit_weibull_regression
+from partlife.pipeline.lives import Lives
+from partlife.pipeline.models.concordance import concordance
+from partlife.pipeline.models.cox import fit_cox
+from partlife.pipeline.models.partial_likelihood import cox_problem, evaluate, solve
+from partlife.pipeline.models.residuals import clustered_covariance, proportional_hazards_tests
+from partlife.pipeline.models.weibull import fit_weibull_regression
 from tests.support.models import iyappan, simulate, with_counts
 
 seeds = st.integers(0, 10_000)

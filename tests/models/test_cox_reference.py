@@ -5,11 +5,11 @@ import pandas as pd
 import pytest
 from pytest import approx
 
-from pipeline.models.concordance import concordance
-from pipeline.models.cox import fit_cox
-from pipeline.models.inference import failure_probability, machine_numbers
-from pipeline.models.pairs import count_pairs
-from pipeline.models.residuals import (
+from partlife.pipeline.models.concordance import concordance
+from partlife.pipeline.models.cox import fit_cox
+from partlife.pipeline.models.inference import failure_probability, machine_numbers
+from partlife.pipeline.models.pairs import count_pairs
+from partlife.pipeline.models.residuals import (
     clustered_covariance,
     proportional_hazards_tests,
     scaled_schoenfeld_residuals,

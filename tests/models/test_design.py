@@ -3,8 +3,8 @@ import pandas as pd
 import pytest
 from pytest import approx
 
-from pipeline.errors import InputError
-from pipeline.models.design import build_design
+from partlife.pipeline.errors import InputError
+from partlife.pipeline.models.design import build_design
 
 
 @pytest.fixture

@@ -2,12 +2,12 @@ import numpy as np
 import pandas as pd
 from pytest import approx
 
-from pipeline.lives import Lives
-from pipeline.models.design import build_design
-from pipeline.models.folds import Sample
-from pipeline.models.forest import TIME_BINS, Growth, grow_forest
-from pipeline.models.forest_tuning import search_growth
-from pipeline.models.tree import tree_leaves
+from partlife.pipeline.lives import Lives
+from partlife.pipeline.models.design import build_design
+from partlife.pipeline.models.folds import Sample
+from partlife.pipeline.models.forest import TIME_BINS, Growth, grow_forest
+from partlife.pipeline.models.forest_tuning import search_growth
+from partlife.pipeline.models.tree import tree_leaves
 from tests.support.models import simulate, with_counts
 
 

@@ -3,8 +3,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pipeline.lives import Lives
-from pipeline.models.pairs import count_pairs
+from partlife.pipeline.lives import Lives
+from partlife.pipeline.models.pairs import count_pairs
 
 
 def test_agrees_with_r_on_ties_delayed_entry_and_weights():

@@ -5,9 +5,9 @@ from pathlib import Path
 
 from pytest import approx
 
-from pipeline.steps.regression import COX_COEFFICIENTS_STEP
-from pipeline.steps.step import Component
-from pipeline.store.tables.fleet import SOURCE
+from partlife.pipeline.steps.regression import COX_COEFFICIENTS_STEP
+from partlife.pipeline.steps.step import Component
+from partlife.pipeline.store.tables.fleet import SOURCE
 from tests.support.components import run_step
 from tests.support.records import read
 

@@ -4,9 +4,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
 
-from pipeline.lives import Lives
-from pipeline.models.cox import fit_cox
-from pipeline.models.readings import Readings
+from partlife.pipeline.lives import Lives
+from partlife.pipeline.models.cox import fit_cox
+from partlife.pipeline.models.readings import Readings
 from tests.support.models import reference_case
 
 START = 16_436.3

@@ -5,13 +5,13 @@ import pandas as pd
 import pytest
 from pytest import approx
 
-from pipeline.lives import Lives
-from pipeline.models.accuracy import integrated, observe
-from pipeline.models.comparison import Plan, compare_models
-from pipeline.models.folds import Sample, deal_folds
-from pipeline.models.forest import Growth
-from pipeline.models.predictors import OnAges, kaplan_meier_predictor
-from pipeline.models.score_frames import scores_frame
+from partlife.pipeline.lives import Lives
+from partlife.pipeline.models.accuracy import integrated, observe
+from partlife.pipeline.models.comparison import Plan, compare_models
+from partlife.pipeline.models.folds import Sample, deal_folds
+from partlife.pipeline.models.forest import Growth
+from partlife.pipeline.models.predictors import OnAges, kaplan_meier_predictor
+from partlife.pipeline.models.score_frames import scores_frame
 from tests.support.models import simulate, with_counts
 
 REGRESSIONS = Plan(models=("weibull", "cox"))

@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from pipeline.estimators.families import EXPONENTIAL, WEIBULL
-from pipeline.estimators.fit import fit_family
-from pipeline.estimators.likelihood import LogLikelihood
-from pipeline.lives import Lives
-from pipeline.models.weibull import WeibullRegression, _with_prior, fit_weibull_regression
+from partlife.pipeline.estimators.families import EXPONENTIAL, WEIBULL
+from partlife.pipeline.estimators.fit import fit_family
+from partlife.pipeline.estimators.likelihood import LogLikelihood
+from partlife.pipeline.lives import Lives
+from partlife.pipeline.models.weibull import WeibullRegression, _with_prior, fit_weibull_regression
 from tests.support.models import iyappan, reference_case, simulate, with_counts
 
 # f <- survreg(Surv(time, event) ~ load + age + site, d, dist=...) on cox_ties.csv:

@@ -4,7 +4,7 @@ import pytest
 
 from benchmarks.premature_data import paper_simulation, weibull_simulation
 from partlife.api.premature import corrected_weibull, premature_probabilities, survprd
-from pipeline.errors import InputError
+from partlife.pipeline.errors import InputError
 
 DATA = paper_simulation(0.5, 0, 300)
 COLUMNS = DATA.covariates, DATA.time, DATA.event

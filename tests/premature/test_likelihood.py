@@ -5,14 +5,14 @@ from scipy.optimize import approx_fprime
 from scipy.special import expit
 
 from benchmarks.premature_data import weibull_simulation
-from pipeline.estimators.families import WEIBULL
-from pipeline.estimators.fit import fit_family
-from pipeline.lives import Lives
-from pipeline.premature.corrected import correct, sensitivity
-from pipeline.premature.detector import detect, fit_replacements
-from pipeline.premature.evidence import Evidence, FailureShare, choose_failure_share
-from pipeline.premature.likelihood import ReplacementLikelihood
-from pipeline.premature.scores import score
+from partlife.pipeline.estimators.families import WEIBULL
+from partlife.pipeline.estimators.fit import fit_family
+from partlife.pipeline.lives import Lives
+from partlife.pipeline.premature.corrected import correct, sensitivity
+from partlife.pipeline.premature.detector import detect, fit_replacements
+from partlife.pipeline.premature.evidence import Evidence, FailureShare, choose_failure_share
+from partlife.pipeline.premature.likelihood import ReplacementLikelihood
+from partlife.pipeline.premature.scores import score
 
 EVERY_KIND = Lives.of(
     time=[0, 3, 5, 6, 8, 9, 4],

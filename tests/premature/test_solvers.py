@@ -7,9 +7,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from benchmarks.premature_data import paper_simulation, some_of
-from pipeline.models.pairs import count_pairs
-from pipeline.premature.fitness import LabelSearch, highest
-from pipeline.premature.solvers import SOLVERS, load_solver
+from partlife.pipeline.models.pairs import count_pairs
+from partlife.pipeline.premature.fitness import LabelSearch, highest
+from partlife.pipeline.premature.solvers import SOLVERS, load_solver
 
 
 def search_of(failures, keep, seed=0):

@@ -7,12 +7,12 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from pipeline.estimators.families import WEIBULL
-from pipeline.estimators.fit import fit_family
-from pipeline.estimators.kaplan_meier import kaplan_meier
-from pipeline.lives import Lives
-from pipeline.records.propose import start_project
-from pipeline.settings.load import load_settings
+from partlife.pipeline.estimators.families import WEIBULL
+from partlife.pipeline.estimators.fit import fit_family
+from partlife.pipeline.estimators.kaplan_meier import kaplan_meier
+from partlife.pipeline.lives import Lives
+from partlife.pipeline.records.propose import start_project
+from partlife.pipeline.settings.load import load_settings
 from tests.support.records import read
 
 EXAMPLES = Path(__file__).parents[2] / "examples"

@@ -12,7 +12,7 @@ import pyarrow.parquet as pq
 import pytest
 import xlwt
 
-from pipeline.errors import InputError
+from partlife.pipeline.errors import InputError
 from tests.support.records import EVENTS, LENIENT, read
 
 TOML = 'lives = "all"\n' + EVENTS + 'covariates = ["load"]\n'

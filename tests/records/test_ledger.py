@@ -6,9 +6,9 @@ from datetime import datetime
 
 import pytest
 
-from pipeline.errors import InputError
-from pipeline.records.inbox import export_files
-from pipeline.settings.project import Settings
+from partlife.pipeline.errors import InputError
+from partlife.pipeline.records.inbox import export_files
+from partlife.pipeline.settings.project import Settings
 from tests.support.records import EVENTS, LENIENT, MACHINES, READY, read
 
 ONE_EVENT = "machine_id,component,date,Type,Count\nA,Pump,2021-01-01,PM01,x\n"
@@ -187,7 +187,7 @@ def test_only_finished_exports_are_read(tmp_path):
 
 def test_listing_exports_imports_nothing_heavy():
     heavy = "{'pandas', 'pyarrow', 'duckdb'} & set(sys.modules)"
-    code = f"import sys, pipeline.records.inbox; assert not {heavy}"
+    code = f"import sys, partlife.pipeline.records.inbox; assert not {heavy}"
     subprocess.run([sys.executable, "-c", code], check=True)
 
 

@@ -8,7 +8,7 @@ from tempfile import TemporaryDirectory
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pipeline.lives import Lives
+from partlife.pipeline.lives import Lives
 from tests.support.records import EVENTS, LENIENT, MACHINES, read
 
 START, AS_OF = datetime(2021, 1, 1), datetime(2021, 1, 9)

@@ -2,9 +2,9 @@
 
 import pytest
 
-from pipeline.errors import InputError
-from pipeline.records.propose import start_project
-from pipeline.settings.load import load_settings
+from partlife.pipeline.errors import InputError
+from partlife.pipeline.records.propose import start_project
+from partlife.pipeline.settings.load import load_settings
 from tests.support.records import read, write_exports
 
 ORDERS = """

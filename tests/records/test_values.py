@@ -4,7 +4,7 @@ from datetime import datetime
 
 import pytest
 
-from pipeline.errors import InputError
+from partlife.pipeline.errors import InputError
 from tests.support.records import EVENTS, LENIENT, MACHINES, READY, read
 
 

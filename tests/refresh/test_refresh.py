@@ -7,21 +7,21 @@ from datetime import datetime
 import duckdb
 import pytest
 
-from pipeline.errors import InputError
-from pipeline.refresh import audit
-from pipeline.refresh.component import ComponentWork
-from pipeline.refresh.fleet import refresh_lifetimes, refresh_records
-from pipeline.refresh.planner import Scope, hand_out
-from pipeline.refresh.project import Project
-from pipeline.refresh.publish import publish_report, publish_warehouse
-from pipeline.refresh.published import is_up_to_date
-from pipeline.refresh.signatures import partition_key
-from pipeline.refresh.snapshot import Snapshot
-from pipeline.refresh.state import Request, parts_folder
-from pipeline.steps.all import STEPS
-from pipeline.store.connect import identifier
-from pipeline.store.parts import DamagedPartError
-from pipeline.store.warehouse import open_warehouse
+from partlife.pipeline.errors import InputError
+from partlife.pipeline.refresh import audit
+from partlife.pipeline.refresh.component import ComponentWork
+from partlife.pipeline.refresh.fleet import refresh_lifetimes, refresh_records
+from partlife.pipeline.refresh.planner import Scope, hand_out
+from partlife.pipeline.refresh.project import Project
+from partlife.pipeline.refresh.publish import publish_report, publish_warehouse
+from partlife.pipeline.refresh.published import is_up_to_date
+from partlife.pipeline.refresh.signatures import partition_key
+from partlife.pipeline.refresh.snapshot import Snapshot
+from partlife.pipeline.refresh.state import Request, parts_folder
+from partlife.pipeline.steps.all import STEPS
+from partlife.pipeline.store.connect import identifier
+from partlife.pipeline.store.parts import DamagedPartError
+from partlife.pipeline.store.warehouse import open_warehouse
 from tests.support.projects import (
     add_events,
     add_settings,

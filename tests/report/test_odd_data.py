@@ -6,7 +6,7 @@ from xml.etree import ElementTree
 import pandas as pd
 import pytest
 
-from pipeline.refresh.project import Project
+from partlife.pipeline.refresh.project import Project
 from tests.support.projects import query
 from tests.support.report import page_of, publish, report_after
 

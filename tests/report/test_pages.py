@@ -2,8 +2,8 @@ import re
 
 import pytest
 
-from pipeline.report.contents import FLEET_ROWS
-from pipeline.report.wording import MARKS, percent
+from partlife.pipeline.report.contents import FLEET_ROWS
+from partlife.pipeline.report.wording import MARKS, percent
 from tests.support.projects import query
 from tests.support.report import AWKWARD_NAMES, Document, page_of, report_after
 

@@ -4,17 +4,17 @@ import matplotlib
 import numpy as np
 import pytest
 
-from pipeline.refresh.component import ComponentWork
-from pipeline.refresh.signatures import partition_key
-from pipeline.refresh.snapshot import Snapshot
-from pipeline.report import life_plots
-from pipeline.report.chart import MAX_POINTS, PENS, Chart, drawing, linear, rates, spread
-from pipeline.report.plots import PLOTS
-from pipeline.report.results import Results
-from pipeline.steps.all import STEPS
-from pipeline.steps.curves import SURVIVAL_CURVES_STEP
-from pipeline.steps.families import PARAMETRIC_FITS_STEP
-from pipeline.steps.plots import COMPONENT_PLOTS_STEP
+from partlife.pipeline.refresh.component import ComponentWork
+from partlife.pipeline.refresh.signatures import partition_key
+from partlife.pipeline.refresh.snapshot import Snapshot
+from partlife.pipeline.report import life_plots
+from partlife.pipeline.report.chart import MAX_POINTS, PENS, Chart, drawing, linear, rates, spread
+from partlife.pipeline.report.plots import PLOTS
+from partlife.pipeline.report.results import Results
+from partlife.pipeline.steps.all import STEPS
+from partlife.pipeline.steps.curves import SURVIVAL_CURVES_STEP
+from partlife.pipeline.steps.families import PARAMETRIC_FITS_STEP
+from partlife.pipeline.steps.plots import COMPONENT_PLOTS_STEP
 from tests.support.components import make_component, run_step
 from tests.support.projects import query
 from tests.support.report import AWKWARD_NAMES

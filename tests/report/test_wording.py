@@ -1,6 +1,13 @@
 import pytest
 
-from pipeline.report.wording import MISSING, exact, number, p_value, percent, ratio_with_limits
+from partlife.pipeline.report.wording import (
+    MISSING,
+    exact,
+    number,
+    p_value,
+    percent,
+    ratio_with_limits,
+)
 
 
 @pytest.mark.parametrize(

@@ -10,10 +10,10 @@ from pathlib import Path
 
 import pytest
 
-from pipeline.refresh.project import Project
-from pipeline.refresh.published import is_up_to_date
-from pipeline.refresh.state import Result
-from pipeline.simulation.demo import write_demo
+from partlife.pipeline.refresh.project import Project
+from partlife.pipeline.refresh.published import is_up_to_date
+from partlife.pipeline.refresh.state import Result
+from partlife.pipeline.simulation.demo import write_demo
 from tests.support.projects import PARTLIFE, Faults, add_settings, contents
 from tests.support.servers import free_port, is_listening, kill_all, living, started, ui, wait_for
 

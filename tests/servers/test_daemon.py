@@ -10,9 +10,9 @@ from pathlib import Path
 import dagster as dg
 import pytest
 
-from assets.instance import dagster_home, open_instance
-from pipeline.refresh.published import is_published, is_up_to_date
-from pipeline.steps.all import STEPS
+from partlife.assets.instance import dagster_home, open_instance
+from partlife.pipeline.refresh.published import is_published, is_up_to_date
+from partlife.pipeline.steps.all import STEPS
 from tests.support.projects import (
     Faults,
     add_events,

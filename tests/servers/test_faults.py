@@ -12,7 +12,7 @@ from contextlib import suppress
 import numpy as np
 import pytest
 
-from pipeline.refresh.project import Project
+from partlife.pipeline.refresh.project import Project
 from tests.support.projects import (
     PARTLIFE,
     Faults,

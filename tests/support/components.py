@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from pipeline.settings.project import ComponentSettings
-from pipeline.steps.step import Component
-from pipeline.store.tables.fleet import LIFETIMES, SOURCE
+from partlife.pipeline.settings.project import ComponentSettings
+from partlife.pipeline.steps.step import Component
+from partlife.pipeline.store.tables.fleet import LIFETIMES, SOURCE
 
 
 def make_component(time, event, *, settings=None, readings=None, as_of=None, **columns):

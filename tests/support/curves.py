@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from pipeline.lives import Lives
+from partlife.pipeline.lives import Lives
 
 FOLDER = Path(__file__).parents[1] / "curves" / "reference"
 

@@ -1,10 +1,10 @@
 """A project's components, as the steps are given them."""
 
-from pipeline.lifetimes.build import build_lifetimes
-from pipeline.records.read import read_records
-from pipeline.settings.load import load_settings
-from pipeline.steps.step import Component
-from pipeline.store.tables.fleet import SOURCE
+from partlife.pipeline.lifetimes.build import build_lifetimes
+from partlife.pipeline.records.read import read_records
+from partlife.pipeline.settings.load import load_settings
+from partlife.pipeline.steps.step import Component
+from partlife.pipeline.store.tables.fleet import SOURCE
 
 
 def components_of(folder, **overrides):

@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from pipeline.lives import Lives
-from pipeline.models.design import build_design
+from partlife.pipeline.lives import Lives
+from partlife.pipeline.models.design import build_design
 
 REFERENCE = Path(__file__).parents[1] / "models" / "reference"
 

@@ -10,7 +10,7 @@ from pathlib import Path
 import duckdb
 import numpy as np
 
-from pipeline.refresh.project import Project
+from partlife.pipeline.refresh.project import Project
 
 PARTLIFE = str(Path(sys.executable).with_name("partlife"))
 FIRST_DAY, LAST_DAY = date(2020, 1, 1), date(2022, 12, 31)

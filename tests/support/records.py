@@ -3,11 +3,11 @@
 import textwrap
 from dataclasses import dataclass
 
-from pipeline.fleet import WARNING_CODES, Lifetimes, Records
-from pipeline.lifetimes.build import build_lifetimes
-from pipeline.records.read import read_records
-from pipeline.settings.load import PROJECT_FILE, load_settings
-from pipeline.store.tables.fleet import LIFETIMES, RECORDS
+from partlife.pipeline.fleet import WARNING_CODES, Lifetimes, Records
+from partlife.pipeline.lifetimes.build import build_lifetimes
+from partlife.pipeline.records.read import read_records
+from partlife.pipeline.settings.load import PROJECT_FILE, load_settings
+from partlife.pipeline.store.tables.fleet import LIFETIMES, RECORDS
 
 EVENTS = '[[events]]\nfiles = "inbox/events*"\n'
 MACHINES = '[machines]\nfiles = "inbox/machines*"\n'

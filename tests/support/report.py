@@ -5,14 +5,14 @@ from html.parser import HTMLParser
 
 import duckdb
 
-from pipeline.refresh.component import ComponentWork
-from pipeline.refresh.fleet import refresh_lifetimes, refresh_records
-from pipeline.refresh.planner import Scope
-from pipeline.refresh.publish import publish_report, publish_warehouse
-from pipeline.refresh.signatures import partition_key
-from pipeline.refresh.snapshot import Snapshot
-from pipeline.report.site import write_report
-from pipeline.steps.all import STEPS
+from partlife.pipeline.refresh.component import ComponentWork
+from partlife.pipeline.refresh.fleet import refresh_lifetimes, refresh_records
+from partlife.pipeline.refresh.planner import Scope
+from partlife.pipeline.refresh.publish import publish_report, publish_warehouse
+from partlife.pipeline.refresh.signatures import partition_key
+from partlife.pipeline.refresh.snapshot import Snapshot
+from partlife.pipeline.report.site import write_report
+from partlife.pipeline.steps.all import STEPS
 
 AWKWARD_NAMES = ("<b>x</b>", "a/b", "$x^$", "Kühler", "_軸受", "index")
 

@@ -4,13 +4,13 @@ from collections.abc import Callable
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from pipeline.errors import InputError
+from partlife.pipeline.errors import InputError
 
 if TYPE_CHECKING:
     from numpy.random import Generator
 
-    from pipeline.arrays import Flags
-    from pipeline.premature.fitness import LabelSearch
+    from partlife.pipeline.arrays import Flags
+    from partlife.pipeline.premature.fitness import LabelSearch
 
 Solver = Callable[["LabelSearch", "Generator"], "Flags"]
 

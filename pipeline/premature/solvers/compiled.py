@@ -12,9 +12,9 @@ from numba import njit
 from numpy import uint64
 from numpy.typing import NDArray
 
-from pipeline.arrays import Flags, Floats, Ints
-from pipeline.premature.fitness import LabelSearch
-from pipeline.premature.solvers import genetics
+from partlife.pipeline.arrays import Flags, Floats, Ints
+from partlife.pipeline.premature.fitness import LabelSearch
+from partlife.pipeline.premature.solvers import genetics
 
 Words = NDArray[np.uint64]
 Bytes = NDArray[np.uint8]

@@ -8,9 +8,9 @@ from typing import Self
 import numpy as np
 from deap import algorithms, base, tools
 
-from pipeline.arrays import Flags, Floats
-from pipeline.premature.fitness import LabelSearch
-from pipeline.premature.solvers import genetics
+from partlife.pipeline.arrays import Flags, Floats
+from partlife.pipeline.premature.fitness import LabelSearch
+from partlife.pipeline.premature.solvers import genetics
 
 
 class _CIndex(base.Fitness):  # type: ignore[misc]

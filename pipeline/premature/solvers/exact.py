@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from pipeline.arrays import Flags
-from pipeline.premature.fitness import LabelSearch
+from partlife.pipeline.arrays import Flags
+from partlife.pipeline.premature.fitness import LabelSearch
 
 
 def solve(search: LabelSearch, _: np.random.Generator) -> Flags:

@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from pipeline.arrays import Flags, Floats, Ints
+from partlife.pipeline.arrays import Flags, Floats, Ints
 
 
 def whole(column: pa.Array | pa.ChunkedArray) -> pa.Array:

@@ -9,11 +9,11 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from pipeline.arrays import Floats
-from pipeline.errors import InputError
-from pipeline.records.cells.columns import distinct, floats, instant, spread
-from pipeline.records.cells.text import NO_TEXT, matching
-from pipeline.records.layout import DATE, DAY
+from partlife.pipeline.arrays import Floats
+from partlife.pipeline.errors import InputError
+from partlife.pipeline.records.cells.columns import distinct, floats, instant, spread
+from partlife.pipeline.records.cells.text import NO_TEXT, matching
+from partlife.pipeline.records.layout import DATE, DAY
 
 # An earlier year is a slip of the keyboard.
 EARLIEST = instant(datetime(1800, 1, 1))

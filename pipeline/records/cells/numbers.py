@@ -7,9 +7,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from pipeline.arrays import Floats
-from pipeline.records.cells.columns import distinct, floats, translate
-from pipeline.records.cells.text import NO_TEXT, matching, without_placeholders
+from partlife.pipeline.arrays import Floats
+from partlife.pipeline.records.cells.columns import distinct, floats, translate
+from partlife.pipeline.records.cells.text import NO_TEXT, matching, without_placeholders
 
 # A column is numeric if this share of its values are numbers; the rest are slips.
 NUMERIC_SHARE = 0.75

@@ -8,8 +8,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from pipeline.arrays import Flags
-from pipeline.records.cells.columns import distinct, flags, spread, translate, whole
+from partlife.pipeline.arrays import Flags
+from partlife.pipeline.records.cells.columns import distinct, flags, spread, translate, whole
 
 PADDING = " \t\r\n\v\f\0\x1a\u00a0\u2007\u2009\u200b\u200e\u200f\u202f\u3000\ufeff"
 # What exports write for "no value". In a name these stay what they are: a component may be NA.

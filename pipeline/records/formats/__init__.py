@@ -4,12 +4,12 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from pipeline.errors import InputError
-from pipeline.records.formats.delimited import DELIMITED
-from pipeline.records.formats.json_lines import JSON_LINES
-from pipeline.records.formats.parquet import PARQUET
-from pipeline.records.formats.sheet import Format, Request, Sheet
-from pipeline.records.formats.workbook import WORKBOOK
+from partlife.pipeline.errors import InputError
+from partlife.pipeline.records.formats.delimited import DELIMITED
+from partlife.pipeline.records.formats.json_lines import JSON_LINES
+from partlife.pipeline.records.formats.parquet import PARQUET
+from partlife.pipeline.records.formats.sheet import Format, Request, Sheet
+from partlife.pipeline.records.formats.workbook import WORKBOOK
 
 # The first that recognises a file reads it.
 FORMATS = (WORKBOOK, PARQUET, JSON_LINES, DELIMITED)

@@ -13,10 +13,10 @@ import numpy as np
 import pyarrow as pa
 from pyarrow import csv as arrow_csv
 
-from pipeline.errors import InputError
-from pipeline.plurals import counted
-from pipeline.records.formats.encoding import as_utf8, opening
-from pipeline.records.formats.sheet import (
+from partlife.pipeline.errors import InputError
+from partlife.pipeline.plurals import counted
+from partlife.pipeline.records.formats.encoding import as_utf8, opening
+from partlife.pipeline.records.formats.sheet import (
     HEAD_ROWS,
     Format,
     Request,

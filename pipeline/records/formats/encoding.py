@@ -5,9 +5,9 @@ import re
 from contextlib import suppress
 from itertools import islice
 
-from pipeline.errors import InputError
-from pipeline.records.cells.text import header_key, quoted
-from pipeline.records.formats.sheet import Request
+from partlife.pipeline.errors import InputError
+from partlife.pipeline.records.cells.text import header_key, quoted
+from partlife.pipeline.records.formats.sheet import Request
 
 MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

@@ -6,10 +6,10 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
-from pipeline.errors import InputError
-from pipeline.records.cells.text import cell_text
-from pipeline.records.formats.encoding import as_utf8, opening
-from pipeline.records.formats.sheet import Format, Request, Sheet, gather, numbered
+from partlife.pipeline.errors import InputError
+from partlife.pipeline.records.cells.text import cell_text
+from partlife.pipeline.records.formats.encoding import as_utf8, opening
+from partlife.pipeline.records.formats.sheet import Format, Request, Sheet, gather, numbered
 
 NOT_AN_OBJECT = "The line is not one JSON object; write each record on a line of its own."
 

@@ -6,9 +6,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
-from pipeline.errors import InputError
-from pipeline.records.formats.sheet import Format, Request, Sheet, numbered
-from pipeline.records.layout import DATE
+from partlife.pipeline.errors import InputError
+from partlife.pipeline.records.formats.sheet import Format, Request, Sheet, numbered
+from partlife.pipeline.records.layout import DATE
 
 
 def _read(path: Path, request: Request) -> Sheet:

@@ -8,10 +8,10 @@ from pathlib import Path
 import numpy as np
 import pyarrow as pa
 
-from pipeline.arrays import Ints
-from pipeline.errors import InputError
-from pipeline.records.cells.text import PADDING, header_key
-from pipeline.settings.sources import Limits, Source
+from partlife.pipeline.arrays import Ints
+from partlife.pipeline.errors import InputError
+from partlife.pipeline.records.cells.text import PADDING, header_key
+from partlife.pipeline.settings.sources import Limits, Source
 
 # How far down a header is looked for.
 HEAD_ROWS = 100

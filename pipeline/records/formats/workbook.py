@@ -10,9 +10,9 @@ from typing import IO
 
 from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-from pipeline.errors import InputError
-from pipeline.records.cells.text import cell_text, listed
-from pipeline.records.formats.sheet import (
+from partlife.pipeline.errors import InputError
+from partlife.pipeline.records.cells.text import cell_text, listed
+from partlife.pipeline.records.formats.sheet import (
     HEAD_ROWS,
     Format,
     Request,

@@ -3,20 +3,20 @@
 import numpy as np
 import pyarrow as pa
 
-from pipeline.arrays import Floats
-from pipeline.errors import InputError
-from pipeline.records.cells.columns import nullable
-from pipeline.records.cells.numbers import is_numeric
-from pipeline.records.cells.text import matching, without_placeholders
-from pipeline.records.intake.rows import Rows
-from pipeline.records.intake.values import (
+from partlife.pipeline.arrays import Floats
+from partlife.pipeline.errors import InputError
+from partlife.pipeline.records.cells.columns import nullable
+from partlife.pipeline.records.cells.numbers import is_numeric
+from partlife.pipeline.records.cells.text import matching, without_placeholders
+from partlife.pipeline.records.intake.rows import Rows
+from partlife.pipeline.records.intake.values import (
     meanings,
     numbers,
     report_unread,
     unreadable,
 )
-from pipeline.records.layout import FITTED_TO, NUMBER, RESERVED
-from pipeline.settings.project import Settings
+from partlife.pipeline.records.layout import FITTED_TO, NUMBER, RESERVED
+from partlife.pipeline.settings.project import Settings
 
 # Excel saves true and false in its own language.
 YES = ("yes", "y", "true", "1", "ja", "wahr", "oui", "vrai", "sí", "verdadero", "да", "истина")

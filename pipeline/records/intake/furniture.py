@@ -7,11 +7,11 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from pipeline.arrays import Ints
-from pipeline.records.cells.columns import flags
-from pipeline.records.cells.numbers import read_numbers
-from pipeline.records.cells.text import PADDING, cleaned
-from pipeline.records.formats.sheet import Sheet
+from partlife.pipeline.arrays import Ints
+from partlife.pipeline.records.cells.columns import flags
+from partlife.pipeline.records.cells.numbers import read_numbers
+from partlife.pipeline.records.cells.text import PADDING, cleaned
+from partlife.pipeline.records.formats.sheet import Sheet
 
 TOTALS = re.compile(
     r"((grand |sub)?totals?|total général|sum|(gesamt)?(summe|ergebnis)|gesamt|totaal|totale"

@@ -6,13 +6,17 @@ from difflib import get_close_matches
 import numpy as np
 import pyarrow as pa
 
-from pipeline.arrays import Flags, Ints
-from pipeline.errors import InputError
-from pipeline.records.cells.text import cell_text, cleaned, header_key, is_among, listed
-from pipeline.records.formats.sheet import Sheet
-from pipeline.records.intake.furniture import repeated_headers, totals_rows, without_blank_rows
-from pipeline.records.ledger import Status
-from pipeline.settings.sources import Source
+from partlife.pipeline.arrays import Flags, Ints
+from partlife.pipeline.errors import InputError
+from partlife.pipeline.records.cells.text import cell_text, cleaned, header_key, is_among, listed
+from partlife.pipeline.records.formats.sheet import Sheet
+from partlife.pipeline.records.intake.furniture import (
+    repeated_headers,
+    totals_rows,
+    without_blank_rows,
+)
+from partlife.pipeline.records.ledger import Status
+from partlife.pipeline.settings.sources import Source
 
 
 @dataclass(frozen=True)

@@ -6,18 +6,18 @@ from pathlib import Path
 
 import pyarrow as pa
 
-from pipeline.arrays import Flags, Ints
-from pipeline.errors import InputError
-from pipeline.records.cells.columns import present, whole
-from pipeline.records.cells.numbers import is_numeric
-from pipeline.records.cells.text import header_key, listed
-from pipeline.records.formats import read_sheet
-from pipeline.records.formats.sheet import Request
-from pipeline.records.inbox import label, source_files
-from pipeline.records.intake.mapping import Fields, map_sheet
-from pipeline.records.ledger import Ledger, Status
-from pipeline.settings.project import Settings
-from pipeline.settings.sources import Source
+from partlife.pipeline.arrays import Flags, Ints
+from partlife.pipeline.errors import InputError
+from partlife.pipeline.records.cells.columns import present, whole
+from partlife.pipeline.records.cells.numbers import is_numeric
+from partlife.pipeline.records.cells.text import header_key, listed
+from partlife.pipeline.records.formats import read_sheet
+from partlife.pipeline.records.formats.sheet import Request
+from partlife.pipeline.records.inbox import label, source_files
+from partlife.pipeline.records.intake.mapping import Fields, map_sheet
+from partlife.pipeline.records.ledger import Ledger, Status
+from partlife.pipeline.settings.project import Settings
+from partlife.pipeline.settings.sources import Source
 
 
 @dataclass(frozen=True)

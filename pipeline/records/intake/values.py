@@ -7,11 +7,11 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from pipeline.arrays import Flags, Floats
-from pipeline.errors import InputError
-from pipeline.plurals import counted
-from pipeline.records.cells.columns import distinct, flags, present, spread, translate
-from pipeline.records.cells.dates import (
+from partlife.pipeline.arrays import Flags, Floats
+from partlife.pipeline.errors import InputError
+from partlife.pipeline.plurals import counted
+from partlife.pipeline.records.cells.columns import distinct, flags, present, spread, translate
+from partlife.pipeline.records.cells.dates import (
     ZERO_DATES,
     half_converted,
     may_be_year_first,
@@ -19,15 +19,15 @@ from pipeline.records.cells.dates import (
     read_iso,
     without_day_zero,
 )
-from pipeline.records.cells.numbers import read_numbers
-from pipeline.records.cells.text import (
+from partlife.pipeline.records.cells.numbers import read_numbers
+from partlife.pipeline.records.cells.text import (
     matching,
     quoted,
     without_placeholders,
     word_key,
 )
-from pipeline.records.intake.rows import Export, Rows
-from pipeline.records.ledger import Status
+from partlife.pipeline.records.intake.rows import Export, Rows
+from partlife.pipeline.records.ledger import Status
 
 NOT_A_DATE = "is not a date; correct it, or set `date_format`."
 FINDINGS = {

@@ -6,14 +6,14 @@ import shutil
 from dataclasses import dataclass
 from pathlib import Path
 
-from pipeline.errors import InputError
-from pipeline.records.inbox import is_export
-from pipeline.records.propose.details import complete
-from pipeline.records.propose.draft import SECTIONS, Draft, project_text
-from pipeline.records.propose.profile import Profile, pooled, profiles_of
-from pipeline.records.propose.roles import drafts_of
-from pipeline.records.read import read_records
-from pipeline.settings.load import PROJECT_FILE, load_settings
+from partlife.pipeline.errors import InputError
+from partlife.pipeline.records.inbox import is_export
+from partlife.pipeline.records.propose.details import complete
+from partlife.pipeline.records.propose.draft import SECTIONS, Draft, project_text
+from partlife.pipeline.records.propose.profile import Profile, pooled, profiles_of
+from partlife.pipeline.records.propose.roles import drafts_of
+from partlife.pipeline.records.read import read_records
+from partlife.pipeline.settings.load import PROJECT_FILE, load_settings
 
 
 @dataclass(frozen=True)

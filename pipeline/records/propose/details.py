@@ -5,19 +5,19 @@ from datetime import date
 
 import numpy as np
 
-from pipeline.arrays import Floats
-from pipeline.records.cells.columns import distinct, run_starts
-from pipeline.records.cells.dates import as_datetime
-from pipeline.records.cells.numbers import read_numbers
-from pipeline.records.cells.text import listed
-from pipeline.records.intake.values import FINDINGS
-from pipeline.records.layout import DAY, RESERVED
-from pipeline.records.propose import words
-from pipeline.records.propose.draft import Draft, Line
-from pipeline.records.propose.profile import Column
-from pipeline.records.propose.roles import meters
-from pipeline.records.reconcile.bias import far_older
-from pipeline.records.sources.events import KINDS
+from partlife.pipeline.arrays import Floats
+from partlife.pipeline.records.cells.columns import distinct, run_starts
+from partlife.pipeline.records.cells.dates import as_datetime
+from partlife.pipeline.records.cells.numbers import read_numbers
+from partlife.pipeline.records.cells.text import listed
+from partlife.pipeline.records.intake.values import FINDINGS
+from partlife.pipeline.records.layout import DAY, RESERVED
+from partlife.pipeline.records.propose import words
+from partlife.pipeline.records.propose.draft import Draft, Line
+from partlife.pipeline.records.propose.profile import Column
+from partlife.pipeline.records.propose.roles import meters
+from partlife.pipeline.records.reconcile.bias import far_older
+from partlife.pipeline.records.sources.events import KINDS
 
 
 def complete(drafts: list[Draft]) -> list[Line]:

@@ -8,8 +8,8 @@ import textwrap
 from dataclasses import dataclass, field
 from datetime import date
 
-from pipeline.records.propose.profile import Column, Profile
-from pipeline.records.propose.words import DOUBTFUL
+from partlife.pipeline.records.propose.profile import Column, Profile
+from partlife.pipeline.records.propose.words import DOUBTFUL
 
 SECTIONS = {
     "events": ("[[events]]", "a log of events"),

@@ -10,16 +10,22 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from pipeline.arrays import Floats
-from pipeline.records.cells.columns import distinct, spread
-from pipeline.records.cells.dates import read_dates
-from pipeline.records.cells.numbers import is_numeric
-from pipeline.records.cells.text import cleaned, word_key
-from pipeline.records.formats import read_sheet, sheet_names
-from pipeline.records.formats.sheet import Request
-from pipeline.records.intake.furniture import totals_rows, without_blank_rows
-from pipeline.records.propose.words import HEADERS, OF_ANY_EXPORT, OF_FAILURES, OF_UPKEEP, words_of
-from pipeline.settings.sources import Limits, Source
+from partlife.pipeline.arrays import Floats
+from partlife.pipeline.records.cells.columns import distinct, spread
+from partlife.pipeline.records.cells.dates import read_dates
+from partlife.pipeline.records.cells.numbers import is_numeric
+from partlife.pipeline.records.cells.text import cleaned, word_key
+from partlife.pipeline.records.formats import read_sheet, sheet_names
+from partlife.pipeline.records.formats.sheet import Request
+from partlife.pipeline.records.intake.furniture import totals_rows, without_blank_rows
+from partlife.pipeline.records.propose.words import (
+    HEADERS,
+    OF_ANY_EXPORT,
+    OF_FAILURES,
+    OF_UPKEEP,
+    words_of,
+)
+from partlife.pipeline.settings.sources import Limits, Source
 
 SAMPLE = 200
 

@@ -1,9 +1,9 @@
 """Tell logs, registers, readings and ready tables apart, and find their main columns."""
 
-from pipeline.records.propose.draft import Draft
-from pipeline.records.propose.profile import Column, Profile
-from pipeline.records.propose.words import METER
-from pipeline.records.sources.ready import OUTCOMES
+from partlife.pipeline.records.propose.draft import Draft
+from partlife.pipeline.records.propose.profile import Column, Profile
+from partlife.pipeline.records.propose.words import METER
+from partlife.pipeline.records.sources.ready import OUTCOMES
 
 # Two columns hold the same things if this share of one's cells occur in the other.
 OVERLAP = 0.5

@@ -6,14 +6,14 @@ from difflib import get_close_matches
 import numpy as np
 import pyarrow as pa
 
-from pipeline.arrays import Floats
-from pipeline.plurals import counted
-from pipeline.records.cells.columns import floats, instant, integers
-from pipeline.records.cells.dates import as_datetime
-from pipeline.records.intake.rows import Intake
-from pipeline.records.layout import DAY, ROW
-from pipeline.records.ledger import Ledger
-from pipeline.settings.project import name_key
+from partlife.pipeline.arrays import Floats
+from partlife.pipeline.plurals import counted
+from partlife.pipeline.records.cells.columns import floats, instant, integers
+from partlife.pipeline.records.cells.dates import as_datetime
+from partlife.pipeline.records.intake.rows import Intake
+from partlife.pipeline.records.layout import DAY, ROW
+from partlife.pipeline.records.ledger import Ledger
+from partlife.pipeline.settings.project import name_key
 
 YEAR = 365 * DAY
 # What databases fill in where nobody knew the date.

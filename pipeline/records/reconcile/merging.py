@@ -6,9 +6,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from pipeline.arrays import Flags, Ints
-from pipeline.plurals import counted
-from pipeline.records.cells.columns import (
+from partlife.pipeline.arrays import Flags, Ints
+from partlife.pipeline.plurals import counted
+from partlife.pipeline.records.cells.columns import (
     distinct,
     flags,
     in_long_runs,
@@ -23,10 +23,10 @@ from pipeline.records.cells.columns import (
     translate,
     whole,
 )
-from pipeline.records.cells.text import quoted
-from pipeline.records.layout import ROW
-from pipeline.records.ledger import Ledger, Status
-from pipeline.settings.project import name_key
+from partlife.pipeline.records.cells.text import quoted
+from partlife.pipeline.records.layout import ROW
+from partlife.pipeline.records.ledger import Ledger, Status
+from partlife.pipeline.settings.project import name_key
 
 PART = ("component", "machine_id", "position")
 CORRECTED = "A later row has the same record id."

@@ -3,9 +3,9 @@
 import numpy as np
 import pyarrow as pa
 
-from pipeline.arrays import Floats, Ints
-from pipeline.plurals import counted
-from pipeline.records.cells.columns import (
+from partlife.pipeline.arrays import Floats, Ints
+from partlife.pipeline.plurals import counted
+from partlife.pipeline.records.cells.columns import (
     floats,
     integers,
     nullable,
@@ -15,8 +15,8 @@ from pipeline.records.cells.columns import (
     run_starts,
     stacked,
 )
-from pipeline.records.layout import NUMBER, READINGS, ROW
-from pipeline.records.ledger import Ledger
+from partlife.pipeline.records.layout import NUMBER, READINGS, ROW
+from partlife.pipeline.records.ledger import Ledger
 
 # A reading is a slip if reaching it took this many times the machine's usual usage a day.
 SPIKE = 3

@@ -5,10 +5,10 @@ import unicodedata
 import numpy as np
 import pyarrow as pa
 
-from pipeline.records.cells.columns import distinct, pick, replaced, stacked
-from pipeline.records.cells.text import listed, quoted
-from pipeline.records.ledger import Ledger
-from pipeline.settings.project import name_key
+from partlife.pipeline.records.cells.columns import distinct, pick, replaced, stacked
+from partlife.pipeline.records.cells.text import listed, quoted
+from partlife.pipeline.records.ledger import Ledger
+from partlife.pipeline.settings.project import name_key
 
 
 def respelt(tables: list[pa.Table], name: str, ledger: Ledger) -> list[pa.Table]:

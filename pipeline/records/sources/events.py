@@ -4,16 +4,22 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from pipeline.errors import InputError
-from pipeline.records.cells.columns import distinct, nullable, present
-from pipeline.records.cells.text import without_placeholders
-from pipeline.records.intake.covariates import read_covariate, read_meter
-from pipeline.records.intake.mapping import Fields
-from pipeline.records.intake.rows import Intake, Rows, load_rows
-from pipeline.records.intake.values import dates, findings, machine_ids, meanings, required_date
-from pipeline.records.layout import DATE, ROW
-from pipeline.records.ledger import Ledger
-from pipeline.settings.sources import EventSource
+from partlife.pipeline.errors import InputError
+from partlife.pipeline.records.cells.columns import distinct, nullable, present
+from partlife.pipeline.records.cells.text import without_placeholders
+from partlife.pipeline.records.intake.covariates import read_covariate, read_meter
+from partlife.pipeline.records.intake.mapping import Fields
+from partlife.pipeline.records.intake.rows import Intake, Rows, load_rows
+from partlife.pipeline.records.intake.values import (
+    dates,
+    findings,
+    machine_ids,
+    meanings,
+    required_date,
+)
+from partlife.pipeline.records.layout import DATE, ROW
+from partlife.pipeline.records.ledger import Ledger
+from partlife.pipeline.settings.sources import EventSource
 
 KINDS = {"failure": "failure", "preventive": "preventive", "preventative": "preventive"}
 OPTIONAL = ("kind", "record_id", "position", "started", "last_ok", "finding")

@@ -8,9 +8,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from pipeline.arrays import Flags
-from pipeline.errors import InputError
-from pipeline.records.cells.columns import (
+from partlife.pipeline.arrays import Flags
+from partlife.pipeline.errors import InputError
+from partlife.pipeline.records.cells.columns import (
     distinct,
     floats,
     instant,
@@ -19,16 +19,16 @@ from pipeline.records.cells.columns import (
     ranks,
     spread,
 )
-from pipeline.records.cells.text import is_among
-from pipeline.records.intake.covariates import read_covariate
-from pipeline.records.intake.mapping import Fields
-from pipeline.records.intake.rows import Intake, load_rows
-from pipeline.records.intake.values import dates, machine_ids
-from pipeline.records.layout import DATE, DAY, FITTED_TO, MACHINES, ROW
-from pipeline.records.ledger import Ledger, Status
-from pipeline.records.reconcile.merging import merge_machines
-from pipeline.settings.project import Settings
-from pipeline.settings.sources import MachineSource
+from partlife.pipeline.records.cells.text import is_among
+from partlife.pipeline.records.intake.covariates import read_covariate
+from partlife.pipeline.records.intake.mapping import Fields
+from partlife.pipeline.records.intake.rows import Intake, load_rows
+from partlife.pipeline.records.intake.values import dates, machine_ids
+from partlife.pipeline.records.layout import DATE, DAY, FITTED_TO, MACHINES, ROW
+from partlife.pipeline.records.ledger import Ledger, Status
+from partlife.pipeline.records.reconcile.merging import merge_machines
+from partlife.pipeline.settings.project import Settings
+from partlife.pipeline.settings.sources import MachineSource
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,13 +2,13 @@
 
 import pyarrow as pa
 
-from pipeline.records.cells.columns import nullable
-from pipeline.records.intake.covariates import read_covariate, read_meter
-from pipeline.records.intake.mapping import Fields
-from pipeline.records.intake.rows import Intake, load_rows
-from pipeline.records.intake.values import dates, machine_ids, required_date
-from pipeline.records.layout import DATE, ROW
-from pipeline.settings.sources import ReadingSource
+from partlife.pipeline.records.cells.columns import nullable
+from partlife.pipeline.records.intake.covariates import read_covariate, read_meter
+from partlife.pipeline.records.intake.mapping import Fields
+from partlife.pipeline.records.intake.rows import Intake, load_rows
+from partlife.pipeline.records.intake.values import dates, machine_ids, required_date
+from partlife.pipeline.records.layout import DATE, ROW
+from partlife.pipeline.settings.sources import ReadingSource
 
 
 def read_readings(intake: Intake, source: ReadingSource) -> pa.Table:

@@ -4,16 +4,16 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from pipeline.arrays import Flags, Floats
-from pipeline.errors import InputError
-from pipeline.records.cells.columns import flags, nullable, present
-from pipeline.records.cells.text import matching, without_placeholders, word_key
-from pipeline.records.intake.covariates import YES_NO, read_covariate
-from pipeline.records.intake.mapping import Fields
-from pipeline.records.intake.rows import Intake, Rows, load_rows
-from pipeline.records.intake.values import findings, meanings, numbers, unreadable
-from pipeline.records.layout import NUMBER, ROW
-from pipeline.settings.sources import LifetimeSource
+from partlife.pipeline.arrays import Flags, Floats
+from partlife.pipeline.errors import InputError
+from partlife.pipeline.records.cells.columns import flags, nullable, present
+from partlife.pipeline.records.cells.text import matching, without_placeholders, word_key
+from partlife.pipeline.records.intake.covariates import YES_NO, read_covariate
+from partlife.pipeline.records.intake.mapping import Fields
+from partlife.pipeline.records.intake.rows import Intake, Rows, load_rows
+from partlife.pipeline.records.intake.values import findings, meanings, numbers, unreadable
+from partlife.pipeline.records.layout import NUMBER, ROW
+from partlife.pipeline.settings.sources import LifetimeSource
 
 AGES = ("time", "entry", "lower", "upper")
 OPTIONAL = (*AGES, "event", "count", "machine_id", "record_id", "finding")

@@ -1,6 +1,6 @@
 """Tables about the components as a whole, and about the warehouse itself."""
 
-from pipeline.store.schema import COMPONENT, Column, Table
+from partlife.pipeline.store.schema import COMPONENT, Column, Table
 
 COMPONENTS = Table(
     "components",

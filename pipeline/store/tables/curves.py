@@ -1,7 +1,7 @@
 """Tables of survival curves, parametric fits and hazards."""
 
-from pipeline.estimators.families import FAMILIES
-from pipeline.store.schema import COMPONENT, Column, Table
+from partlife.pipeline.estimators.families import FAMILIES
+from partlife.pipeline.store.schema import COMPONENT, Column, Table
 
 TIME = Column("time", "number", "Age, on the project's time scale.")
 AT_RISK = Column("at_risk", "number", "Lives at risk at that age.")

@@ -1,6 +1,6 @@
 """Tables that say what to replace and what to stock."""
 
-from pipeline.store.schema import COMPONENT, LIFE_KEY, Column, Table
+from partlife.pipeline.store.schema import COMPONENT, LIFE_KEY, Column, Table
 
 HORIZON = Column("horizon_days", "number", "How far ahead, in days.")
 FORECAST_MODEL = Column(

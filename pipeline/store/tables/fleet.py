@@ -1,6 +1,6 @@
 """Tables about the whole fleet's records and lives."""
 
-from pipeline.store.schema import COMPONENT, LIFE_KEY, Column, Table
+from partlife.pipeline.store.schema import COMPONENT, LIFE_KEY, Column, Table
 
 SOURCE = (
     Column("source_file", "text", "The export, relative to the project folder; `#` adds a sheet."),

@@ -1,6 +1,6 @@
 """Tables about what shortens a component's life, and how well that can be predicted."""
 
-from pipeline.store.schema import COMPONENT, Column, Table
+from partlife.pipeline.store.schema import COMPONENT, Column, Table
 
 TERM = Column("term", "text", "A numeric covariate's name, or `name=level` for a category.")
 COVARIATE = Column("covariate", "text", "The covariate that the term comes from.")

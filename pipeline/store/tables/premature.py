@@ -1,8 +1,8 @@
 """Tables of premature replacements, and of the estimates that allow for them."""
 
-from pipeline.store.schema import COMPONENT, LIFE_KEY, Column, Table
-from pipeline.store.tables.curves import LIMITS
-from pipeline.store.tables.fleet import AGES, FINDING, RECORD_ID
+from partlife.pipeline.store.schema import COMPONENT, LIFE_KEY, Column, Table
+from partlife.pipeline.store.tables.curves import LIMITS
+from partlife.pipeline.store.tables.fleet import AGES, FINDING, RECORD_ID
 
 FAILURE_SHARE = Column(
     "failure_share", "number", "c: the share of recorded failures that were real."

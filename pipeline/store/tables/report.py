@@ -1,6 +1,6 @@
 """The table of plots."""
 
-from pipeline.store.schema import COMPONENT, Column, Table
+from partlife.pipeline.store.schema import COMPONENT, Column, Table
 
 COMPONENT_PLOTS = Table(
     "component_plots",

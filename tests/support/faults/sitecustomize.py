@@ -35,7 +35,7 @@ def _with_faults(compute):
 class _Finder:
     @staticmethod
     def find_spec(name, path, target=None):
-        if name != "pipeline.refresh.component":
+        if name != "partlife.pipeline.refresh.component":
             return None
         spec = PathFinder.find_spec(name, path)
         load = spec.loader.exec_module
