@@ -5,9 +5,9 @@ import argparse
 import numpy as np
 
 from benchmarks.curves_simulation import MACHINES, observed
-from partlife.pipeline.estimators import families
-from partlife.pipeline.estimators.families import Family
-from partlife.pipeline.estimators.fit import fit_family
+from partlife.pipeline.estimators.families import family as families
+from partlife.pipeline.estimators.families.family import Family
+from partlife.pipeline.estimators.families.fit import fit_family
 
 TABLE_1: tuple[tuple[str, Family, dict[str, float]], ...] = (
     ("Electrical motor", families.EXPONENTIAL, {"rate": 0.0001864}),

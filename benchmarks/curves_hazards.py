@@ -8,11 +8,11 @@ import numpy as np
 
 from benchmarks.curves_simulation import FOLLOW_UP_DAYS, MACHINES, observed
 from partlife.pipeline.arrays import Floats
-from partlife.pipeline.estimators.hazard_range import hazard_grid
-from partlife.pipeline.estimators.hazard_shape import hazard_shape
-from partlife.pipeline.estimators.kernel_hazard import kernel_hazard
+from partlife.pipeline.estimators.hazards.hazard_range import hazard_grid
+from partlife.pipeline.estimators.hazards.hazard_shape import hazard_shape
+from partlife.pipeline.estimators.hazards.kernel_hazard import kernel_hazard
+from partlife.pipeline.estimators.hazards.spline_hazard import spline_hazard
 from partlife.pipeline.estimators.risk_sets import risk_table
-from partlife.pipeline.estimators.spline_hazard import spline_hazard
 
 Hazard = Callable[[Floats], Floats]
 

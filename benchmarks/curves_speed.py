@@ -11,11 +11,11 @@ import numpy as np
 from benchmarks.compare import Comparison, best_cpu_time, table
 from benchmarks.curves_simulation import MACHINES, observed
 from partlife.pipeline.arrays import Flags, Floats
-from partlife.pipeline.estimators import kernel_hazard
-from partlife.pipeline.estimators.families import FAMILY_NAMED, GENERALIZED_GAMMA
-from partlife.pipeline.estimators.fit import fit_family
-from partlife.pipeline.estimators.hazard_range import hazard_grid
-from partlife.pipeline.estimators.kernel_hazard import Kernel
+from partlife.pipeline.estimators.families.family import FAMILY_NAMED, GENERALIZED_GAMMA
+from partlife.pipeline.estimators.families.fit import fit_family
+from partlife.pipeline.estimators.hazards import kernel_hazard
+from partlife.pipeline.estimators.hazards.hazard_range import hazard_grid
+from partlife.pipeline.estimators.hazards.kernel_hazard import Kernel
 from partlife.pipeline.estimators.risk_sets import risk_table
 from partlife.pipeline.lives import Lives
 

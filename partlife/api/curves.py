@@ -21,20 +21,23 @@ from numpy.typing import ArrayLike
 from partlife.api.checks import require_one_of
 from partlife.pipeline.arrays import Ints
 from partlife.pipeline.errors import InputError
-from partlife.pipeline.estimators import fit as fits
-from partlife.pipeline.estimators import hazard_shape as shapes
-from partlife.pipeline.estimators import kaplan_meier as product_limit
-from partlife.pipeline.estimators import kernel_hazard as kernels
-from partlife.pipeline.estimators import log_rank as rank_tests
-from partlife.pipeline.estimators import nelson_aalen as cumulative_hazards
-from partlife.pipeline.estimators import spline_hazard as splines
-from partlife.pipeline.estimators import turnbull as intervals
-from partlife.pipeline.estimators.families import FAMILY_NAMED
-from partlife.pipeline.estimators.hazard_range import hazard_grid
-from partlife.pipeline.estimators.life_test import Censoring, LifeTest, life_test
-from partlife.pipeline.estimators.mean_cumulative import mean_cumulative
+from partlife.pipeline.estimators.curves import kaplan_meier as product_limit
+from partlife.pipeline.estimators.curves import log_rank as rank_tests
+from partlife.pipeline.estimators.curves import nelson_aalen as cumulative_hazards
+from partlife.pipeline.estimators.curves import turnbull as intervals
+from partlife.pipeline.estimators.curves.mean_cumulative import mean_cumulative
+from partlife.pipeline.estimators.curves.weighted import (
+    modified_weighted_survival,
+    weighted_survival,
+)
+from partlife.pipeline.estimators.families import fit as fits
+from partlife.pipeline.estimators.families.family import FAMILY_NAMED
+from partlife.pipeline.estimators.families.life_test import Censoring, LifeTest, life_test
+from partlife.pipeline.estimators.hazards import hazard_shape as shapes
+from partlife.pipeline.estimators.hazards import kernel_hazard as kernels
+from partlife.pipeline.estimators.hazards import spline_hazard as splines
+from partlife.pipeline.estimators.hazards.hazard_range import hazard_grid
 from partlife.pipeline.estimators.risk_sets import risk_table
-from partlife.pipeline.estimators.weighted import modified_weighted_survival, weighted_survival
 from partlife.pipeline.lives import Lives
 
 __all__ = [

@@ -19,7 +19,7 @@ from numpy.typing import ArrayLike
 
 from partlife.api.checks import checked_ages, covariate_frame, require_one_of, require_whole
 from partlife.pipeline.errors import InputError
-from partlife.pipeline.estimators.families import FAMILY_NAMED
+from partlife.pipeline.estimators.families.family import FAMILY_NAMED
 from partlife.pipeline.lives import Lives
 from partlife.pipeline.models import comparison, score_frames
 from partlife.pipeline.models.cox import CoxFit, Ties, fit_cox

@@ -22,7 +22,7 @@ from numpy.typing import ArrayLike, NDArray
 from partlife.api.checks import covariate_frame, require_whole
 from partlife.pipeline.arrays import Flags, Floats
 from partlife.pipeline.errors import InputError
-from partlife.pipeline.estimators.fit import Fit
+from partlife.pipeline.estimators.families.fit import Fit
 from partlife.pipeline.lives import Lives
 from partlife.pipeline.models.design import Design, build_design
 from partlife.pipeline.models.inference import machine_numbers

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from partlife.pipeline.decisions.policy import AgeReplacement, Optimum
-from partlife.pipeline.estimators.fit import Fit
+from partlife.pipeline.estimators.families.fit import Fit
 
 # Hazards that rise for a while can pass for wear-out in a Weibull fit.
 _FALLS_AGAIN = ("gamma_shaped", "oscillating")

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from partlife.pipeline.arrays import Floats, Ints
-from partlife.pipeline.estimators.thinning import rows_along
+from partlife.pipeline.estimators.curves.thinning import rows_along
 from partlife.pipeline.lives import Lives
 from partlife.pipeline.models.concordance import Concordance, concordance
 from partlife.pipeline.models.cox import CoxFit

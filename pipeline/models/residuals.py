@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 
 from partlife.pipeline.arrays import Floats, Ints
-from partlife.pipeline.estimators.kaplan_meier import kaplan_meier
+from partlife.pipeline.estimators.curves.kaplan_meier import kaplan_meier
 from partlife.pipeline.models.cox import CoxFit
 from partlife.pipeline.models.design import independent_terms
 from partlife.pipeline.models.inference import ChiSquare, failed_machines, sandwich

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from partlife.pipeline.estimators.kaplan_meier import kaplan_meier
+from partlife.pipeline.estimators.curves.kaplan_meier import kaplan_meier
 from partlife.pipeline.models.accuracy import since_entry
 from partlife.pipeline.models.design import Category, Design, build_design
 from partlife.pipeline.models.folds import Sample

@@ -9,9 +9,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from partlife.pipeline.arrays import Flags, Floats
-from partlife.pipeline.estimators.families import LOG_SPREAD, NEW, WEIBULL, Family
-from partlife.pipeline.estimators.fit import LARGEST_LOG, fit_family
-from partlife.pipeline.estimators.likelihood import LogLikelihood
+from partlife.pipeline.estimators.families.family import LOG_SPREAD, NEW, WEIBULL, Family
+from partlife.pipeline.estimators.families.fit import LARGEST_LOG, fit_family
+from partlife.pipeline.estimators.families.likelihood import LogLikelihood
 from partlife.pipeline.estimators.limits import Z
 from partlife.pipeline.estimators.newton import Evaluation, Maximum, Objective, maximise
 from partlife.pipeline.lives import Lives

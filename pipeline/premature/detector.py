@@ -8,8 +8,8 @@ from scipy.optimize import minimize
 from scipy.special import logit
 
 from partlife.pipeline.arrays import Floats
-from partlife.pipeline.estimators.families import LOCATION, LOG_SPREAD, WEIBULL
-from partlife.pipeline.estimators.fit import Fit, fit_family
+from partlife.pipeline.estimators.families.family import LOCATION, LOG_SPREAD, WEIBULL
+from partlife.pipeline.estimators.families.fit import Fit, fit_family
 from partlife.pipeline.estimators.limits import Z
 from partlife.pipeline.estimators.newton import Evaluation, Maximum, maximise
 from partlife.pipeline.models.cox import CoxFit, fit_cox

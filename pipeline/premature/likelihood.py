@@ -17,8 +17,8 @@ import numpy as np
 from scipy.special import expit, log_expit, logit
 
 from partlife.pipeline.arrays import Flags, Floats
-from partlife.pipeline.estimators.families import LOCATION, LOG_SPREAD
-from partlife.pipeline.estimators.likelihood import with_first_instant
+from partlife.pipeline.estimators.families.family import LOCATION, LOG_SPREAD
+from partlife.pipeline.estimators.families.likelihood import with_first_instant
 from partlife.pipeline.lives import Lives
 from partlife.pipeline.models.inference import PRIOR_SD
 from partlife.pipeline.premature.evidence import Evidence

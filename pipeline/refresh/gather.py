@@ -10,7 +10,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from partlife.pipeline.estimators.risk_groups import risk_groups
+from partlife.pipeline.estimators.curves.risk_groups import risk_groups
 from partlife.pipeline.refresh.project import Project
 from partlife.pipeline.refresh.snapshot import Snapshot
 from partlife.pipeline.refresh.state import Request, Result, part_path

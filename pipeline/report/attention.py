@@ -4,7 +4,7 @@ from collections import Counter
 from dataclasses import dataclass
 from typing import Self
 
-from partlife.pipeline.report.contents import FLEET_ROWS, Page, Row
+from partlife.pipeline.report.page import FLEET_ROWS, Page, Row
 
 Entry = tuple[Page, Row]
 

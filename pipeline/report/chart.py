@@ -24,7 +24,7 @@ from matplotlib.transforms import IdentityTransform
 from numpy.typing import ArrayLike
 
 from partlife.pipeline.arrays import Floats, Ints
-from partlife.pipeline.estimators.thinning import rows_along
+from partlife.pipeline.estimators.curves.thinning import rows_along
 from partlife.pipeline.report.wording import number
 
 INK, MUTED, GRID = "#1c2530", "#5b6672", "#e2e6ea"

@@ -1,22 +1,13 @@
 """Every plot of a component. Each function yields no chart where it would show nothing."""
 
-from partlife.pipeline.report import decision_plots, life_plots, model_plots
 from partlife.pipeline.report.chart import drawing
+from partlife.pipeline.report.curves import plots as curves
+from partlife.pipeline.report.decisions import plots as decisions
+from partlife.pipeline.report.models import plots as models
+from partlife.pipeline.report.premature import plots as premature
 from partlife.pipeline.report.results import Results
 
-PLOTS = (
-    life_plots.survival,
-    life_plots.hazard,
-    life_plots.weibull_probability,
-    life_plots.repeat_lives,
-    model_plots.hazard_ratios,
-    model_plots.profiles,
-    model_plots.schoenfeld,
-    model_plots.convergence,
-    model_plots.sensitivity,
-    decision_plots.forecast,
-    decision_plots.cost,
-)
+PLOTS = (*curves.PLOTS, *models.PLOTS, *premature.PLOTS, *decisions.PLOTS)
 
 
 def draw_component(results: Results) -> dict[str, list[str]]:

@@ -5,6 +5,9 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+# With fewer failures, a plot for each term or covariate shows only noise.
+MIN_PANEL_FAILURES = 15
+
 
 @dataclass(frozen=True, eq=False)
 class Results:
@@ -22,3 +25,7 @@ class Results:
 
     def title(self, what: str) -> str:
         return f"{self.name}: {what}"
+
+    @property
+    def too_few(self) -> bool:
+        return bool(self.rows("survival_summary")["failures"].iloc[0] < MIN_PANEL_FAILURES)

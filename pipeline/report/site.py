@@ -11,7 +11,10 @@ from markupsafe import Markup, escape
 
 from partlife.pipeline.report import cells, findings, wording
 from partlife.pipeline.report.attention import Attention
-from partlife.pipeline.report.contents import COMPONENT_ROWS, read_curves, read_fleet, read_pages
+from partlife.pipeline.report.contents import read_curves, read_fleet, read_pages
+from partlife.pipeline.report.curves.findings import curve_marks
+from partlife.pipeline.report.decisions.findings import marks_of
+from partlife.pipeline.report.page import COMPONENT_ROWS
 
 FILTERS = (
     wording.capital,
@@ -69,9 +72,9 @@ def _templates() -> Environment:
         "COMPONENT_ROWS": COMPONENT_ROWS,
         "cells": cells,
         "actions": findings.actions,
-        "curve_marks": findings.curve_marks,
+        "curve_marks": curve_marks,
         "evidence": findings.evidence,
-        "marks_of": findings.marks_of,
+        "marks_of": marks_of,
     }
     return templates
 
@@ -84,7 +87,7 @@ def _prose(message: str | None) -> Markup:
 def _group_plots(warehouse: duckdb.DuckDBPyConnection, unit: str) -> list[str]:
     # Matplotlib is slow to import, and most commands draw nothing.
     from partlife.pipeline.report.chart import drawing
-    from partlife.pipeline.report.life_plots import risk_groups
+    from partlife.pipeline.report.curves.plots import risk_groups
 
     with drawing():
         return [chart.svg() for chart in risk_groups(read_curves(warehouse), unit)]

@@ -1,29 +1,12 @@
 """The steps of every component, each after those that it needs. The last needs all the others."""
 
-from partlife.pipeline.steps.corrected import CORRECTED_ESTIMATES_STEP
-from partlife.pipeline.steps.curves import SURVIVAL_CURVES_STEP
-from partlife.pipeline.steps.families import PARAMETRIC_FITS_STEP
-from partlife.pipeline.steps.hazards import HAZARD_CURVES_STEP
-from partlife.pipeline.steps.plots import COMPONENT_PLOTS_STEP
-from partlife.pipeline.steps.policy import REPLACEMENT_POLICY_STEP
-from partlife.pipeline.steps.premature import PREMATURE_REPLACEMENTS_STEP
-from partlife.pipeline.steps.regression import COX_COEFFICIENTS_STEP
-from partlife.pipeline.steps.risk import RISK_RANKING_STEP
-from partlife.pipeline.steps.scores import MODEL_SCORES_STEP
-from partlife.pipeline.steps.spares import SPARES_FORECAST_STEP
+from partlife.pipeline.steps.curves import all as curves
+from partlife.pipeline.steps.decisions import all as decisions
+from partlife.pipeline.steps.models import all as models
+from partlife.pipeline.steps.plots import plots_step
+from partlife.pipeline.steps.premature import all as premature
 from partlife.pipeline.steps.time_to_event import TIME_TO_EVENT_STEP
 
-STEPS = (
-    TIME_TO_EVENT_STEP,
-    SURVIVAL_CURVES_STEP,
-    PARAMETRIC_FITS_STEP,
-    HAZARD_CURVES_STEP,
-    COX_COEFFICIENTS_STEP,
-    MODEL_SCORES_STEP,
-    PREMATURE_REPLACEMENTS_STEP,
-    CORRECTED_ESTIMATES_STEP,
-    RISK_RANKING_STEP,
-    SPARES_FORECAST_STEP,
-    REPLACEMENT_POLICY_STEP,
-    COMPONENT_PLOTS_STEP,
-)
+_ANALYSES = (*curves.STEPS, *models.STEPS, *premature.STEPS, *decisions.STEPS)
+
+STEPS = (TIME_TO_EVENT_STEP, *_ANALYSES, plots_step(_ANALYSES))

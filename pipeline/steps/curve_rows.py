@@ -7,8 +7,8 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from partlife.pipeline.arrays import Floats
-from partlife.pipeline.estimators.kaplan_meier import SurvivalCurve
-from partlife.pipeline.estimators.thinning import rows_along
+from partlife.pipeline.estimators.curves.kaplan_meier import SurvivalCurve
+from partlife.pipeline.estimators.curves.thinning import rows_along
 
 MAX_POINTS = 200
 

@@ -3,16 +3,6 @@
 import pandas as pd
 
 from partlife.pipeline.report.results import Results
-from partlife.pipeline.steps.corrected import CORRECTED_ESTIMATES_STEP
-from partlife.pipeline.steps.curves import SURVIVAL_CURVES_STEP
-from partlife.pipeline.steps.families import PARAMETRIC_FITS_STEP
-from partlife.pipeline.steps.hazards import HAZARD_CURVES_STEP
-from partlife.pipeline.steps.policy import REPLACEMENT_POLICY_STEP
-from partlife.pipeline.steps.premature import PREMATURE_REPLACEMENTS_STEP
-from partlife.pipeline.steps.regression import COX_COEFFICIENTS_STEP
-from partlife.pipeline.steps.risk import RISK_RANKING_STEP
-from partlife.pipeline.steps.scores import MODEL_SCORES_STEP
-from partlife.pipeline.steps.spares import SPARES_FORECAST_STEP
 from partlife.pipeline.steps.step import Component, Step, StepResult, Tables
 from partlife.pipeline.store.tables.report import COMPONENT_PLOTS
 
@@ -36,22 +26,12 @@ def _component_plots(component: Component, tables: Tables) -> StepResult:
     )
 
 
-COMPONENT_PLOTS_STEP = Step(
-    "component_plots",
-    "report",
-    "The plots on the component's page of the report.",
-    _component_plots,
-    (COMPONENT_PLOTS,),
-    needs=(
-        SURVIVAL_CURVES_STEP,
-        PARAMETRIC_FITS_STEP,
-        HAZARD_CURVES_STEP,
-        COX_COEFFICIENTS_STEP,
-        MODEL_SCORES_STEP,
-        PREMATURE_REPLACEMENTS_STEP,
-        CORRECTED_ESTIMATES_STEP,
-        RISK_RANKING_STEP,
-        SPARES_FORECAST_STEP,
-        REPLACEMENT_POLICY_STEP,
-    ),
-)
+def plots_step(needs: tuple[Step, ...]) -> Step:
+    return Step(
+        "component_plots",
+        "report",
+        "The plots on the component's page of the report.",
+        _component_plots,
+        (COMPONENT_PLOTS,),
+        needs,
+    )

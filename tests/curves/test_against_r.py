@@ -4,16 +4,16 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from partlife.pipeline.estimators.families import FAMILY_NAMED
-from partlife.pipeline.estimators.fit import fit_family
-from partlife.pipeline.estimators.hazard_range import hazard_grid
-from partlife.pipeline.estimators.kaplan_meier import kaplan_meier
-from partlife.pipeline.estimators.kernel_hazard import kernel_hazard
-from partlife.pipeline.estimators.log_rank import log_rank
-from partlife.pipeline.estimators.mean_cumulative import mean_cumulative
-from partlife.pipeline.estimators.nelson_aalen import nelson_aalen, untied_jumps
+from partlife.pipeline.estimators.curves.kaplan_meier import kaplan_meier
+from partlife.pipeline.estimators.curves.log_rank import log_rank
+from partlife.pipeline.estimators.curves.mean_cumulative import mean_cumulative
+from partlife.pipeline.estimators.curves.nelson_aalen import nelson_aalen, untied_jumps
+from partlife.pipeline.estimators.curves.turnbull import turnbull
+from partlife.pipeline.estimators.families.family import FAMILY_NAMED
+from partlife.pipeline.estimators.families.fit import fit_family
+from partlife.pipeline.estimators.hazards.hazard_range import hazard_grid
+from partlife.pipeline.estimators.hazards.kernel_hazard import kernel_hazard
 from partlife.pipeline.estimators.risk_sets import RiskTable, risk_table
-from partlife.pipeline.estimators.turnbull import turnbull
 from tests.support.curves import answers, assert_columns, cases_with, lives_of, rows_of
 
 IN_FLEXSURV = {

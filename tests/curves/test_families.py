@@ -5,7 +5,7 @@ import pytest
 from scipy import integrate, stats
 
 from benchmarks.curves_coverage import TABLE_1, trial
-from partlife.pipeline.estimators.families import (
+from partlife.pipeline.estimators.families.family import (
     EXPONENTIAL,
     FAMILIES,
     GENERALIZED_GAMMA,
@@ -13,10 +13,10 @@ from partlife.pipeline.estimators.families import (
     WEIBULL,
     Family,
 )
-from partlife.pipeline.estimators.fit import fit_family
-from partlife.pipeline.estimators.life_test import life_test
-from partlife.pipeline.estimators.likelihood import LogLikelihood
-from partlife.pipeline.estimators.log_gamma import LogGamma
+from partlife.pipeline.estimators.families.fit import fit_family
+from partlife.pipeline.estimators.families.life_test import life_test
+from partlife.pipeline.estimators.families.likelihood import LogLikelihood
+from partlife.pipeline.estimators.families.log_gamma import LogGamma
 from partlife.pipeline.lives import Lives
 from tests.support.curves import lives_of, mixed_lives, one_row_a_life
 

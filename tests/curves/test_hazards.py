@@ -4,15 +4,15 @@ import numpy as np
 import pytest
 
 from benchmarks.curves_hazards import TRUTHS, trial
-from partlife.pipeline.estimators.adequacy import adequacy
-from partlife.pipeline.estimators.families import EXPONENTIAL, WEIBULL
-from partlife.pipeline.estimators.fit import fit_family
-from partlife.pipeline.estimators.hazard_range import hazard_grid
-from partlife.pipeline.estimators.hazard_shape import Shape, hazard_shape
-from partlife.pipeline.estimators.kernel_hazard import kernel_hazard
-from partlife.pipeline.estimators.piecewise import bin_lives
+from partlife.pipeline.estimators.families.adequacy import adequacy
+from partlife.pipeline.estimators.families.family import EXPONENTIAL, WEIBULL
+from partlife.pipeline.estimators.families.fit import fit_family
+from partlife.pipeline.estimators.hazards.hazard_range import hazard_grid
+from partlife.pipeline.estimators.hazards.hazard_shape import Shape, hazard_shape
+from partlife.pipeline.estimators.hazards.kernel_hazard import kernel_hazard
+from partlife.pipeline.estimators.hazards.piecewise import bin_lives
+from partlife.pipeline.estimators.hazards.spline_hazard import spline_hazard
 from partlife.pipeline.estimators.risk_sets import risk_table
-from partlife.pipeline.estimators.spline_hazard import spline_hazard
 from partlife.pipeline.lives import Lives
 from tests.support.curves import lives_of, mixed_lives, one_row_a_life
 

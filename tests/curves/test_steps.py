@@ -4,11 +4,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from partlife.pipeline.estimators.risk_groups import risk_groups
+from partlife.pipeline.estimators.curves.risk_groups import risk_groups
 from partlife.pipeline.lifetimes.classes import SetAside
-from partlife.pipeline.steps.curves import SURVIVAL_CURVES_STEP
-from partlife.pipeline.steps.families import PARAMETRIC_FITS_STEP
-from partlife.pipeline.steps.hazards import HAZARD_CURVES_STEP
+from partlife.pipeline.steps.curves.families import PARAMETRIC_FITS_STEP
+from partlife.pipeline.steps.curves.hazards import HAZARD_CURVES_STEP
+from partlife.pipeline.steps.curves.survival import SURVIVAL_CURVES_STEP
 from tests.support.components import make_component, run_step
 from tests.support.curves import answers, rows_of
 

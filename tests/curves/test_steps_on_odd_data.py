@@ -5,8 +5,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from partlife.pipeline.steps.curves import SURVIVAL_CURVES_STEP
-from partlife.pipeline.steps.hazards import HAZARD_CURVES_STEP
+from partlife.pipeline.steps.curves.hazards import HAZARD_CURVES_STEP
+from partlife.pipeline.steps.curves.survival import SURVIVAL_CURVES_STEP
 from tests.support.components import make_component, run_step
 
 AGES = np.arange(1.0, 31)

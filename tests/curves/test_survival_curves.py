@@ -5,12 +5,15 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from partlife.pipeline.estimators.kaplan_meier import kaplan_meier
-from partlife.pipeline.estimators.log_rank import log_rank
-from partlife.pipeline.estimators.mean_cumulative import mean_cumulative
+from partlife.pipeline.estimators.curves.kaplan_meier import kaplan_meier
+from partlife.pipeline.estimators.curves.log_rank import log_rank
+from partlife.pipeline.estimators.curves.mean_cumulative import mean_cumulative
+from partlife.pipeline.estimators.curves.turnbull import turnbull
+from partlife.pipeline.estimators.curves.weighted import (
+    modified_weighted_survival,
+    weighted_survival,
+)
 from partlife.pipeline.estimators.risk_sets import number_at_risk, risk_table
-from partlife.pipeline.estimators.turnbull import turnbull
-from partlife.pipeline.estimators.weighted import modified_weighted_survival, weighted_survival
 from partlife.pipeline.lives import Lives
 from tests.support.curves import lives_of, mixed_lives, one_row_a_life
 

@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 from partlife.pipeline.errors import InputError
-from partlife.pipeline.estimators.kaplan_meier import kaplan_meier
-from partlife.pipeline.estimators.risk_groups import risk_groups
+from partlife.pipeline.estimators.curves.kaplan_meier import kaplan_meier
+from partlife.pipeline.estimators.curves.risk_groups import risk_groups
 from partlife.pipeline.simulation import history
 from partlife.pipeline.simulation.catalogue import CATALOGUE
 from partlife.pipeline.simulation.demo import write_demo

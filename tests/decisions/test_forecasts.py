@@ -8,9 +8,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from partlife.pipeline.decisions.backtest import rewind
-from partlife.pipeline.steps.policy import REPLACEMENT_POLICY_STEP
-from partlife.pipeline.steps.risk import RISK_RANKING_STEP
-from partlife.pipeline.steps.spares import SPARES_FORECAST_STEP
+from partlife.pipeline.steps.decisions.policy import REPLACEMENT_POLICY_STEP
+from partlife.pipeline.steps.decisions.risk import RISK_RANKING_STEP
+from partlife.pipeline.steps.decisions.spares import SPARES_FORECAST_STEP
 from partlife.pipeline.steps.step import StepResult
 from tests.support.components import make_component, run_step
 

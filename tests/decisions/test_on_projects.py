@@ -10,8 +10,8 @@ from partlife.pipeline.records.read import read_records
 from partlife.pipeline.settings.decisions import DecisionSettings
 from partlife.pipeline.settings.load import load_settings
 from partlife.pipeline.simulation.demo import write_demo
-from partlife.pipeline.steps.risk import RISK_RANKING_STEP
-from partlife.pipeline.steps.spares import SPARES_FORECAST_STEP
+from partlife.pipeline.steps.decisions.risk import RISK_RANKING_STEP
+from partlife.pipeline.steps.decisions.spares import SPARES_FORECAST_STEP
 from tests.support.components import run_step
 from tests.support.decisions import components_of
 

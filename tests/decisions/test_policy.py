@@ -6,9 +6,14 @@ from scipy import integrate, optimize
 
 from partlife.pipeline.decisions.advice import Costs, advise
 from partlife.pipeline.decisions.policy import AgeReplacement
-from partlife.pipeline.estimators.families import EXPONENTIAL, LOG_LOGISTIC, LOG_NORMAL, WEIBULL
-from partlife.pipeline.estimators.fit import Fit
-from partlife.pipeline.steps.policy import REPLACEMENT_POLICY_STEP
+from partlife.pipeline.estimators.families.family import (
+    EXPONENTIAL,
+    LOG_LOGISTIC,
+    LOG_NORMAL,
+    WEIBULL,
+)
+from partlife.pipeline.estimators.families.fit import Fit
+from partlife.pipeline.steps.decisions.policy import REPLACEMENT_POLICY_STEP
 from tests.support.components import make_component, run_step
 
 COSTS = {"failure_cost": 5000, "planned_cost": 500}

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from pytest import approx
 
-from partlife.pipeline.steps.regression import COX_COEFFICIENTS_STEP
+from partlife.pipeline.steps.models.regression import COX_COEFFICIENTS_STEP
 from partlife.pipeline.steps.step import Component
 from partlife.pipeline.store.tables.fleet import SOURCE
 from tests.support.components import run_step

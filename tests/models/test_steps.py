@@ -6,8 +6,8 @@ from hypothesis import strategies as st
 from pydantic import ValidationError
 from pytest import approx
 
-from partlife.pipeline.steps.regression import COX_COEFFICIENTS_STEP
-from partlife.pipeline.steps.scores import MODEL_SCORES_STEP
+from partlife.pipeline.steps.models.regression import COX_COEFFICIENTS_STEP
+from partlife.pipeline.steps.models.scores import MODEL_SCORES_STEP
 from tests.support.components import make_component, run_step
 from tests.support.models import iyappan, reference_case, simulate
 

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from partlife.pipeline.estimators.families import EXPONENTIAL, WEIBULL
-from partlife.pipeline.estimators.fit import fit_family
-from partlife.pipeline.estimators.likelihood import LogLikelihood
+from partlife.pipeline.estimators.families.family import EXPONENTIAL, WEIBULL
+from partlife.pipeline.estimators.families.fit import fit_family
+from partlife.pipeline.estimators.families.likelihood import LogLikelihood
 from partlife.pipeline.lives import Lives
 from partlife.pipeline.models.weibull import WeibullRegression, _with_prior, fit_weibull_regression
 from tests.support.models import iyappan, reference_case, simulate, with_counts

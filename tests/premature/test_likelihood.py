@@ -5,8 +5,8 @@ from scipy.optimize import approx_fprime
 from scipy.special import expit
 
 from benchmarks.premature_data import weibull_simulation
-from partlife.pipeline.estimators.families import WEIBULL
-from partlife.pipeline.estimators.fit import fit_family
+from partlife.pipeline.estimators.families.family import WEIBULL
+from partlife.pipeline.estimators.families.fit import fit_family
 from partlife.pipeline.lives import Lives
 from partlife.pipeline.premature.corrected import correct, sensitivity
 from partlife.pipeline.premature.detector import detect, fit_replacements

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from benchmarks.premature_data import azure, paper_simulation, weibull_simulation
-from partlife.pipeline.steps.corrected import CORRECTED_ESTIMATES_STEP
-from partlife.pipeline.steps.premature import PREMATURE_REPLACEMENTS_STEP
+from partlife.pipeline.steps.premature.corrected import CORRECTED_ESTIMATES_STEP
+from partlife.pipeline.steps.premature.replacements import PREMATURE_REPLACEMENTS_STEP
 from tests.support.components import make_component, run_step
 
 DATA = weibull_simulation(0, size=300)

@@ -7,9 +7,9 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from partlife.pipeline.estimators.families import WEIBULL
-from partlife.pipeline.estimators.fit import fit_family
-from partlife.pipeline.estimators.kaplan_meier import kaplan_meier
+from partlife.pipeline.estimators.curves.kaplan_meier import kaplan_meier
+from partlife.pipeline.estimators.families.family import WEIBULL
+from partlife.pipeline.estimators.families.fit import fit_family
 from partlife.pipeline.lives import Lives
 from partlife.pipeline.records.propose import start_project
 from partlife.pipeline.settings.load import load_settings

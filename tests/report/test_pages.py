@@ -2,7 +2,7 @@ import re
 
 import pytest
 
-from partlife.pipeline.report.contents import FLEET_ROWS
+from partlife.pipeline.report.page import FLEET_ROWS
 from partlife.pipeline.report.wording import MARKS, percent
 from tests.support.projects import query
 from tests.support.report import AWKWARD_NAMES, Document, page_of, report_after

@@ -7,14 +7,13 @@ import pytest
 from partlife.pipeline.refresh.component import ComponentWork
 from partlife.pipeline.refresh.signatures import partition_key
 from partlife.pipeline.refresh.snapshot import Snapshot
-from partlife.pipeline.report import life_plots
 from partlife.pipeline.report.chart import MAX_POINTS, PENS, Chart, drawing, linear, rates, spread
+from partlife.pipeline.report.curves import plots as life_plots
 from partlife.pipeline.report.plots import PLOTS
 from partlife.pipeline.report.results import Results
 from partlife.pipeline.steps.all import STEPS
-from partlife.pipeline.steps.curves import SURVIVAL_CURVES_STEP
-from partlife.pipeline.steps.families import PARAMETRIC_FITS_STEP
-from partlife.pipeline.steps.plots import COMPONENT_PLOTS_STEP
+from partlife.pipeline.steps.curves.families import PARAMETRIC_FITS_STEP
+from partlife.pipeline.steps.curves.survival import SURVIVAL_CURVES_STEP
 from tests.support.components import make_component, run_step
 from tests.support.projects import query
 from tests.support.report import AWKWARD_NAMES
@@ -115,7 +114,7 @@ def test_only_what_means_something_is_drawn(fleet):
 def test_key_plots_go_to_dagster(fleet):
     with Snapshot(fleet) as snapshot:
         work = ComponentWork(fleet, snapshot, partition_key("a/b"), "test")
-        pictures = work.run(COMPONENT_PLOTS_STEP).pictures
+        pictures = work.run(STEPS[-1]).pictures
     assert list(pictures) == ["Survival", "Hazard", "Cost"]
     assert {"a/b: survival", "Age (days)", "At risk"} <= set(texts(pictures["Survival"]))
 
@@ -124,5 +123,5 @@ def test_the_plots_come_after_every_other_step():
     def reached(step):
         return {step.name}.union(*map(reached, step.needs))
 
-    assert STEPS[-1] is COMPONENT_PLOTS_STEP
-    assert reached(COMPONENT_PLOTS_STEP) == {step.name for step in STEPS}
+    assert STEPS[-1].name == "component_plots"
+    assert reached(STEPS[-1]) == {step.name for step in STEPS}

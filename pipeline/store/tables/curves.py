@@ -1,6 +1,6 @@
 """Tables of survival curves, parametric fits and hazards."""
 
-from partlife.pipeline.estimators.families import FAMILIES
+from partlife.pipeline.estimators.families.family import FAMILIES
 from partlife.pipeline.store.schema import COMPONENT, Column, Table
 
 TIME = Column("time", "number", "Age, on the project's time scale.")

@@ -1,0 +1,1 @@
+"""Survival curves that assume no family, and tests between them."""

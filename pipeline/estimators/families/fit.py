@@ -1,0 +1,123 @@
+"""Fit a parametric family by maximum likelihood."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Literal, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from partlife.pipeline.arrays import Floats
+from partlife.pipeline.estimators.families.family import SKEW, Family
+from partlife.pipeline.estimators.families.likelihood import LogLikelihood
+from partlife.pipeline.estimators.families.skew_search import maximise_with_skew
+from partlife.pipeline.estimators.limits import Z
+from partlife.pipeline.estimators.newton import Maximum, maximise
+from partlife.pipeline.lives import Lives
+
+Status = Literal["ok", "too_few_failures", "no_finite_maximum"]
+
+# Limits on a log age or log spread that pass this mark a slope levelling off, not a peak.
+LARGEST_LOG = 200.0
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """A family fitted to lives. Unless `status` is `ok`, every number is NaN.
+
+    working: (location, log spread, q), as many as the family has; `covariance` is theirs.
+    """
+
+    family: Family
+    status: Status
+    log_likelihood: float
+    working: Floats
+    covariance: Floats
+
+    @classmethod
+    def without_estimate(cls, family: Family, status: Status) -> Self:
+        size = family.size
+        return cls(family, status, np.nan, np.full(size, np.nan), np.full((size, size), np.nan))
+
+    @property
+    def ok(self) -> bool:
+        return self.status == "ok"
+
+    @property
+    def aic(self) -> float:
+        return 2 * self.family.size - 2 * self.log_likelihood
+
+    @property
+    def estimates(self) -> dict[str, float]:
+        return self._published(self.working)
+
+    @property
+    def se(self) -> dict[str, float]:
+        """Standard errors, by the delta method for parameters fitted on the log scale."""
+        errors, estimates = np.sqrt(self.covariance.diagonal()), self.estimates
+        return {
+            each.name: float(errors[each.position]) * (estimates[each.name] if each.power else 1)
+            for each in self.family.parameters
+        }
+
+    @property
+    def limits(self) -> dict[str, tuple[float, float]]:
+        """95% Wald limits, symmetric on the working scale."""
+        margin = Z * np.sqrt(self.covariance.diagonal())
+        one, other = self._published(self.working - margin), self._published(self.working + margin)
+        return {name: (min(one[name], other[name]), max(one[name], other[name])) for name in one}
+
+    @property
+    def mttf(self) -> float:
+        """Mean time to failure; infinite where the tail is too heavy to have one."""
+        return float(self.family.mean(self.working))
+
+    @property
+    def mttf_limits(self) -> tuple[float, float]:
+        """95% limits by the delta method on the log scale; not finite where the mean is not."""
+        steps = 1e-5 * np.eye(self.family.size)
+        above, below = (self.family.mean(self.working + sign * steps) for sign in (1, -1))
+        with np.errstate(all="ignore"):
+            slope = np.log(above / below) / 2e-5
+            factor = np.exp(Z * np.sqrt(slope @ self.covariance @ slope))
+            return float(self.mttf / factor), float(self.mttf * factor)
+
+    def survival(self, age: ArrayLike) -> Floats:
+        return np.exp(self.family.log_survival(age, self.working))
+
+    def hazard(self, age: ArrayLike) -> Floats:
+        return self.family.hazard(age, self.working)
+
+    def quantile(self, survival: ArrayLike) -> Floats:
+        """The age that this share of parts outlives: 0.9 gives B10."""
+        return self.family.quantile(survival, self.working)
+
+    def _published(self, working: Floats) -> dict[str, float]:
+        parameters = self.family.parameters
+        return {each.name: each.published(working[each.position]) for each in parameters}
+
+
+def fit_family(lives: Lives, family: Family) -> Fit:
+    """Maximise the censored, left-truncated likelihood."""
+    if lives.failures < family.min_failures:
+        return Fit.without_estimate(family, "too_few_failures")
+    if family.size > SKEW:
+        peak = maximise_with_skew(lives, family)
+    else:
+        likelihood = LogLikelihood(lives, family)
+        peak = maximise(likelihood, likelihood.start())
+    if peak is None or not _is_finite(peak):
+        return Fit.without_estimate(family, "no_finite_maximum")
+    return Fit(family, "ok", peak.value, peak.parameters, peak.covariance)
+
+
+def best_fit(fits: Iterable[Fit]) -> Fit | None:
+    """The fit with the lowest AIC among those that are `ok`."""
+    return min((fit for fit in fits if fit.ok), key=lambda fit: fit.aic, default=None)
+
+
+def _is_finite(peak: Maximum) -> bool:
+    if not peak.converged:
+        return False
+    reach = np.abs(peak.parameters) + Z * np.sqrt(peak.covariance.diagonal())
+    return bool(reach[:SKEW].max() < LARGEST_LOG)

@@ -1,0 +1,1 @@
+"""Smooth hazards, and their shapes."""

@@ -1,0 +1,12 @@
+"""What a component's page reads, with one query for all components."""
+
+from partlife.pipeline.report.page import whole
+
+QUERIES = whole(
+    "survival_summary",
+    "exponential_rates",
+    "parametric_estimates",
+    "hazard_summary",
+    "group_tests",
+    "group_summaries",
+) | {"parametric_fits": "FROM parametric_fits ORDER BY aic, family"}

@@ -1,0 +1,1 @@
+"""What the report says and draws of what shortens a life."""

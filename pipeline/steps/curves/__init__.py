@@ -1,0 +1,1 @@
+"""The steps on how long parts last."""

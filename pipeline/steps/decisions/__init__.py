@@ -1,0 +1,1 @@
+"""The steps on what to stock and replace."""

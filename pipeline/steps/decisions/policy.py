@@ -1,0 +1,127 @@
+"""At what age to replace a part, if at any."""
+
+import numpy as np
+import pandas as pd
+
+from partlife.pipeline.decisions.advice import Advice, Costs, advise
+from partlife.pipeline.estimators.families.family import FAMILY_NAMED, WEIBULL
+from partlife.pipeline.estimators.families.fit import Fit, fit_family
+from partlife.pipeline.report.wording import exact
+from partlife.pipeline.steps.curves.families import PARAMETRIC_FITS_STEP
+from partlife.pipeline.steps.curves.hazards import HAZARD_CURVES_STEP
+from partlife.pipeline.steps.decisions.service import rows_of
+from partlife.pipeline.steps.premature.corrected import CORRECTED_ESTIMATES_STEP
+from partlife.pipeline.steps.step import Component, Figure, Note, Step, StepResult, Tables
+from partlife.pipeline.store.tables.curves import HAZARD_SUMMARY, PARAMETRIC_FITS
+from partlife.pipeline.store.tables.decisions.policy import REPLACEMENT_COSTS, REPLACEMENT_POLICY
+from partlife.pipeline.store.tables.premature import CORRECTED_ESTIMATES
+
+# A family must beat the Weibull's AIC by this much to have a say.
+CLEARLY_BETTER_AIC = 4.0
+# The ages of the cost curve, as multiples of the optimal one.
+CURVE_AGES = np.arange(10, 121) / 40
+
+
+def _replacement_policy(component: Component, tables: Tables) -> StepResult:
+    facts, lives = component.settings.facts, component.lives
+    row: dict[str, Figure] = {
+        "failure_cost": facts.failure_cost,
+        "planned_cost": facts.planned_cost,
+    }
+    weibull = fit_family(lives, WEIBULL)
+    if not weibull.ok:
+        reason = (
+            f"The modelled failures ({exact(lives.failures)}) cannot show whether it wears out."
+        )
+        row |= {"status": weibull.status, "reason": reason}
+        frame = rows_of(REPLACEMENT_POLICY, [row])
+        return StepResult({REPLACEMENT_POLICY.name: frame}, notes=(Note(weibull.status, reason),))
+
+    costs = None
+    if facts.failure_cost and facts.planned_cost:
+        costs = Costs(facts.failure_cost, facts.planned_cost)
+    corrected = _corrected_weibull(tables)
+    advice = advise(
+        weibull,
+        costs,
+        corrected=corrected,
+        rival=_rival(component, tables, weibull),
+        hazard_shape=next(iter(tables[HAZARD_SUMMARY.name]["hazard_shape"]), None),
+    )
+    row |= {
+        "policy": advice.policy,
+        "saving": 0.0 if advice.policy else None,
+        "model": "corrected_weibull" if advice.life is corrected else advice.life.family.name,
+        "reason": advice.reason,
+        "status": "ok" if advice.policy else "no_costs",
+    }
+    frames = {}
+    if costs:
+        oldest = float(lives.time[lives.count > 0].max())
+        row |= _figures(component, advice, costs, oldest)
+        frames[REPLACEMENT_COSTS.name] = _cost_curve(advice, costs, oldest)
+    return StepResult(
+        {REPLACEMENT_POLICY.name: rows_of(REPLACEMENT_POLICY, [row]), **frames},
+        {name: row.get(name) for name in ("policy", "optimal_age", "saving", "model")},
+        () if advice.policy else (Note("no_costs", advice.reason),),
+    )
+
+
+def _corrected_weibull(tables: Tables) -> Fit | None:
+    """None unless c is known: a fit on an assumed c is never `ok`."""
+    rows = tables[CORRECTED_ESTIMATES.name]
+    rows = rows[(rows["family"] == WEIBULL.name) & (rows["status"] == "ok")].set_index("parameter")
+    if rows.empty:
+        return None
+    working = WEIBULL.working({str(name): value for name, value in rows["estimate"].items()})
+    log_errors = (rows["se"] / rows["estimate"])[["scale", "shape"]].to_numpy()
+    return Fit(WEIBULL, "ok", np.nan, working, np.diag(log_errors**2))
+
+
+def _rival(component: Component, tables: Tables, weibull: Fit) -> Fit | None:
+    fits = tables[PARAMETRIC_FITS.name]
+    better = fits[fits["best"] & (fits["aic"] < weibull.aic - CLEARLY_BETTER_AIC)]
+    if better.empty:
+        return None
+    return fit_family(component.lives, FAMILY_NAMED[better["family"].iloc[0]])
+
+
+def _figures(
+    component: Component, advice: Advice, costs: Costs, oldest: float
+) -> dict[str, Figure]:
+    # A tail too heavy to have a mean gives a rate of 0, which is no cost that anyone will see.
+    unplanned = costs.under(advice.life).run_to_failure_cost_rate or None
+    figures: dict[str, Figure] = {
+        "cost_rate": unplanned,
+        "run_to_failure_cost_rate": unplanned,
+        "extrapolated": False,
+        "saving_extrapolated": bool(advice.life.survival(oldest) > 0.5),
+    }
+    if optimum := advice.optimum:
+        lifetimes = component.lifetimes
+        overdue = (lifetimes["end_class"] == "running") & (lifetimes["time"] > optimum.age)
+        figures |= {
+            "optimal_age": optimum.age,
+            "saving": optimum.saving,
+            "cost_rate": optimum.cost_rate,
+            "parts_overdue": round(lifetimes["count"][overdue].sum()),
+            "extrapolated": optimum.age > oldest,
+        }
+    return figures
+
+
+def _cost_curve(advice: Advice, costs: Costs, oldest: float) -> pd.DataFrame:
+    """Around the optimum, which is one of the points; or else to twice the observed ages."""
+    ages = CURVE_AGES * (advice.optimum.age if advice.optimum else 2 * oldest / CURVE_AGES[-1])
+    rates = costs.under(advice.life).cost_rate(ages)
+    return pd.DataFrame({"age": ages, "cost_rate": rates, "extrapolated": ages > oldest})
+
+
+REPLACEMENT_POLICY_STEP = Step(
+    "replacement_policy",
+    "decisions",
+    "The replacement age with the lowest cost and what it saves, or run to failure.",
+    _replacement_policy,
+    (REPLACEMENT_POLICY, REPLACEMENT_COSTS),
+    needs=(PARAMETRIC_FITS_STEP, HAZARD_CURVES_STEP, CORRECTED_ESTIMATES_STEP),
+)

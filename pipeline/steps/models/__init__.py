@@ -1,0 +1,1 @@
+"""The steps on what shortens a life."""

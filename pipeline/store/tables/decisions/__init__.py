@@ -1,0 +1,1 @@
+"""Tables that say what to replace and what to stock."""
