@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parents[1]
-STATISTICS = ["estimators", "models", "premature", "decisions"]
+STATISTICS = ["estimators", "repairs", "models", "premature", "decisions"]
 # A module may import only from its own layer and those before it.
 LAYERS = [
     *(f"pipeline.{name}" for name in ("arrays", "errors", "plurals", "lives", *STATISTICS)),
