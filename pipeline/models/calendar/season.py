@@ -1,0 +1,103 @@
+"""The time of year's effect: harmonics on the log hazard, shrunk as far as the evidence asks."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import softmax
+
+from partlife.pipeline.arrays import Floats
+from partlife.pipeline.models.calendar.tally import WEEK, YEAR, Tally
+
+MIN_WEEKS, MIN_EVENTS = 104, 20
+
+_SLOTS = 48
+_ORDERS = np.arange(1, 7)
+# The prior spread of the first harmonic, and the power of its order by which later ones fall.
+_PRIORS = ((0.12, 1.5), (0.3, 1.5), (0.7, 1.5), (0.3, 0.5), (1.0, 0.5))
+_CHANCE_OF_NONE = 0.7
+
+
+def _harmonics(days: Floats) -> Floats:
+    angles = np.outer(2 * np.pi * days / YEAR, _ORDERS)
+    return np.hstack([np.cos(angles), np.sin(angles)])
+
+
+_BASIS = _harmonics((np.arange(_SLOTS) + 0.5) * YEAR / _SLOTS)
+
+
+@dataclass(frozen=True, eq=False)
+class Season:
+    coefficients: Floats
+    covariance: Floats
+
+    def at(self, days: Floats) -> Floats:
+        """The factor, whose mean over a year is 1."""
+        mean = np.exp(_BASIS @ self.coefficients).mean()
+        factor: Floats = np.exp(_harmonics(days) @ self.coefficients) / mean
+        return factor
+
+    def variance(self, days: Floats) -> float:
+        """Of the log of the mean factor over these days."""
+        factor = self.at(days)
+        slope = factor @ _harmonics(days) / factor.sum()
+        slope -= softmax(_BASIS @ self.coefficients) @ _BASIS
+        return float(slope @ self.covariance @ slope)
+
+
+NO_SEASON = Season(np.zeros(2 * len(_ORDERS)), np.zeros((2 * len(_ORDERS),) * 2))
+
+
+def fit_season(tally: Tally) -> Season:
+    """Averaged over the priors by marginal likelihood; none unless a season is the likelier."""
+    if np.count_nonzero(tally.expected) < MIN_WEEKS or tally.observed.sum() < MIN_EVENTS:
+        return NO_SEASON
+    tally = tally.scaled(tally.local_ratio())
+    dispersion = max(1, _dispersion(tally, 6), _dispersion(tally, 12))
+    slot = (tally.middles / YEAR % 1 * _SLOTS).astype(np.int64)
+    observed, expected = (
+        np.bincount(slot, each, _SLOTS) / dispersion for each in (tally.observed, tally.expected)
+    )
+    fits = [_fit(observed, expected, sd / np.tile(_ORDERS, 2) ** fall) for sd, fall in _PRIORS]
+    evidence, modes, covariances = map(np.array, zip(*fits, strict=True))
+    odds = np.log((1 - _CHANCE_OF_NONE) / _CHANCE_OF_NONE / len(_PRIORS))
+    weights = softmax(np.append(evidence + odds, 0))[:-1]
+    if weights.sum() < 0.5:
+        return NO_SEASON
+    mean = weights @ modes
+    moment = np.tensordot(weights, covariances, 1) + (modes.T * weights) @ modes
+    return Season(mean, moment - np.outer(mean, mean))
+
+
+def _dispersion(tally: Tally, parts: int) -> float:
+    """How much more than chance the same part of the year differs between years (Pearson)."""
+    block = ((tally.edges[-1] - tally.edges[1:] + WEEK / 2) / YEAR * parts).astype(np.int64)
+    size = (block.max() // parts + 1) * parts
+    observed, expected = (
+        np.bincount(block, each, size).reshape(-1, parts)
+        for each in (tally.observed, tally.expected)
+    )
+    fitted = expected * observed.sum(axis=0) / expected.sum(axis=0).clip(1e-12)
+    seen = fitted > 0.05
+    freedom = seen.sum() - seen.any(axis=0).sum() - (seen.any(axis=1).sum() - 1)
+    return float(((observed - fitted)[seen] ** 2 / fitted[seen]).sum() / max(freedom, 1))
+
+
+def _fit(observed: Floats, expected: Floats, sds: Floats) -> tuple[float, Floats, Floats]:
+    """The log Bayes factor against no season (Laplace), the mode and its covariance.
+
+    Given their total the counts are multinomial, which leaves the level out of it.
+    """
+    total, precision, mode = observed.sum(), sds**-2, np.zeros(len(sds))
+    shares = expected / expected.sum()
+    for _ in range(40):
+        chances = shares * np.exp(_BASIS @ mode)
+        scale = chances.sum()
+        centred = _BASIS - chances @ _BASIS / scale
+        information = total / scale * (centred.T * chances) @ centred + np.diag(precision)
+        step = np.linalg.solve(information, observed @ centred - precision * mode)
+        if (length := np.abs(_BASIS @ step).max()) < 1e-3:
+            break
+        mode = mode + step / max(length, 1)
+    peak = observed @ _BASIS @ mode - total * np.log(scale) - precision @ mode**2 / 2
+    evidence = peak + (np.log(precision).sum() - np.linalg.slogdet(information)[1]) / 2
+    return float(evidence), mode, np.linalg.inv(information)
