@@ -1,0 +1,202 @@
+"""Cut texts at commas, conjunctions and new verbs, and find what each piece names.
+
+All texts are worked on at once, as arrays. Each ends in a separator, so a word's neighbour is
+never a word of another text.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from partlife.pipeline.arrays import Flags, Ints
+from partlife.pipeline.records.cells.columns import run_starts
+from partlife.pipeline.records.texts.lexicon import Role
+from partlife.pipeline.records.texts.nouns import ASSEMBLIES, SYSTEMS
+from partlife.pipeline.records.texts.phrases import Phrases
+from partlife.pipeline.records.texts.positions import FIELDS
+
+Small = NDArray[np.int8]
+# How surely a noun is what the text is about: "oil leak", "on boom", "hose".
+SYSTEM, PLACE, OBJECT = 1, 2, 3
+_ASSEMBLIES, _SYSTEMS = set(ASSEMBLIES), set(SYSTEMS)
+# Plain integers: NumPy would widen an array of bytes to compare it with an enumeration.
+END, STOP, COMMA, AND, NOUN, UNKNOWN, VERB, SYMPTOM, PREPOSITION, SIDE, PLANNED = range(11)
+NOT, NUMBER_MARK, NUMBER, FILLER = range(11, len(Role))
+
+
+@dataclass(frozen=True)
+class Words:
+    """The words that matter, in order."""
+
+    term: Ints
+    role: Small
+    piece: Ints
+    in_place: Flags
+    """After a preposition."""
+
+
+@dataclass(frozen=True)
+class Pieces:
+    text: Ints
+    ending: Small
+    """The role of the separator after it."""
+    noun: Ints
+    """The index in `Words` of the noun that it is about, or -1."""
+    rank: Small
+    """`OBJECT`, `PLACE`, `SYSTEM`, or 0 without a noun."""
+    kind: Small
+    position: Ints
+    verb_first: Flags
+    closed: Flags
+    """A verb or symptom follows the noun."""
+    symptom: Flags
+    preposition: Flags
+    planned: Flags
+    unknown_object: Flags
+    """It seems to be about a part that has a name which the lexicon lacks."""
+
+
+def before(values: NDArray[Any]) -> NDArray[Any]:
+    return np.roll(values, 1)
+
+
+def after(values: NDArray[Any]) -> NDArray[Any]:
+    return np.roll(values, -1)
+
+
+def cut(phrases: Phrases) -> tuple[Words, Pieces]:
+    term, role = _meaningful(phrases)
+    last = (role <= AND) | after(_new_clause(role))
+    piece = np.cumsum(before(last), dtype=np.int64) - 1
+    ending = role[last]
+    ending[ending > AND] = STOP
+    count = len(ending)
+
+    def first(where: Flags) -> Ints:
+        """The index of each piece's first such word, or one past all words."""
+        at = np.flatnonzero(where)[::-1]
+        found = np.full(count, len(role))
+        found[piece.take(at)] = at
+        return found
+
+    def has(at: Ints) -> Flags:
+        found = np.zeros(count, bool)
+        found[piece.take(at)] = True
+        return found
+
+    preposition = first(role == PREPOSITION)
+    words = Words(term, role, piece, _in_place(role, piece, preposition))
+    noun, rank = _heads(words, phrases, count)
+    verbs, symptoms = np.flatnonzero(role == VERB), np.flatnonzero(role == SYMPTOM)
+    kind = np.zeros(count, np.int8)
+    np.maximum.at(kind, piece[verbs], phrases.table(lambda t: t.kind, np.int8)[term[verbs]])
+    said = np.concatenate([verbs, symptoms])
+    pieces = Pieces(
+        text=np.cumsum(before(ending == END), dtype=np.int64) - 1,
+        ending=ending,
+        noun=noun,
+        rank=rank,
+        kind=kind,
+        position=_positions(words, phrases, count),
+        verb_first=has(verbs[verbs < noun[piece[verbs]]]),
+        closed=has(said[said > noun[piece[said]]]),
+        symptom=has(symptoms),
+        preposition=preposition < len(role),
+        planned=has(np.flatnonzero(role == PLANNED)),
+        unknown_object=has(_unknown_objects(words, phrases, noun, rank)),
+    )
+    return words, pieces
+
+
+def _meaningful(phrases: Phrases) -> tuple[Ints, Small]:
+    """Settle what depends on a word's neighbours, and drop what then says nothing."""
+    role = phrases.table(lambda term: term.role, np.int8).take(phrases.codes)
+    number = role == NUMBER
+    role[after(number) & (role == UNKNOWN)] = FILLER  # an id, such as EX12
+    marked = (role == NUMBER_MARK) | (role == NOT)
+    role[marked & after(number)] = FILLER
+    listed, side = before((role == AND) | (role == COMMA)) & number, before(marked) & number
+    while side.any():  # "no. 1, 2 and 3"
+        role[side] = SIDE
+        side = np.roll(side, 2) & listed
+    kept = np.flatnonzero(role < NUMBER_MARK)
+    term, role = phrases.codes.take(kept), role.take(kept)
+
+    role[(role == VERB) & before(role == NOT)] = SYMPTOM
+    role[role == NOT] = SYMPTOM
+    # "Repairs to bucket" names the object, and "to be replaced" no place.
+    linking = phrases.table(lambda term: term.name in ("of", "to", "for"), bool)
+    at = np.flatnonzero((role == PREPOSITION) & (before(role == VERB) | after(role == VERB)))
+    role[at[linking[term[at]] | (role[at + 1] == VERB)]] = PLANNED + 1
+    return term, role
+
+
+def _new_clause(role: Small) -> Flags:
+    """Verbs that have an object of their own after another noun: "pump leaking replace seal"."""
+    at = np.flatnonzero((role <= NOUN) | (role == VERB) | (role == PREPOSITION))
+    main = role.take(at)
+    earlier = before(main)
+    starts = (main == VERB) & (after(main) == NOUN) & ((earlier == NOUN) | (earlier == PREPOSITION))
+    found = np.zeros(len(role), bool)
+    found[at[starts]] = True
+    return found
+
+
+def _in_place(role: Small, piece: Ints, preposition: Ints) -> Flags:
+    return np.asarray(np.arange(len(role)) > preposition.take(piece))
+
+
+def _heads(words: Words, phrases: Phrases, count: int) -> tuple[Ints, Small]:
+    """Each piece's noun: the last of a compound, in the first compound of the highest rank."""
+    role = words.role
+    known = np.flatnonzero(role != UNKNOWN)
+    among = np.flatnonzero(role.take(known) == NOUN)
+    at = known.take(among)
+    term = words.term.take(at)
+    leads = phrases.table(lambda term: term.follows_its_modifiers, bool).take(term)
+    english = phrases.table(lambda term: term.english, bool).take(term)
+    system = phrases.table(lambda term: term.name in _SYSTEMS, bool).take(term)
+    assembly = phrases.table(lambda term: term.name in _ASSEMBLIES, bool).take(term)
+    touching = (after(at) == at + 1) & (leads | after(leads))
+    compound = touching | ((after(among) == among + 1) & after(english))
+    # "Engine oil leak" is about the engine, and "engine oil" about the oil.
+    weak = system & (role.take(at + 1) == SYMPTOM)
+    # Stock lists write "cylinder bucket" for a bucket cylinder.
+    inverted = assembly & before(compound & ~assembly & ~system)
+    modifier = compound & ~after((weak | inverted) & ~compound)
+    ranks = np.where(words.in_place.take(at), np.int8(PLACE), np.int8(OBJECT))
+    ranks[weak] = SYSTEM
+    ranks[modifier] = 0
+    noun, rank = np.full(count, -1), np.zeros(count, np.int8)
+    for level in (SYSTEM, PLACE, OBJECT):
+        chosen = at[ranks == level]
+        piece = words.piece.take(chosen)
+        firsts = run_starts(piece)
+        noun[piece[firsts]], rank[piece[firsts]] = chosen[firsts], level
+    return noun, rank
+
+
+def _positions(words: Words, phrases: Phrases, count: int) -> Ints:
+    """On each axis, the first side that a piece states."""
+    at = np.flatnonzero(words.role == SIDE)
+    codes = phrases.table(lambda term: term.position, np.int64)[words.term[at]]
+    position = np.zeros(count, np.int64)
+    for field in FIELDS:
+        stated = np.flatnonzero(codes & field)
+        piece = words.piece[at[stated]]
+        firsts = run_starts(piece)
+        position[piece[firsts]] |= codes[stated[firsts]] & field
+    return position
+
+
+def _unknown_objects(words: Words, phrases: Phrases, noun: Ints, rank: Small) -> Ints:
+    """Unknown words where the part belongs: "replace dogbone on bucket", "bucket dogbone"."""
+    at = np.flatnonzero(words.role == UNKNOWN)
+    long = phrases.table(lambda term: len(term.name) >= 4, bool)
+    at = at[long[words.term[at]] & ~words.in_place[at]]
+    piece = words.piece[at]
+    assembly = phrases.table(lambda term: term.name in _ASSEMBLIES, bool)
+    within = (noun[piece] == at - 1) & assembly[words.term[at - 1]]
+    return at[(rank[piece] < OBJECT) | within]
