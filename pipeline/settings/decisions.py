@@ -19,6 +19,8 @@ class DecisionSettings(Section):
 class ComponentFacts(Section):
     """`[components."NAME"]`: overrides and facts for one component."""
 
+    words: tuple[str, ...] = ()
+    """Words and phrases that, like its name, place a row here by its `text`."""
     failure_share: float | None = Field(default=None, gt=0, le=1)
     """Overrides `failure_share` of `[premature]`."""
     failure_cost: float | None = Field(default=None, gt=0)

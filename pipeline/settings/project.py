@@ -70,6 +70,11 @@ class Settings(Analysis):
     components: dict[str, ComponentFacts] = Field(default_factory=dict)
     operations: Operations = Operations()
 
+    @property
+    def words(self) -> dict[str, tuple[str, ...]]:
+        """Of the components that have any."""
+        return {name: facts.words for name, facts in self.components.items() if facts.words}
+
     def facts(self, component: str) -> ComponentFacts:
         wanted = name_key(component)
         matches = (facts for name, facts in self.components.items() if name_key(name) == wanted)
@@ -77,7 +82,9 @@ class Settings(Analysis):
 
     def for_component(self, component: str) -> ComponentSettings:
         shared = {name: getattr(self, name) for name in Analysis.model_fields}
-        return ComponentSettings(**shared, facts=self.facts(component))
+        # Words only choose the rows, so a change that leaves these alone refits nothing.
+        facts = self.facts(component).model_copy(update={"words": ()})
+        return ComponentSettings(**shared, facts=facts)
 
 
 def name_key(component: str) -> str:
