@@ -3,10 +3,8 @@
 import time
 
 import dagster as dg
-from dagster._core.execution.backfill import BulkActionsFilter, BulkActionStatus
 
-from partlife.assets.components import PARTITIONS_NAME
-from partlife.assets.history import UNFINISHED, close_dead_runs
+from partlife.assets.history import close_dead_runs, is_busy
 from partlife.assets.jobs import (
     PUBLISH,
     READ_EXPORTS,
@@ -16,10 +14,12 @@ from partlife.assets.jobs import (
     read_request,
     refresh_batch,
 )
+from partlife.assets.mount import Mount
+from partlife.assets.partitions import has_partitions
 from partlife.pipeline.errors import InputError
 from partlife.pipeline.refresh.notify import report_failures
 from partlife.pipeline.refresh.planner import due, hand_out
-from partlife.pipeline.refresh.project import COMMAND_LOCK, Project
+from partlife.pipeline.refresh.project import Project
 from partlife.pipeline.refresh.published import is_published, state_signature
 from partlife.pipeline.refresh.signatures import files_signature, input_signature
 from partlife.pipeline.refresh.snapshot import load_manifest
@@ -27,7 +27,7 @@ from partlife.pipeline.refresh.state import Tries
 from partlife.pipeline.settings.load import PROJECT_FILE
 
 # Up to this many components get a run each. More share runs, which take seconds to start.
-MOST_RUNS = 16
+SINGLE_RUNS = 16
 
 
 def nightly_schedule(project: Project) -> dg.ScheduleDefinition:
@@ -37,6 +37,7 @@ def nightly_schedule(project: Project) -> dg.ScheduleDefinition:
         name="nightly",
         description="Brings every stale component up to date, those only behind `as_of` included.",
         job=READ_EXPORTS,
+        tags=Mount(project).tags,
         run_config=read_request(catch_up=True).run_config,
         cron_schedule=f"{minute} {hour} * * *",
         execution_timezone=operations.timezone,
@@ -65,11 +66,11 @@ def inbox_sensor(project: Project) -> dg.SensorDefinition:
         if time.time() - float(since) < project.operations().settle_seconds:
             return dg.SkipReason("Waiting for the exports to stop changing.")
         # A stream of new files must not keep the refresh before from being published.
-        if _is_busy(context.instance, project) or _has_work(context.instance, project):
+        if is_busy(context.instance, Mount(project)) or _has_work(context.instance, project):
             return dg.SkipReason("Waiting for the refresh under way.")
         if not Tries.take(project, READ_EXPORTS.name, signature):
             return dg.SkipReason("These exports could not be read. The last run says why.")
-        return read_request(catch_up=False)
+        return _tagged(read_request(catch_up=False), project)
 
     return watch_inbox
 
@@ -86,19 +87,23 @@ def carry_out_sensor(project: Project) -> dg.SensorDefinition:
         context: dg.SensorEvaluationContext,
     ) -> list[dg.RunRequest] | dg.SkipReason:
         project.prepare_state()
-        close_dead_runs(context.instance, project)
-        if _is_busy(context.instance, project):
+        close_dead_runs(context.instance, Mount(project))
+        if is_busy(context.instance, Mount(project)):
             return dg.SkipReason("Waiting for the runs under way.")
         if not _has_work(context.instance, project):
             return dg.SkipReason("Nothing is waiting to be run or published.")
-        runs = max(MOST_RUNS, project.operations().concurrent_runs or 0)
+        runs = max(SINGLE_RUNS, project.operations().concurrent_runs or 0)
         if batches := hand_out(project, runs):
-            return [component_request(keys) for keys in batches]
+            return [_tagged(component_request(keys), project) for keys in batches]
         report_failures(project)
         Tries.take(project, PUBLISH.name, state_signature(project))
-        return [publish_request()]
+        return [_tagged(publish_request(), project)]
 
     return carry_out_refresh
+
+
+def _tagged(request: dg.RunRequest, project: Project) -> dg.RunRequest:
+    return request.with_replaced_attrs(tags=Mount(project).tags)
 
 
 def _watched_signature(project: Project) -> str:
@@ -112,8 +117,7 @@ def _watched_signature(project: Project) -> str:
 def _knows(instance: dg.DagsterInstance, project: Project) -> bool:
     """Whether the lives are stored and this instance has a partition for each component."""
     manifest = load_manifest(project)
-    keys = set(instance.get_dynamic_partitions(PARTITIONS_NAME))
-    return manifest is not None and keys == set(manifest.components)
+    return manifest is not None and has_partitions(instance, Mount(project), manifest.components)
 
 
 def _has_work(instance: dg.DagsterInstance, project: Project) -> bool:
@@ -124,11 +128,3 @@ def _has_work(instance: dg.DagsterInstance, project: Project) -> bool:
     if is_published(project):
         return False
     return Tries.remaining(project, PUBLISH.name, state_signature(project)) > 0
-
-
-def _is_busy(instance: dg.DagsterInstance, project: Project) -> bool:
-    return (
-        project.is_locked(COMMAND_LOCK)
-        or instance.get_runs_count(dg.RunsFilter(statuses=UNFINISHED)) > 0
-        or bool(instance.get_backfills(BulkActionsFilter(statuses=[BulkActionStatus.REQUESTED])))
-    )

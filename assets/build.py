@@ -8,6 +8,7 @@ from partlife.assets.automation import carry_out_sensor, inbox_sensor, nightly_s
 from partlife.assets.components import COMPONENT_ASSETS
 from partlife.assets.fleet import lifetimes, records
 from partlife.assets.jobs import PUBLISH, READ_EXPORTS, REFRESH_COMPONENT, refresh_batch
+from partlife.assets.mount import Mount
 from partlife.assets.output import report, warehouse
 from partlife.assets.resources import project_resource
 from partlife.pipeline.refresh.project import Project
@@ -21,7 +22,7 @@ def build_definitions(project: Project) -> dg.Definitions:
         jobs=[READ_EXPORTS, REFRESH_COMPONENT, refresh_batch, PUBLISH],
         sensors=[inbox_sensor(project), carry_out_sensor(project)],
         schedules=[nightly_schedule(project)],
-        resources={"project": project_resource(project)},
+        resources={"project": project_resource(Mount(project))},
         # Steps take less time than a process takes to start. Components run in parallel instead.
         executor=dg.in_process_executor,
     )

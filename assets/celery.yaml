@@ -12,4 +12,3 @@ run_launcher:
       env: PARTLIFE_REDIS_URL
     backend:
       env: PARTLIFE_REDIS_URL
-    default_queue: dagster

@@ -5,20 +5,25 @@ from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
 
 import dagster as dg
-from dagster._core.storage.event_log import SqliteEventLogStorage
 from sqlalchemy import Pool, event
+
+from partlife.assets.instance import is_own
+from partlife.pipeline.refresh.project import Project
 
 
 @contextmanager
-def recording_quickly(instance: dg.DagsterInstance, run_id: str) -> Iterator[None]:
+def recording_quickly(
+    instance: dg.DagsterInstance, project: Project, run_id: str
+) -> Iterator[None]:
     """Dagster opens two files for each event, and syncs as it commits to each and again as it
     closes each. Without that, a power cut can lose the last events but cannot damage the files."""
-    storage = instance.event_log_storage
+    # Only SQLite's storage has shards. Someone else's instance keeps the safety that they chose.
+    path_of = getattr(instance.event_log_storage, "path_for_shard", None)
     with ExitStack() as stack:
-        if isinstance(storage, SqliteEventLogStorage):
+        if path_of and is_own(instance, project):
             for shard in ("index", run_id):
                 # Only the last connection to close folds the write-ahead log into the file.
-                idle = sqlite3.connect(storage.path_for_shard(shard), timeout=60)
+                idle = sqlite3.connect(path_of(shard), timeout=60)
                 stack.enter_context(closing(idle)).execute("PRAGMA schema_version").fetchall()
             event.listen(Pool, "connect", _commit_without_waiting)
             stack.callback(event.remove, Pool, "connect", _commit_without_waiting)

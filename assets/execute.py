@@ -9,6 +9,7 @@ import pyarrow as pa
 from partlife.assets.build import build_definitions
 from partlife.assets.instance import open_instance
 from partlife.assets.jobs import component_request
+from partlife.assets.mount import Mount
 from partlife.pipeline.refresh.project import Project
 
 # The run's log is in the UI. The console belongs to the progress display.
@@ -25,7 +26,7 @@ def execute(project: Project, request: dg.RunRequest, raise_on_error: bool = Tru
             instance=instance,
             partition_key=request.partition_key,
             raise_on_error=raise_on_error,
-            tags={"partlife/started_by": "command"},
+            tags={"partlife/started_by": "command", **Mount(project).tags},
         )
     # Arrow would hold on to the run's memory while this process waits for the others.
     gc.collect()

@@ -8,9 +8,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from partlife.assets.checks import LEDGER_CHECK, WARNING_CHECKS, check_ledger, check_warnings
-from partlife.assets.components import PARTITIONS_NAME
 from partlife.assets.history import prune_runs
 from partlife.assets.metadata import Materialized, result_metadata, schema_metadata
+from partlife.assets.mount import Mount
+from partlife.assets.partitions import align_partitions
 from partlife.pipeline.errors import InputError
 from partlife.pipeline.refresh.fleet import refresh_lifetimes, refresh_records
 from partlife.pipeline.refresh.notify import notify
@@ -72,12 +73,13 @@ def lifetimes(
     context: dg.AssetExecutionContext, config: Planning, project: dg.ResourceParam[Project]
 ) -> Materialized:
     scope = Scope.STALE if config.catch_up else Scope.CHANGED
+    earlier = Result.keys(project)
     with reporting_failure(context, project):
         manifest, lives, warnings = refresh_lifetimes(project, scope)
-    _align_partitions(context, project, manifest)
+    _align_partitions(context, project, manifest, earlier)
     Tries.remove(project, context.job_name)
     if config.catch_up:
-        prune_runs(context.instance, project)
+        prune_runs(context.instance, Mount(project))
     return dg.MaterializeResult(
         metadata={
             "dagster/row_count": len(lives.table),
@@ -97,14 +99,9 @@ def _counts(table: pa.Table, column: str, prefix: str = "") -> dict[str, int]:
 
 
 def _align_partitions(
-    context: dg.AssetExecutionContext, project: Project, manifest: Manifest
+    context: dg.AssetExecutionContext, project: Project, manifest: Manifest, earlier: list[str]
 ) -> None:
-    instance = context.instance
-    known = set(instance.get_dynamic_partitions(PARTITIONS_NAME))
-    for key in known - set(manifest.components):
-        instance.delete_dynamic_partition(PARTITIONS_NAME, key)
-    new = [key for key in manifest.components if key not in known]
-    instance.add_dynamic_partitions(PARTITIONS_NAME, new)
+    new = align_partitions(context.instance, Mount(project), manifest.components, earlier)
     # An instance that meets a project for the first time learns of the results that it has.
     for key in new:
         if result := Result.load(project, key):

@@ -15,6 +15,7 @@ import yaml
 
 from partlife.pipeline.errors import InputError
 from partlife.pipeline.refresh.project import Project, available_cores
+from partlife.pipeline.refresh.signatures import project_identity
 from partlife.pipeline.settings.operations import Operations
 
 DATABASES = ("history/runs.db", "history/runs/index.db", "schedules/schedules.db")
@@ -29,13 +30,30 @@ def open_instance(project: Project) -> dg.DagsterInstance:
     return dg.DagsterInstance.from_config(str(dagster_home(project)))
 
 
+def is_own(instance: dg.DagsterInstance, project: Project) -> bool:
+    if instance.is_ephemeral:
+        return False
+    return Path(instance.root_directory).resolve() == dagster_home(project).resolve()
+
+
+def former_identities(instance: dg.DagsterInstance, project: Project) -> list[str]:
+    """The project's own history moves with its folder, and its runs stay the project's."""
+    if not is_own(instance, project):
+        return []
+    return [path.name for path in (dagster_home(project) / "identities").glob("*")]
+
+
+def queue_name(project: Project) -> str:
+    return f"partlife-{project_identity(project)}"
+
+
 def prepare_home(project: Project) -> Path:
     """Write the instance's settings, and start its history afresh if that is damaged."""
     project.prepare_state()
     home, operations = dagster_home(project), project.operations()
     # A replay has partitions of its own, which do not belong in the shared database.
     shared = operations.launcher == "celery" and project.out is None
-    text = yaml.safe_dump(_configuration(operations, shared))
+    text = yaml.safe_dump(_configuration(project, operations, shared))
     with project.lock("dagster"):
         if not shared and not all(_is_sound(home / name) for name in DATABASES):
             # Built aside: a process killed while creating the tables would leave half of them.
@@ -52,10 +70,13 @@ def prepare_home(project: Project) -> Path:
         if shared:
             # The first to connect creates the tables, and two at once would collide.
             open_instance(project).dispose()
+        else:
+            (home / "identities").mkdir(exist_ok=True)
+            (home / "identities" / project_identity(project)).touch()
     return home
 
 
-def _configuration(operations: Operations, shared: bool) -> dict[str, Any]:
+def _configuration(project: Project, operations: Operations, shared: bool) -> dict[str, Any]:
     configuration = _packaged("dagster.yaml")
     runs = operations.concurrent_runs or available_cores()
     configuration["concurrency"]["runs"]["max_concurrent_runs"] = runs
@@ -68,7 +89,9 @@ def _configuration(operations: Operations, shared: bool) -> dict[str, Any]:
         )
     if missing := [name for name in CELERY_VARIABLES if not os.environ.get(name)]:
         raise InputError(f'launcher = "celery" needs {" and ".join(missing)} in the environment.')
-    return configuration | _packaged("celery.yaml")
+    configuration |= _packaged("celery.yaml")
+    configuration["run_launcher"]["config"]["default_queue"] = queue_name(project)
+    return configuration
 
 
 def _packaged(name: str) -> dict[str, Any]:

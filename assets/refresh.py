@@ -8,6 +8,7 @@ from partlife.assets.execute import execute
 from partlife.assets.history import close_dead_runs
 from partlife.assets.instance import open_instance, prepare_home
 from partlife.assets.jobs import publish_request, read_request
+from partlife.assets.mount import Mount
 from partlife.assets.workers import Workers
 from partlife.pipeline.errors import InputError
 from partlife.pipeline.refresh.notify import report_failures
@@ -39,7 +40,7 @@ def refresh(
     progress("Reading the exports", 0, None)
     prepare_home(project)
     with open_instance(project) as instance:
-        close_dead_runs(instance, project)
+        close_dead_runs(instance, Mount(project))
     execute(project, read_request(catch_up=True))
 
     with Snapshot(project) as snapshot:

@@ -12,6 +12,7 @@ from benchmarks.pipeline_speed import cost_of, fleet
 from partlife.assets.components import COMPONENT_ASSETS
 from partlife.assets.execute import QUIET
 from partlife.assets.instance import open_instance
+from partlife.assets.mount import Mount
 from partlife.assets.resources import project_resource
 from partlife.pipeline.refresh.project import Project
 from partlife.pipeline.refresh.state import Result, part_path
@@ -59,7 +60,7 @@ def _opening(page: Path) -> list[Comparison]:
 
 
 def _materialize(project: Project, keys: list[str]) -> None:
-    resources = {"project": project_resource(project)}
+    resources = {"project": project_resource(Mount(project))}
     with open_instance(project) as instance:
         for key in keys:
             dg.materialize(COMPONENT_ASSETS, QUIET, instance, resources, partition_key=key)

@@ -4,6 +4,7 @@ import os
 from pathlib import Path
 from typing import NoReturn
 
+from partlife.assets.instance import queue_name
 from partlife.commands.servers import become
 from partlife.pipeline.errors import InputError
 from partlife.pipeline.refresh.project import Project, available_cores
@@ -18,6 +19,7 @@ def main(folder: Path, jobs: int | None) -> NoReturn:
         "celery",
         "--app=partlife.assets.celery_app",
         "worker",
+        f"--queues={queue_name(project)}",
         f"--concurrency={jobs or available_cores()}",
         f"--hostname=partlife-{os.getpid()}@%h",
         "--loglevel=INFO",

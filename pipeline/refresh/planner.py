@@ -7,6 +7,7 @@ each that needs work. Whoever runs components takes them from `hand_out`.
 import math
 from collections.abc import Collection
 from enum import Enum
+from itertools import chain
 
 from partlife.pipeline.refresh.project import Project
 from partlife.pipeline.refresh.snapshot import Manifest
@@ -16,6 +17,8 @@ from partlife.pipeline.store.parts import DamagedPartError, Part
 
 # A crash loses the attempt of at most this many components.
 LARGEST_BATCH = 50
+# More at once would overrun a sensor's tick, and crowd other people's runs out of the queue.
+MOST_RUNS = 40
 
 
 class Scope(Enum):
@@ -54,24 +57,24 @@ def due(project: Project) -> dict[str, Request]:
 
 
 def hand_out(project: Project, runs: int, only: Collection[str] | None = None) -> list[list[str]]:
-    """Count an attempt for every due request, and group them into about `runs` runs.
+    """Group due requests into about `runs` runs, and count an attempt for each. Those that do not
+    fit into `MOST_RUNS` stay due.
 
-    A retry runs alone, so that a component that kills its process takes no other with it twice.
+    After a run has died its components go alone, so that the culprit takes no other with it twice.
     """
-    first: list[str] = []
-    again: list[list[str]] = []
     with project.lock():
-        for key, request in due(project).items():
-            if only is not None and key not in only:
-                continue
-            if request.attempts:
-                again.append([key])
-            else:
-                first.append(key)
+        requests = {key: each for key, each in due(project).items() if only is None or key in only}
+        alone = [key for key, each in requests.items() if each.attempts and not each.error]
+        most = max(runs, MOST_RUNS)
+        sharing = sorted(requests.keys() - set(alone))[: most * LARGEST_BATCH]
+        count = min(len(sharing), max(runs, math.ceil(len(sharing) / LARGEST_BATCH)))
+        batches = [sharing[start::count] for start in range(count)]
+        batches += [[key] for key in alone[: most - count]]
+        for key in chain.from_iterable(batches):
+            request = requests[key]
             request.attempts, request.error = request.attempts + 1, None
             request.save(project, key)
-    count = min(len(first), max(runs, math.ceil(len(first) / LARGEST_BATCH)))
-    return [first[start::count] for start in range(count)] + again
+    return batches
 
 
 def _intact_result(project: Project, key: str) -> Result | None:

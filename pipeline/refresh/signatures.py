@@ -49,6 +49,11 @@ def input_signature(project: Project) -> str:
     )
 
 
+def project_identity(project: Project) -> str:
+    """Tells the project's runs and queue from any other's. A copy of its folder is another."""
+    return f"{partition_key(project.folder.name)[:40]}-{digest(str(project.state.resolve()))[:8]}"
+
+
 def partition_key(component: str) -> str:
     """A readable name that is safe in a path and a URL, and depends on this component alone."""
     plain = unicodedata.normalize("NFKD", component).encode("ascii", "ignore").decode()

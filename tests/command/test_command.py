@@ -11,6 +11,7 @@ import pytest
 from partlife.assets import history
 from partlife.assets.components import PARTITIONS_NAME
 from partlife.assets.instance import open_instance
+from partlife.assets.mount import Mount
 from partlife.cli import main
 from partlife.pipeline.refresh.project import Project
 from partlife.pipeline.steps.all import STEPS
@@ -74,10 +75,10 @@ def test_dagster_has_every_partition_and_check(built):
 
 def test_old_runs_are_pruned_but_not_those_behind_a_result(project):
     with open_instance(project) as instance:
-        history.prune_runs(instance, project)
+        history.prune_runs(instance, Mount(project))
         assert len(instance.get_runs()) == 5
         add_settings(project, "keep_runs_days = 1e-9")
-        history.prune_runs(instance, project)
+        history.prune_runs(instance, Mount(project))
         assert [run.job_name for run in instance.get_runs()] == ["refresh_component"] * 3
 
 

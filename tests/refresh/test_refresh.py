@@ -11,7 +11,7 @@ from partlife.pipeline.errors import InputError
 from partlife.pipeline.refresh import audit
 from partlife.pipeline.refresh.component import ComponentWork
 from partlife.pipeline.refresh.fleet import refresh_lifetimes, refresh_records
-from partlife.pipeline.refresh.planner import Scope, hand_out
+from partlife.pipeline.refresh.planner import MOST_RUNS, Scope, due, hand_out
 from partlife.pipeline.refresh.project import Project
 from partlife.pipeline.refresh.publish import publish_report, publish_warehouse
 from partlife.pipeline.refresh.published import is_up_to_date
@@ -158,6 +158,16 @@ def test_attempts_are_bounded_until_the_next_catch_up(project):
     assert hand_out(project, runs=1) == []
     read(project, Scope.STALE)
     assert hand_out(project, runs=1) == [["seal", "valve"]]
+
+
+@pytest.mark.parametrize(("error", "handed"), [(None, MOST_RUNS), ("it raised", 200)])
+def test_retries_of_many_components_ask_for_few_runs(tmp_path, error, handed):
+    project = write_project(tmp_path)
+    for number in range(200):
+        Request(component="x", fingerprint="f", attempts=1, error=error).save(project, str(number))
+    batches = hand_out(project, runs=4)
+    assert len(batches) <= MOST_RUNS
+    assert sum(map(len, batches)) == handed == 200 - len(due(project))
 
 
 def test_one_flipped_bit_is_never_published(built, project):
