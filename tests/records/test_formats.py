@@ -3,7 +3,6 @@
 import csv
 import io
 import json
-import zipfile
 from datetime import datetime
 
 import openpyxl
@@ -179,11 +178,6 @@ def test_a_typed_number_is_not_misread_under_a_stated_comma(tmp_path, clean):
         assert read(tmp_path, TOML + 'decimal = ","', events=SAVED_AS[way]).content == clean
 
 
-def zipped(file):
-    with zipfile.ZipFile(file, "w") as archive:
-        archive.writestr("events.csv", CLEAN)
-
-
 @pytest.mark.parametrize(
     ("content", "cause"),
     [
@@ -193,9 +187,8 @@ def zipped(file):
         (b"<html><table>", "not a table in a known format"),
         (SAVED_AS["xlsx"][:900], "cannot be read as a workbook"),
         (SAVED_AS["xls"][:900], "cannot be read as a workbook"),
-        (saved(zipped), "cannot be read as a workbook"),
         (SAVED_AS["parquet"][:-20], "cannot be read as Parquet"),
-        (b'[{"machine_id": 1}]', "is not JSON Lines"),
+        (b'[{"machine_id": 1},', "cannot be read as JSON"),
         (CLEAN.replace("NA", '"NA') + "9,Pump,2022-01-03,1\n", "row 4 has a quote"),
         (CLEAN.replace("NA", "Tür").encode() + b"9,L\xfcfter,2022-01-03,1", "row 5 is not valid"),
         (CLEAN.replace("load", "date"), "columns 3 and 4 are all called `date`"),

@@ -7,7 +7,6 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 from itertools import islice
-from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
@@ -15,10 +14,13 @@ from pyarrow import csv as arrow_csv
 
 from partlife.pipeline.errors import InputError
 from partlife.pipeline.plurals import counted
+from partlife.pipeline.records.formats.damage import cells_of, cut_off, rows_in_quotes
 from partlife.pipeline.records.formats.encoding import as_utf8, opening
 from partlife.pipeline.records.formats.sheet import (
+    CUT_OFF,
     HEAD_ROWS,
     Format,
+    Load,
     Request,
     Sheet,
     find_header,
@@ -26,6 +28,7 @@ from partlife.pipeline.records.formats.sheet import (
     header_score,
     is_blank,
     numbered,
+    one_page,
 )
 
 DELIMITERS = ",;\t|"
@@ -34,17 +37,16 @@ EXCEL_HINT = re.compile(rb'"?sep=([ -~\t])"?[^\w\n]*\n', re.IGNORECASE)
 RULE = re.compile(r"[-=+]{8,} *")
 TOO_MANY_CELLS = "The row has more cells than the header; quote any cell that holds the separator."
 ONE_CELL = "The line has no separator, so it is no row of the table; remove it."
-CUT_OFF = "The file ends in the middle of this row; export it again."
 
 
 def _recognises(start: bytes) -> bool:
-    text = opening(start)
+    text = opening(start[:512])
     binary = re.search(r"[\x01-\x08\x0e-\x19]", text)
-    return not binary and not re.match(r"%PDF|<(\?xml|!doctype|html|table)", text, re.IGNORECASE)
+    return not binary and not re.match(r"%PDF|<\?xml", text, re.IGNORECASE)
 
 
-def _read(path: Path, request: Request) -> Sheet:
-    data, notes = as_utf8(path.read_bytes(), request)
+def _read(load: Load, request: Request) -> Sheet:
+    data, notes = as_utf8(load(), request)
     hint = EXCEL_HINT.match(data)
     delimiter, header, above = _layout(data, hint[1].decode() if hint else DELIMITERS, request)
     if is_blank(header):
@@ -53,6 +55,8 @@ def _read(path: Path, request: Request) -> Sheet:
     start = sum(map(len, islice(io.BytesIO(data), above)))
     sheet = _regular(data, start, delimiter, header, above)
     sheet = sheet or _irregular(data, start, delimiter, header, above)
+    if not data.endswith((b"\n", b'"')):
+        notes |= cut_off(sheet, request)
     # Where commas separate cells, they are seldom decimal marks too.
     return replace(sheet, decimal_point=delimiter == ",", notes=notes | sheet.notes)
 
@@ -104,10 +108,11 @@ def _irregular(data: bytes, start: int, delimiter: str, header: list[str], above
     lines: list[int] = []
     short: list[int] = []
     faults: dict[int, str] = {}
+    strays: list[str] = []
     width = max(index for index, name in enumerate(header, 1) if name.strip())
 
     def rows() -> Iterator[list[str]]:
-        for line, row in _records(data, start, delimiter, above):
+        for line, row in _records(data, start, delimiter, above, width, strays):
             if len(row) < width and RULE.fullmatch("".join(row)):
                 continue
             lines.append(line)
@@ -128,13 +133,19 @@ def _irregular(data: bytes, start: int, delimiter: str, header: list[str], above
             f"has {counted(len(short), 'row')} with fewer cells than the header, first row "
             f"{short[0]}. The last cells were taken to be empty."
         )
+    if strays:
+        more = f" So it is in {counted(len(strays) - 1, 'more place')}." * (len(strays) > 1)
+        notes["stray_quotes"] = strays[0] + more
     return Sheet(header, columns, np.array(lines, np.int64), faults, notes=notes)
 
 
 def _records(
-    data: bytes, start: int, delimiter: str, above: int
+    data: bytes, start: int, delimiter: str, above: int, width: int, strays: list[str]
 ) -> Iterator[tuple[int, list[str]]]:
-    """Each row and the line it starts on. An unclosed quote must not swallow the rows below it."""
+    """Each row and the line it starts on. A stray quote must not swallow the rows below it.
+
+    strays: gains a message for each quote that seems to.
+    """
     stream = io.BytesIO(data)
     stream.seek(start)
     text = map(bytes.decode, stream)
@@ -142,7 +153,7 @@ def _records(
     while True:
         line, offset = above + reader.line_num + 1, stream.tell()
         try:
-            yield line, next(reader)
+            row = next(reader)
         except StopIteration:
             return
         except csv.Error as error:
@@ -154,6 +165,15 @@ def _records(
             # Text follows a closing quote on the same line, as in "6" valve. Excel accepts that.
             sloppy = [data[offset : stream.tell()].decode()]
             yield line, next(csv.reader(sloppy, delimiter=delimiter, skipinitialspace=True))
+            continue
+        if above + reader.line_num == line:
+            yield line, row
+            continue
+        texts = data[offset : stream.tell()].decode().removesuffix("\n").split("\n")
+        apart = [cells_of(text, delimiter) for text in texts]
+        split, message = rows_in_quotes(apart, line, width)
+        strays += [message] if message else []
+        yield from enumerate(apart if split else [row], line)
 
 
-DELIMITED = Format("CSV or TSV", _recognises, _read)
+DELIMITED = Format("CSV or TSV", _recognises, one_page(_read))

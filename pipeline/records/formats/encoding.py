@@ -39,12 +39,19 @@ def opening(start: bytes) -> str:
     return start.decode(wide_encoding(start) or "latin-1", errors="ignore").lstrip()
 
 
-def as_utf8(data: bytes, request: Request) -> tuple[bytes, dict[str, str]]:
-    """The text, and a note if its code page had to be inferred."""
+def as_utf8(
+    data: bytes, request: Request, declared: str | None = None
+) -> tuple[bytes, dict[str, str]]:
+    """The text, and a note if its code page had to be inferred.
+
+    declared: the code page that the file itself names, which is believed if it fits.
+    """
     notes = {}
     encoding = wide_encoding(data)
     if encoding or not _is_utf8(data):
         encoding = encoding or request.source.encoding
+        if not encoding and declared and _fits(data, declared):
+            encoding = declared
         if not encoding:
             encoding, example = _code_page(data, request.wanted)
             notes["code_page"] = (
@@ -62,7 +69,7 @@ def _is_utf8(data: bytes) -> bool:
 
 
 def _fits(data: bytes, encoding: str) -> bool:
-    with suppress(UnicodeDecodeError):
+    with suppress(ValueError, LookupError):
         data.decode(encoding)
         return True
     return False

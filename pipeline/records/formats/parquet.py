@@ -1,19 +1,18 @@
 """Parquet files."""
 
-from pathlib import Path
-
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from partlife.pipeline.errors import InputError
-from partlife.pipeline.records.formats.sheet import Format, Request, Sheet, numbered
+from partlife.pipeline.records.formats.sheet import Format, Load, Request, Sheet, numbered, one_page
 from partlife.pipeline.records.layout import DATE
 
 
-def _read(path: Path, request: Request) -> Sheet:
+def _read(load: Load, request: Request) -> Sheet:
     try:
-        with path.open("rb") as handle, pq.ParquetFile(handle) as file:
+        # Spark's timestamps would wrap around as nanoseconds, and 9999 become 1816.
+        with pq.ParquetFile(pa.BufferReader(load()), coerce_int96_timestamp_unit="us") as file:
             about = file.metadata
             request.check_columns(about.num_columns)
             stored = sum(about.row_group(n).total_byte_size for n in range(about.num_row_groups))
@@ -22,8 +21,10 @@ def _read(path: Path, request: Request) -> Sheet:
             request.check_size(size, "unpacked_megabytes")
             table = file.read()
         table.validate(full=True)
+        while any(pa.types.is_struct(kind) for kind in table.schema.types):
+            table = table.flatten()
         columns = [_as_text(column, request.source.decimal) for column in table.columns]
-    except (pa.ArrowException, UnicodeDecodeError) as error:
+    except (pa.ArrowException, UnicodeDecodeError, OverflowError) as error:
         raise InputError(f"cannot be read as Parquet ({error}). Export it again.") from None
     return Sheet(table.column_names, columns, numbered(1, len(table)))
 
@@ -32,6 +33,11 @@ def _as_text(column: pa.ChunkedArray, decimal: str | None) -> pa.ChunkedArray:
     kind = column.type
     if pa.types.is_timestamp(kind):
         column = column.cast(DATE, safe=False)
+    if pa.types.is_duration(kind):
+        spans = column.cast(pa.duration("us"), safe=False).to_pylist()
+        return pa.chunked_array(
+            [["" if span is None else str(span) for span in spans]], pa.string()
+        )
     try:
         text = column.cast(pa.string())
     except (pa.ArrowNotImplementedError, pa.ArrowInvalid):  # lists, shapes and other bytes
@@ -51,4 +57,4 @@ def _whole_in_digits(column: pa.ChunkedArray, text: pa.ChunkedArray) -> pa.Chunk
     return pc.coalesce(digits, text)
 
 
-PARQUET = Format("Parquet", lambda start: start.startswith(b"PAR1"), _read)
+PARQUET = Format("Parquet", lambda start: start.startswith(b"PAR1"), one_page(_read))

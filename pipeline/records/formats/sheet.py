@@ -2,8 +2,8 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
+from functools import cache
 from itertools import islice, zip_longest
-from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
@@ -15,6 +15,9 @@ from partlife.pipeline.settings.sources import Limits, Source
 
 # How far down a header is looked for.
 HEAD_ROWS = 100
+CUT_OFF = "The file ends in the middle of this row; export it again."
+# Gives a file's bytes, so that nobody holds them for longer than they are needed.
+Load = Callable[[], bytes]
 
 
 @dataclass(frozen=True)
@@ -48,7 +51,9 @@ class Sheet:
     lines: each row's number, as the user's editor shows it.
     faults: why a row cannot be trusted, by its number.
     decimal_point: whether 1.234 is near 1, unless other values show otherwise.
-    notes: what was decided while reading, as a message for each code.
+    notes: what was decided or doubted while reading, as a message for each code.
+    page: its name, in a file that can hold several tables.
+    others: the names of that file's other tables.
     """
 
     header: list[str]
@@ -57,19 +62,45 @@ class Sheet:
     faults: dict[int, str] = field(default_factory=dict)
     decimal_point: bool = True
     notes: dict[str, str] = field(default_factory=dict)
+    page: str = ""
+    others: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Page:
+    """One of a file's tables, not yet read: a workbook's sheet, say, or a file in a zip.
+
+    name: "" in a format that holds only one.
+    header: None if the page is empty.
+    is_file: whether it is an export of its own, to be read together with those like it.
+    """
+
+    name: str
+    header: Callable[[], list[str] | None]
+    read: Callable[[], Sheet]
+    hidden: bool = False
+    is_file: bool = False
+
+    @classmethod
+    def of(cls, read: Callable[[], Sheet], name: str = "") -> "Page":
+        """For a table whose header is found by reading all of it."""
+        once = cache(read)
+        return cls(name, lambda: once().header, once)
 
 
 @dataclass(frozen=True)
 class Format:
     """recognises: judges a file's first bytes, since exports are often misnamed.
-    read: may raise InputError with a message that continues the file's name.
-    sheets: the names of a file's tables, for a format that holds several.
+    pages: it and they may raise InputError, with a message that continues the file's name.
     """
 
     name: str
     recognises: Callable[[bytes], bool]
-    read: Callable[[Path, Request], Sheet]
-    sheets: Callable[[Path, Request], list[str]] = lambda path, request: []
+    pages: Callable[[Load, Request], list[Page]]
+
+
+def one_page(read: Callable[[Load, Request], Sheet]) -> Callable[[Load, Request], list[Page]]:
+    return lambda load, request: [Page.of(lambda: read(load, request))]
 
 
 def header_score(row: Sequence[str], wanted: frozenset[str]) -> tuple[int, int]:

@@ -1,25 +1,25 @@
 """Excel workbooks, through calamine."""
 
+import io
 import re
 import zipfile
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
-from pathlib import Path
+from functools import partial
 from typing import IO
 
 from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from partlife.pipeline.errors import InputError
-from partlife.pipeline.records.cells.text import cell_text, listed
+from partlife.pipeline.records.formats.grid import Grid, Merge
 from partlife.pipeline.records.formats.sheet import (
     HEAD_ROWS,
     Format,
+    Load,
+    Page,
     Request,
     Sheet,
-    find_header,
-    gather,
-    header_score,
     numbered,
 )
 
@@ -29,76 +29,52 @@ CELL = re.compile(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]{1,3})(\d{1,7})"[^>]*[^/]>')
 CELL_BYTES = 32
 
 
-def _read(path: Path, request: Request) -> Sheet:
-    with _opened(path, request) as book:
-        sheet = book.get_sheet_by_name(_chosen(book, request))
-        request.check_columns(sheet.width)
-        rows = sheet.to_python(skip_empty_area=False)
-    if not rows:
-        raise InputError("has nothing on that sheet. Set `sheet` to another.")
-    decimal = request.source.decimal
-    head = [[cell_text(cell) for cell in row] for row in rows[:HEAD_ROWS]]
-    index = find_header(head, request.wanted)
-    body = ([cell_text(cell, decimal) for cell in row] for row in rows[index + 1 :])
-    columns = gather(body, len(head[index]))
-    return Sheet(head[index], columns, numbered(index + 2, len(rows) - index - 1))
+def _pages(load: Load, request: Request) -> list[Page]:
+    file = io.BytesIO(load())
+    with _explained():
+        if file.read(4) == ZIP:
+            _check_unpacked(file, request)
+        file.seek(0)
+        book = CalamineWorkbook.from_filelike(file)
 
+    def header(name: str) -> list[str] | None:
+        return _grid(book, name, request, HEAD_ROWS).header(request)
 
-def _sheets(path: Path, request: Request) -> list[str]:
-    with _opened(path, request) as book:
-        return _filled(book)
+    def read(name: str) -> Sheet:
+        return _grid(book, name, request, None).sheet(request)
 
-
-def _filled(book: CalamineWorkbook) -> list[str]:
-    names = [
-        sheet.name
-        for sheet in book.sheets_metadata
-        if sheet.visible == SheetVisibleEnum.Visible and sheet.typ == SheetTypeEnum.WorkSheet
-    ]
-    return names if len(names) == 1 else [n for n in names if book.get_sheet_by_name(n).height]
-
-
-def _chosen(book: CalamineWorkbook, request: Request) -> str:
-    stated = request.source.sheet
-    if stated is not None:
-        for number, name in enumerate(book.sheet_names, 1):
-            if stated == number or str(stated).casefold().strip() == name.casefold().strip():
-                return name
-        raise InputError(f"has no sheet {stated!r}. Set `sheet` to {listed(book.sheet_names, 20)}.")
-    names = _filled(book)
-    if not names:
-        raise InputError("is empty. Export it again, or remove it.")
-    if len(names) > 1:
-        matches = [_columns_found(book, name, request) for name in names]
-        # A sheet that lacks just one of the columns may be another year of the same log.
-        enough = min(max(matches), max(max(matches) - 1, 3))
-        names = [name for name, found in zip(names, matches, strict=True) if found >= enough]
-    if len(names) > 1:
-        raise InputError(
-            f"has several sheets that could be meant: {listed(names, 20)}. Set `sheet` to one; "
-            "to read more, repeat the section for each."
+    return [
+        Page(
+            about.name,
+            partial(header, about.name) if about.typ == SheetTypeEnum.WorkSheet else lambda: None,
+            partial(read, about.name),
+            hidden=about.visible != SheetVisibleEnum.Visible,
         )
-    return names[0]
+        for about in book.sheets_metadata
+    ]
 
 
-def _columns_found(book: CalamineWorkbook, name: str, request: Request) -> int:
-    rows = book.get_sheet_by_name(name).to_python(nrows=HEAD_ROWS)
-    return max(header_score([cell_text(cell) for cell in row], request.wanted)[0] for row in rows)
+def _grid(book: CalamineWorkbook, name: str, request: Request, most: int | None) -> Grid:
+    """The sheet from its first filled row on, or only the first rows of that."""
+    with _explained():
+        sheet = book.get_sheet_by_name(name)
+        if most is None:
+            request.check_columns(sheet.width)
+        top = sheet.start[0] if sheet.start else 0
+        rows = sheet.to_python(skip_empty_area=False, nrows=most and top + most)[top:]
+        ranges = sheet.merged_cell_ranges or []
+    merges = [Merge(first[0] + 1, last[0] + 1, first[1]) for first, last in ranges]
+    return Grid(rows, numbered(top + 1, len(rows)), merges)
 
 
 @contextmanager
-def _opened(path: Path, request: Request) -> Iterator[CalamineWorkbook]:
+def _explained() -> Iterator[None]:
     try:
-        with path.open("rb") as file:
-            if file.read(4) == ZIP:
-                _check_unpacked(file, request)
-            file.seek(0)
-            with CalamineWorkbook.from_filelike(file) as book:
-                yield book
+        yield
     except (CalamineError, zipfile.BadZipFile, zlib.error, EOFError, RuntimeError) as error:
         raise InputError(
-            f"cannot be read as a workbook ({error}). It may be cut short or protected by a "
-            "password; save it again."
+            f"cannot be read as a workbook or zip ({error}). It may be cut short or protected by "
+            "a password; save it again."
         ) from None
 
 
@@ -126,4 +102,4 @@ def _extent(xml: IO[bytes]) -> tuple[int, int]:
     return rows, sum((letter - 64) * 26**power for power, letter in enumerate(last[::-1]))
 
 
-WORKBOOK = Format("xlsx or xls", lambda start: start.startswith((ZIP, OLE)), _read, _sheets)
+WORKBOOK = Format("xlsx or xls", lambda start: start.startswith((ZIP, OLE)), _pages)

@@ -7,8 +7,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from partlife.pipeline.arrays import Ints
-from partlife.pipeline.records.cells.columns import flags
+from partlife.pipeline.arrays import Flags, Ints
+from partlife.pipeline.records.cells.columns import flags, pick, present, translate
 from partlife.pipeline.records.cells.numbers import read_numbers
 from partlife.pipeline.records.cells.text import PADDING, cleaned
 from partlife.pipeline.records.formats.sheet import Sheet
@@ -23,6 +23,7 @@ TOTALS = re.compile(
 )
 # How near the end of a file a totals line is looked for.
 FOOTER_ROWS = 3
+DITTO = pa.array(['"', "''", "\u3003", "\u201d", "ditto"])
 
 
 def without_blank_rows(sheet: Sheet) -> Sheet:
@@ -36,6 +37,29 @@ def without_blank_rows(sheet: Sheet) -> Sheet:
     kept[blank] = False
     columns = [column.filter(kept) for column in sheet.columns]
     return replace(sheet, columns=columns, lines=sheet.lines[kept])
+
+
+def filled_down(sheet: Sheet, indices: list[int]) -> tuple[Sheet, Flags]:
+    """Some columns with each gap filled from above, and the rows that only head a group."""
+    if not indices:
+        return sheet, np.zeros(len(sheet.lines), bool)
+    columns, rows = list(sheet.columns), np.arange(len(sheet.lines))
+    headers = np.isin(rows, repeated_headers(sheet))
+    for index in indices:
+        cells = cleaned(columns[index])
+        gaps = ~present(cells) | flags(pc.is_in(cells, DITTO))
+        # A header or a subtotal in the middle of a group is no value for the rows below it.
+        passed = gaps | headers | present(translate(cells, _if_totals))
+        above = np.maximum.accumulate(np.where(passed, -1, rows))
+        columns[index] = pick(cells, np.where(gaps & ~headers, above, rows)).fill_null("")
+    headings = np.ones(len(rows), bool)
+    for index in set(range(len(columns))).difference(indices):
+        headings &= ~present(cleaned(columns[index]))
+    return replace(sheet, columns=columns), headings
+
+
+def _if_totals(text: str) -> str | None:
+    return text if TOTALS.fullmatch(text) else None
 
 
 def totals_rows(sheet: Sheet) -> Ints:

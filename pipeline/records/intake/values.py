@@ -7,19 +7,19 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from partlife.pipeline.arrays import Flags, Floats
+from partlife.pipeline.arrays import Flags, Floats, Ints
 from partlife.pipeline.errors import InputError
 from partlife.pipeline.plurals import counted
 from partlife.pipeline.records.cells.columns import distinct, flags, present, spread, translate
 from partlife.pipeline.records.cells.dates import (
     ZERO_DATES,
-    half_converted,
     may_be_year_first,
     read_dates,
     read_iso,
     without_day_zero,
 )
 from partlife.pipeline.records.cells.numbers import read_numbers
+from partlife.pipeline.records.cells.swaps import all_swapped, half_converted, out_of_turn
 from partlife.pipeline.records.cells.text import (
     matching,
     quoted,
@@ -79,7 +79,9 @@ def dates(rows: Rows, *fields: str) -> list[Floats]:
     for field, values in zip(fields, settled, strict=True):
         unread = unreadable(rows, field, values)
         if unread.any():
-            rows.reject(unread & ~matching(rows[field], ZERO_DATES), field, NOT_A_DATE)
+            _reject_undated(rows, field, unread & ~matching(rows[field], ZERO_DATES))
+        if field in rows.cells and not source.day_zero:
+            _check_days_and_months(rows, field, values)
     # A machine may date from 1 January 1900; anywhere else that is SQL Server's empty date.
     return [
         without_day_zero(values, 2 if field == "installed" else 3)
@@ -147,7 +149,7 @@ def _dates(rows: Rows, field: str) -> TwoWays:
     if not source.date_format and (iso := read_iso(rows[field])) is not None:
         return TwoWays(iso, iso)
     codes, values = distinct(rows[field])
-    ways = read_dates(values, source.date_format)
+    ways = read_dates(values, source.date_format, source.day_zero)
     order_stated = source.day_first is not None or source.date_format
     readable = ~np.isnan(np.fmin(*ways))
     for export in rows.exports:
@@ -160,14 +162,45 @@ def _dates(rows: Rows, field: str) -> TwoWays:
                 "start with the day or with the year. Set `day_first`, or a `date_format` such "
                 f'as "%y-%m-%d", in {rows.section}.'
             )
-        if half_converted(written, ways[0][own], ways[1][own]):
-            rows.ledger.warn(
-                "swapped_dates",
-                f"In {rows.header(field)} of {export.name}, dates up to the 12th are stored "
-                "differently from all later ones. Excel does that when it opens another "
-                "country's dates, and swaps their day and month. Use the original export.",
+        swapped = own[half_converted(written, ways[0][own], ways[1][own])]
+        if len(swapped):
+            _warn_of_swaps(
+                rows,
+                field,
+                export.span.start + np.flatnonzero(np.isin(codes[export.span], swapped)),
+                "dates up to the 12th are stored differently from all later ones. Excel does that "
+                "when it opens another country's dates. Use the original export.",
             )
     return TwoWays(*(spread(way, codes, np.nan) for way in ways))
+
+
+def _reject_undated(rows: Rows, field: str, where: Flags) -> None:
+    if matching(rows[field].filter(where), r"^\d{1,4}([.,]\d+)?$").all():
+        remedy = 'set `day_zero` if it counts days, or `date_format = "%Y"` if it is a year.'
+        rows.reject(where, field, f"is not a date; correct it, or {remedy}")
+    rows.reject(where, field, NOT_A_DATE)
+
+
+def _check_days_and_months(rows: Rows, field: str, values: Floats) -> None:
+    for export in rows.exports:
+        own, start = values[export.span], export.span.start
+        if (changed := all_swapped(own)) is not None:
+            why = "no day is after the 12th. Check the export, and `day_first` if it is set."
+            _warn_of_swaps(rows, field, start + np.flatnonzero(changed), why)
+        elif field == "date":
+            why = "the file is in order of time, and they are so only if swapped. Check them."
+            _warn_of_swaps(rows, field, start + out_of_turn(own), why)
+
+
+def _warn_of_swaps(rows: Rows, field: str, found: Ints, why: str) -> None:
+    found = found[rows.ledger.has(rows.places[found], Status.USED)]
+    if len(found):
+        examples = ", ".join(_example(rows, field, index) for index in found[:3])
+        rows.ledger.warn(
+            "swapped_dates",
+            f"Day and month seem swapped in {counted(len(found), 'row')} of {rows.header(field)}, "
+            f"such as {examples}: {why}",
+        )
 
 
 def _settle(
