@@ -9,10 +9,10 @@ from partlife.pipeline.store.export import export_tables
 from partlife.pipeline.store.warehouse import open_warehouse
 
 
-def main(folder: Path, file_format: str) -> int:
+def main(folder: Path, file_format: str, exact: bool = False) -> int:
     project = Project(folder)
     target = project.output / "export"
     with open_warehouse(project.warehouse) as warehouse:
-        tables = export_tables(warehouse, target, file_format)
+        tables = export_tables(warehouse, target, file_format, exact)
     say(f"Wrote {counted(len(tables), 'table')} as {file_format} to {target}")
     return 0

@@ -1,5 +1,6 @@
 """Write the warehouse's tables as CSV, Parquet or one workbook."""
 
+import re
 import tempfile
 from datetime import datetime
 from math import isfinite
@@ -8,7 +9,7 @@ from pathlib import Path
 import duckdb
 import xlsxwriter
 
-from partlife.pipeline.store.connect import identifier
+from partlife.pipeline.store.connect import identifier, literal
 
 WORKBOOK = "partlife.xlsx"
 
@@ -16,11 +17,18 @@ WORKBOOK = "partlife.xlsx"
 SHEET_ROWS = 1_048_575
 FIRST_EXCEL_DATE = datetime(1900, 3, 1)
 
+# How a formula starts, also in full-width signs. A number or a bare dash with such a start is none.
+FORMULA = "^[\t\r\n ]*[-=+@\uff0d\uff1d\uff0b\uff20]"
+NO_FORMULA = r"[-+]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eE][-+]?[0-9]+)?%?|[-+]+|[=@]"
+
 
 def export_tables(
-    warehouse: duckdb.DuckDBPyConnection, folder: Path, file_format: str
+    warehouse: duckdb.DuckDBPyConnection, folder: Path, file_format: str, exact: bool = False
 ) -> list[str]:
-    """Each file appears whole or not at all. The plots are pictures, and stay in the report."""
+    """Each file appears whole or not at all. The plots are pictures, and stay in the report.
+
+    exact: leave text in CSV files as it is, although a spreadsheet would take it for a formula.
+    """
     listed = warehouse.sql(
         "SELECT table_name FROM duckdb_tables() WHERE table_name != 'component_plots' "
         "ORDER BY table_name != 'components', table_name"
@@ -33,11 +41,29 @@ def export_tables(
         else:
             for name in names:
                 table = warehouse.table(name)
+                table = _without_formulas(table) if file_format == "csv" and not exact else table
                 write = table.write_csv if file_format == "csv" else table.write_parquet
                 write(str(Path(scratch, f"{name}.{file_format}")))
         for path in Path(scratch).iterdir():
             path.replace(folder / path.name)
     return names
+
+
+def _without_formulas(table: duckdb.DuckDBPyRelation) -> duckdb.DuckDBPyRelation:
+    """With an apostrophe before each cell and header that would be a formula."""
+    columns = []
+    for name, kind in zip(table.columns, table.types, strict=True):
+        cell = identifier(name)
+        if str(kind) == "VARCHAR":
+            cell = (
+                f"CASE WHEN regexp_matches({cell}, {literal(FORMULA)}) "
+                f"AND NOT regexp_full_match({cell}, {literal(NO_FORMULA)}) "
+                f"THEN '''' || {cell} ELSE {cell} END"
+            )
+        is_formula = re.match(FORMULA, name) and not re.fullmatch(NO_FORMULA, name)
+        header = f"'{name}" if is_formula else name
+        columns.append(f"{cell} AS {identifier(header)}")
+    return table.project(", ".join(columns))
 
 
 def _write_workbook(warehouse: duckdb.DuckDBPyConnection, names: list[str], path: Path) -> None:
