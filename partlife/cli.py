@@ -98,6 +98,11 @@ def _parser() -> argparse.ArgumentParser:
         default="csv",
         help="(default: csv)",
     )
+    export.add_argument(
+        "--exact",
+        action="store_true",
+        help="in CSV, put no ' before text that looks like a formula",
+    )
     worker = command("worker", "take runs from Celery's queue, on one of many machines")
     for parallel in (demo, run, worker):
         parallel.add_argument(
@@ -117,7 +122,7 @@ def _positive(text: str) -> int:
 
 
 def _date(text: str) -> datetime:
-    from partlife.pipeline.settings.project import moment
+    from partlife.pipeline.settings.section import moment
 
     try:
         return moment(text)

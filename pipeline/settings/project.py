@@ -1,16 +1,15 @@
 """The whole project file, and the part of it that one component's results depend on."""
 
-from datetime import UTC, date, datetime, time
-from typing import Annotated, Literal
+from typing import Literal
 
-from pydantic import BeforeValidator, Field
+from pydantic import Field
 
 from partlife.pipeline.settings.curves import CurveSettings
 from partlife.pipeline.settings.decisions import ComponentFacts, DecisionSettings
 from partlife.pipeline.settings.models import ModelSettings
 from partlife.pipeline.settings.operations import Operations
 from partlife.pipeline.settings.premature import PrematureSettings
-from partlife.pipeline.settings.section import Section
+from partlife.pipeline.settings.section import Moment, Section
 from partlife.pipeline.settings.sources import (
     EventSource,
     LifetimeSource,
@@ -18,20 +17,6 @@ from partlife.pipeline.settings.sources import (
     MachineSource,
     ReadingSource,
 )
-
-
-def moment(value: object) -> datetime:
-    """A date means its midnight; a time with an offset is moved to UTC, as in the exports."""
-    if isinstance(value, str):
-        value = datetime.fromisoformat(value)
-    if isinstance(value, datetime):
-        return value.astimezone(UTC).replace(tzinfo=None) if value.tzinfo else value
-    if isinstance(value, date):
-        return datetime.combine(value, time())
-    raise ValueError("write a date such as 2016-01-01, or a time such as 2016-01-01T06:00:00")
-
-
-Moment = Annotated[datetime, BeforeValidator(moment)]
 
 
 class Analysis(Section):

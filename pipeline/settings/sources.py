@@ -5,7 +5,7 @@ from typing import Literal
 
 from pydantic import Field, field_validator
 
-from partlife.pipeline.settings.section import Section
+from partlife.pipeline.settings.section import Moment, Section
 
 Value = str | bool | int | float | datetime | date
 
@@ -25,14 +25,18 @@ class Source(Section):
     """Skip rows that have one of these values in a column; `""` is an empty cell."""
     keep_where: dict[str, tuple[Value, ...]] = Field(default_factory=dict)
     """Skip rows that have none of these values in a column."""
+    fill_down: tuple[str, ...] = ()
+    """Columns in which an empty cell means the value above it, as in a grouped report."""
     sheet: str | int | None = None
-    """A workbook's sheet, by name or from 1; default: the one that has the columns."""
+    """A sheet, or a file in a zip, by name or from 1; default: the one that has the columns."""
     encoding: str | None = None
     """A text file's code page, such as `cp1251`; default: detected."""
     day_first: bool | None = None
     """Whether 03/04/2021 is in April. Needed only where the file cannot show it."""
     date_format: str | None = None
     """A `strptime` format that is tried first, such as `%y%m%d`, or `%Y` for bare years."""
+    day_zero: Moment | None = None
+    """Numbers in date columns count days from this moment; default: as Excel counts them."""
     decimal: Literal[".", ","] | None = None
     """The decimal mark. Needed only where the file cannot show it."""
 
@@ -87,7 +91,7 @@ class Limits(Section):
     file_megabytes: float = Field(default=2000, gt=0)
     """The largest export."""
     unpacked_megabytes: float = Field(default=2000, gt=0)
-    """The largest workbook or Parquet file, once unpacked."""
+    """The largest workbook, archive or Parquet file, once unpacked."""
     columns: int = Field(default=2000, ge=1)
     """The most columns in one export."""
     components: int = Field(default=10_000, ge=1)
