@@ -35,9 +35,9 @@ ACTIONS = {
         rework rewire rewind reline regas recharge refit reinstall reattach reconnect resecure
         secure tighten retighten retorque retension adjust readjust realign align straighten reset
         restart reboot restore resolve unblock unclog unjam free_up solder splice modify relocate
-        reroute reposition reprogram jump_start power_cycle re_seal re_gas re_weld re_fit
+        reroute reposition reprogram power_cycle re_seal re_gas re_weld re_fit
         re_install re_build re_wire re_attach re_connect re_set re_align""")
-    + entries("rebuilt rewound adjustment modification o/haul rpr jumpstart"),
+    + entries("rebuilt rewound adjustment modification o/haul rpr"),
     "inspection": conjugated("""
         inspect check recheck test examine investigate diagnose troubleshoot trouble_shoot audit
         survey assess verify measure sample analyse analyze calibrate recalibrate service clean
@@ -51,14 +51,16 @@ PLANNED = entries("""
     scheduled planned preventive preventative routine periodic precautionary proactive proactively
     preventively pm annual yearly quarterly monthly weekly as_a_precaution time_expired""")
 
-# What is wrong, and the quantities that are read to find it.
-SYMPTOMS = conjugated("""
+# What is wrong.
+SYMPTOMS = (
+    conjugated("""
     leak weep seep drip crack fail damage seize jam overheat trip stall slip creep drift vibrate
     rattle squeal knock chatter flicker surge hunt rub chafe corrode rust erode rupture snap shear
     fracture puncture collapse melt burn short malfunction clog contaminate misalign overload work
     operate function start stop respond communicate move turn open close hold engage release drop
     smell spill dent fray strip perish expire disconnect bypass bind flash degrade
-    overflow cut_out run_out play_up""") + entries("""
+    overflow cut_out run_out play_up""")
+    + entries("""
     fault faulty faulted faulting failure error issue problem trouble defect defective broken
     broke break breaking breakdown blown blew blow blowing burst bent worn wear torn split stuck
     sticking sticky loose lost losing loosing loss missing dead flat noisy noise vibration leakage
@@ -66,9 +68,13 @@ SYMPTOMS = conjugated("""
     unserviceable u/s us inoperative inoperable inop offline off_line outage down out_of_service
     intermittent erratic abnormal excessive bad poor weak slow stiff tight low high hot warm cold
     dry wet dirty empty full incorrect wrong false unstable shutdown shut_down shutting_down
-    shutting overheat overtemp overspeed overvoltage undervoltage overcurrent alarm alarming alert
-    warning pressure temperature level flow voltage current speed power reading code contamination
-    play slop smoke smoking running charging coming going making showing falling fell fallen""")
+    shutting overheat overtemp overspeed overvoltage undervoltage overcurrent alarming
+    reading code heat play slop smoke smoking running charging coming going making showing falling fell fallen""")
+)
+# A symptom in "oil pressure low", but part of a name in "oil pressure switch".
+QUANTITIES = entries("""
+    pressure temperature level flow voltage current speed power load alarm alert warning
+    contamination high_pressure low_pressure high_voltage low_voltage high_speed low_speed""")
 NEGATIONS = entries("not no never wont cant cannot doesnt dont didnt isnt wasnt unable without")
 
 PREPOSITIONS = entries("""

@@ -6,13 +6,10 @@ import numpy as np
 
 from partlife.pipeline.arrays import Flags, Ints
 from partlife.pipeline.records.cells.columns import run_heads, run_numbers, run_starts
-from partlife.pipeline.records.texts.lexicon import KINDS
+from partlife.pipeline.records.texts.lexicon import AND, COMMA, FAILURE, NOUN, PREVENTIVE
 from partlife.pipeline.records.texts.nouns import ASSEMBLIES
 from partlife.pipeline.records.texts.phrases import Phrases
 from partlife.pipeline.records.texts.pieces import (
-    AND,
-    COMMA,
-    NOUN,
     OBJECT,
     PLACE,
     Pieces,
@@ -23,8 +20,6 @@ from partlife.pipeline.records.texts.pieces import (
     cut,
 )
 from partlife.pipeline.records.texts.positions import axes
-
-FAILURE, PREVENTIVE = KINDS.index("failure"), KINDS.index("preventive")
 
 
 @dataclass(frozen=True)
@@ -43,7 +38,7 @@ class Mentions:
 @dataclass(frozen=True)
 class Reading:
     words: Words
-    text_of_piece: Ints
+    pieces: Pieces
     mentions: Mentions
     kind: Small
     """Of each text as a whole."""
@@ -85,7 +80,7 @@ def read(phrases: Phrases) -> Reading:
     stated = stated[run_starts(text[stated])]
     first_position = np.zeros(len(planned), np.int64)
     first_position[text[stated]] = pieces.position[stated]
-    return Reading(words, text, mentions, _greatest(kind, text), first_position)
+    return Reading(words, pieces, mentions, _greatest(kind, text), first_position)
 
 
 def _greatest(values: Small, group: Ints) -> Small:

@@ -5,8 +5,8 @@ import numpy as np
 from partlife.pipeline.arrays import Ints
 from partlife.pipeline.records.cells.columns import run_starts
 from partlife.pipeline.records.texts.grammar import Reading
+from partlife.pipeline.records.texts.lexicon import NOUN, UNKNOWN
 from partlife.pipeline.records.texts.phrases import Phrases
-from partlife.pipeline.records.texts.pieces import NOUN, UNKNOWN
 
 # The share of a word's rows that must have one component, counting half a row against it:
 # two rows of two are enough, as are nine of ten.
@@ -45,7 +45,7 @@ def _evidence(phrases: Phrases, reading: Reading, same: Ints) -> tuple[Ints, Int
     # In the order of their names, so that the order of the rows changes nothing.
     by_name = np.argsort(np.array([term.name for term in phrases.terms], object), kind="stable")
     place = np.argsort(by_name)[same[words.term[at]]]
-    pairs = np.sort(reading.text_of_piece[words.piece[at]] * len(same) + place)
+    pairs = np.sort(reading.pieces.text[words.piece[at]] * len(same) + place)
     text, place = np.divmod(pairs[run_starts(pairs)], len(same))
     return text, by_name[place]
 

@@ -3,45 +3,33 @@
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from enum import IntEnum
 from functools import cache
 
-from partlife.pipeline.records.texts import english, nouns
+from partlife.pipeline.records.texts import abroad, english, nouns
 from partlife.pipeline.records.texts.english import entries
 from partlife.pipeline.records.texts.positions import numbered, position_code
 from partlife.pipeline.records.texts.spelling import UNSPACED, base_form, key_of, slips
-from partlife.pipeline.records.texts.tokens import END
+from partlife.pipeline.records.texts.tokens import CLOSE
 
 Key = tuple[str, ...]
 # Of several actions on one part, the latest in this list counts. 0 is no stated action.
 KINDS = (None, "alarm", "inspection", "repair", "failure", "preventive")
+FAILURE, PREVENTIVE = KINDS.index("failure"), KINDS.index("preventive")
 
 
-class Role(IntEnum):
-    """The separators come first, so that one comparison finds them."""
-
-    END = 0
-    STOP = 1
-    COMMA = 2
-    AND = 3
-    NOUN = 4
-    UNKNOWN = 5
-    VERB = 6
-    SYMPTOM = 7
-    PREPOSITION = 8
-    SIDE = 9
-    PLANNED = 10
-    NOT = 11
-    NUMBER_MARK = 12
-    NUMBER = 13
-    FILLER = 14
+# A word's role. The separators come first, so that one comparison finds them. These are no
+# enumeration because NumPy would widen an array of bytes to compare it with one.
+END, STOP, COMMA, AND, NOUN, UNKNOWN, VERB, SYMPTOM, PREPOSITION, SIDE, PLANNED = range(11)
+QUANTITY, NOT, NUMBER_MARK, NUMBER, FILLER = range(11, 16)
 
 
 @dataclass(frozen=True)
 class Term:
-    role: Role
+    role: int
     name: str = ""
     """The same for all its spellings."""
+    spelling: str = ""
+    """As it is listed."""
     component: str | None = None
     kind: int = 0
     position: int = 0
@@ -56,49 +44,60 @@ class Term:
 @cache
 def general_terms() -> dict[Key, Term]:
     """A later list overrules an earlier one."""
-    terms: dict[Key, Term] = {(END,): Term(Role.END)}
+    terms: dict[Key, Term] = {(CLOSE,): Term(END)}
 
-    def add(phrases: Iterable[str], term: Term) -> None:
+    def add(phrases: Iterable[str], term: Term, english: bool = True) -> None:
         for phrase in phrases:
-            terms[key_of(phrase)] = replace(term, name=term.name or phrase, english=True)
+            name = term.name or phrase
+            terms[key_of(phrase)] = replace(term, name=name, spelling=phrase, english=english)
 
-    add(english.FILLERS, Term(Role.FILLER))
-    add(english.SYMPTOMS, Term(Role.SYMPTOM))
-    add(english.NEGATIONS, Term(Role.NOT))
-    add(english.PREPOSITIONS, Term(Role.PREPOSITION))
-    add(english.CONJUNCTIONS, Term(Role.AND))
-    add(english.PLANNED, Term(Role.PLANNED))
-    add(english.NUMBER_MARKS, Term(Role.NUMBER_MARK))
-    add(",", Term(Role.COMMA))
-    add("-.;:!?()[]|", Term(Role.STOP))
+    add(abroad.SYMPTOMS, Term(SYMPTOM), english=False)
+    add(abroad.CONJUNCTIONS, Term(AND), english=False)
+    for kind, verbs in abroad.ACTIONS.items():
+        add(verbs, Term(VERB, kind=KINDS.index(kind)), english=False)
+    for side, spellings in abroad.SIDES.items():
+        add(entries(spellings), Term(SIDE, position=position_code(side)), english=False)
+    add(english.FILLERS, Term(FILLER))
+    add(english.SYMPTOMS, Term(SYMPTOM))
+    add(english.QUANTITIES, Term(QUANTITY))
+    add(english.NEGATIONS, Term(NOT))
+    add(english.PREPOSITIONS, Term(PREPOSITION))
+    add(english.CONJUNCTIONS, Term(AND))
+    add(english.PLANNED, Term(PLANNED))
+    add(english.NUMBER_MARKS, Term(NUMBER_MARK))
+    add(",", Term(COMMA))
+    add("-.;:!?()[]|", Term(STOP))
     for kind, verbs in english.ACTIONS.items():
-        add(verbs, Term(Role.VERB, kind=KINDS.index(kind)))
+        add(verbs, Term(VERB, kind=KINDS.index(kind)))
     for sides in (*english.SIDES, english.CORNERS):
         for side, spellings in sides.items():
-            add(entries(spellings), Term(Role.SIDE, position=position_code(side)))
-    add([*nouns.ASSEMBLIES, *nouns.SYSTEMS, *nouns.PARTS], Term(Role.NOUN))
+            add(entries(spellings), Term(SIDE, position=position_code(side)))
+    add([*nouns.ASSEMBLIES, *nouns.SYSTEMS, *nouns.PARTS], Term(NOUN))
     for name, spellings in nouns.SPELLINGS.items():
-        add(entries(spellings), Term(Role.NOUN, name))
+        add(entries(spellings), Term(NOUN, name))
+    add(entries(nouns.JUMP_STARTS), Term(NOUN, "jump start", kind=KINDS.index("repair")))
     return terms
 
 
 class Lexicon:
     def __init__(self, words: Mapping[str, Sequence[str]], verbs: Mapping[str, str]) -> None:
         general = general_terms()
-        own = {key_of(verb): Term(Role.VERB, kind=KINDS.index(verbs[verb])) for verb in verbs}
+        own = {key_of(verb): Term(VERB, kind=KINDS.index(verbs[verb])) for verb in verbs}
         # A component's name is one of its words, unless another lists it.
         listed = [(word, component) for component in words for word in words[component]]
         for word, component in [*zip(words, words, strict=True), *listed]:
             key = key_of(word)
             known = general.get(key)
-            name = known.name if known and known.role == Role.NOUN else word
-            is_english = key[-1:] in general or key in general
-            own[key] = Term(Role.NOUN, name, component, english=is_english)
+            name = known.name if known and known.role == NOUN else word
+            last = general.get(key[-1:], Term(UNKNOWN))
+            own[key] = replace(
+                known or Term(NOUN, english=last.english), role=NOUN, name=name, component=component
+            )
         own.pop((), None)
         by_name = {term.name: term.component for term in own.values() if term.component}
         self.terms = dict(general)
         for key, term in general.items():
-            if term.role == Role.NOUN:
+            if term.role == NOUN:
                 # A check valve is a valve, where it is no component of its own.
                 component = by_name.get(term.name) or by_name.get(term.name.split()[-1])
                 self.terms[key] = replace(term, component=component) if component else term
@@ -120,7 +119,7 @@ class Lexicon:
         """The part that ends a word written as one: "airhorn", "Hydraulikschlauch"."""
         for start in range(3, len(word) - 3):
             term = self.terms.get((word[start:],))
-            if term and term.role == Role.NOUN:
+            if term and term.role == NOUN:
                 foreign = not term.english and len(word) - start >= 5
                 if foreign or (base_form(word[:start]),) in self.terms:
                     return word[start:]
@@ -130,5 +129,5 @@ class Lexicon:
         if known := self.terms.get((word,)):
             return known
         if word[0].isdigit():
-            return Term(Role.NUMBER, word, position=numbered(word))
-        return Term(Role.UNKNOWN, word)
+            return Term(NUMBER, word, position=numbered(word))
+        return Term(UNKNOWN, word)

@@ -56,9 +56,9 @@ PARTS = entries("""
 # Other ways to write a part. A project's word for a part finds all of them.
 SPELLINGS = {
     "air conditioner": "a/c ac aircon air_con air/con air_conditioning airconditioner "
-    "airconditioning aircond",
+    "airconditioning aircond air_cond air_condition",
     "o ring": "oring o/ring",
-    "handrail": "hand_rail",
+    "handrail": "hand_rail h/rail",
     "gearbox": "gear_box g/box",
     "driveshaft": "drive_shaft",
     "windscreen": "wind_screen",
@@ -71,21 +71,24 @@ SPELLINGS = {
     "fire suppression": "fire_system fire_suppressant",
 }
 
-# What `init` proposes as one component, under the first name.
-FAMILIES = [
-    entries(family)
-    for family in """
+# A job that names its part, the battery, without saying so.
+JUMP_STARTS = "jump_start jump_started jump_starting jumpstart"
+
+# Too general to be a component: `init` proposes them only with the word before, as "junction box".
+VAGUE = entries("""
+    arm bar block board box cap cell circuit core drive element head housing module plate ring
+    strip""")
+
+# `init` proposes each line as one component: first the synonyms, then parts of one family.
+SYNONYMS = [
+    entries(names)
+    for names in """
     tooth tip
+    battery jump_start
     light lamp bulb headlight headlamp lighting beacon
-    bolt nut stud screw fastener
-    seal o_ring gasket
     pipe tube pipework piping tubing
-    wiring wire harness cable
     window windscreen windshield glass
-    ladder stair stairway step
     handrail railing
-    guard cover shield
-    mount mounting bracket
     sensor sender transducer probe
     cylinder ram
     bush bushing
@@ -102,7 +105,19 @@ FAMILIES = [
     lubrication grease lube
     """.strip().splitlines()
 ]
-SYSTEM_NAMES = {
+FAMILIES = [
+    entries(names)
+    for names in """
+    bolt nut stud screw fastener
+    seal o_ring gasket
+    wiring wire harness cable
+    ladder stair stairway step
+    guard cover shield
+    mount mounting bracket
+    """.strip().splitlines()
+]
+TITLES = {
+    "battery": "battery",
     "lubrication": "lubrication system",
     "hydraulic": "hydraulic system",
     "pneumatic": "pneumatic system",

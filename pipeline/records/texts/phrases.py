@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from partlife.pipeline.arrays import Ints
-from partlife.pipeline.records.texts.lexicon import Key, Lexicon, Role, Term
+from partlife.pipeline.records.texts.lexicon import FILLER, Key, Lexicon, Term
 from partlife.pipeline.records.texts.tokens import Tokens
 
 
@@ -34,7 +34,7 @@ def find_phrases(tokens: Tokens, lexicon: Lexicon) -> Phrases:
         clear = np.append(True, starts[1:] >= np.maximum.accumulate(ends)[:-1])[: len(starts)]
         starts, ends, found = starts[clear], ends[clear], found[clear]
         codes[starts] = len(terms) + found
-        terms += [*(lexicon.terms[key] for key in keys), Term(Role.FILLER)]
+        terms += [*(lexicon.terms[key] for key in keys), Term(FILLER)]
         while len(starts):
             inside = starts + 1 < ends
             starts, ends = starts[inside] + 1, ends[inside]

@@ -12,7 +12,25 @@ from numpy.typing import NDArray
 
 from partlife.pipeline.arrays import Flags, Ints
 from partlife.pipeline.records.cells.columns import run_starts
-from partlife.pipeline.records.texts.lexicon import Role
+from partlife.pipeline.records.texts.lexicon import (
+    AND,
+    COMMA,
+    END,
+    FAILURE,
+    FILLER,
+    NOT,
+    NOUN,
+    NUMBER,
+    NUMBER_MARK,
+    PLANNED,
+    PREPOSITION,
+    QUANTITY,
+    SIDE,
+    STOP,
+    SYMPTOM,
+    UNKNOWN,
+    VERB,
+)
 from partlife.pipeline.records.texts.nouns import ASSEMBLIES, SYSTEMS
 from partlife.pipeline.records.texts.phrases import Phrases
 from partlife.pipeline.records.texts.positions import FIELDS
@@ -21,15 +39,14 @@ Small = NDArray[np.int8]
 # How surely a noun is what the text is about: "oil leak", "on boom", "hose".
 SYSTEM, PLACE, OBJECT = 1, 2, 3
 _ASSEMBLIES, _SYSTEMS = set(ASSEMBLIES), set(SYSTEMS)
-# Plain integers: NumPy would widen an array of bytes to compare it with an enumeration.
-END, STOP, COMMA, AND, NOUN, UNKNOWN, VERB, SYMPTOM, PREPOSITION, SIDE, PLANNED = range(11)
-NOT, NUMBER_MARK, NUMBER, FILLER = range(11, len(Role))
 
 
 @dataclass(frozen=True)
 class Words:
     """The words that matter, in order."""
 
+    token: Ints
+    """Its index in `Phrases.codes`."""
     term: Ints
     role: Small
     piece: Ints
@@ -67,8 +84,8 @@ def after(values: NDArray[Any]) -> NDArray[Any]:
 
 
 def cut(phrases: Phrases) -> tuple[Words, Pieces]:
-    term, role = _meaningful(phrases)
-    last = (role <= AND) | after(_new_clause(role))
+    token, term, role = _meaningful(phrases)
+    last = (role <= AND) | after(_new_clauses(term, role, phrases))
     piece = np.cumsum(before(last), dtype=np.int64) - 1
     ending = role[last]
     ending[ending > AND] = STOP
@@ -87,11 +104,13 @@ def cut(phrases: Phrases) -> tuple[Words, Pieces]:
         return found
 
     preposition = first(role == PREPOSITION)
-    words = Words(term, role, piece, _in_place(role, piece, preposition))
+    words = Words(token, term, role, piece, _in_place(role, piece, preposition))
     noun, rank = _heads(words, phrases, count)
     verbs, symptoms = np.flatnonzero(role == VERB), np.flatnonzero(role == SYMPTOM)
     kind = np.zeros(count, np.int8)
-    np.maximum.at(kind, piece[verbs], phrases.table(lambda t: t.kind, np.int8)[term[verbs]])
+    kinds = phrases.table(lambda term: term.kind, np.int8).take(term)
+    acts = np.flatnonzero((kinds > 0) & ((role == VERB) | (role == NOUN)))
+    np.maximum.at(kind, piece[acts], kinds[acts])
     said = np.concatenate([verbs, symptoms])
     pieces = Pieces(
         text=np.cumsum(before(ending == END), dtype=np.int64) - 1,
@@ -110,14 +129,17 @@ def cut(phrases: Phrases) -> tuple[Words, Pieces]:
     return words, pieces
 
 
-def _meaningful(phrases: Phrases) -> tuple[Ints, Small]:
+def _meaningful(phrases: Phrases) -> tuple[Ints, Ints, Small]:
     """Settle what depends on a word's neighbours, and drop what then says nothing."""
     role = phrases.table(lambda term: term.role, np.int8).take(phrases.codes)
     number = role == NUMBER
-    role[after(number) & (role == UNKNOWN)] = FILLER  # an id, such as EX12
+    at = np.flatnonzero(after(number) & (role == UNKNOWN))
+    short = phrases.table(lambda term: len(term.name) <= 3, bool)
+    role[at[short[phrases.codes[at]]]] = FILLER  # an id, such as EX12
     marked = (role == NUMBER_MARK) | (role == NOT)
     role[marked & after(number)] = FILLER
     listed, side = before((role == AND) | (role == COMMA)) & number, before(marked) & number
+    side |= before(role == NOUN) & number & after((role <= AND) | (role == SYMPTOM))  # "pump 2"
     while side.any():  # "no. 1, 2 and 3"
         role[side] = SIDE
         side = np.roll(side, 2) & listed
@@ -126,21 +148,28 @@ def _meaningful(phrases: Phrases) -> tuple[Ints, Small]:
 
     role[(role == VERB) & before(role == NOT)] = SYMPTOM
     role[role == NOT] = SYMPTOM
+    quantity = role == QUANTITY
+    naming = quantity & after(role == NOUN)
+    naming |= quantity & after(naming)
+    role[quantity] = SYMPTOM
+    role[naming] = UNKNOWN
     # "Repairs to bucket" names the object, and "to be replaced" no place.
     linking = phrases.table(lambda term: term.name in ("of", "to", "for"), bool)
     at = np.flatnonzero((role == PREPOSITION) & (before(role == VERB) | after(role == VERB)))
-    role[at[linking[term[at]] | (role[at + 1] == VERB)]] = PLANNED + 1
-    return term, role
+    role[at[linking[term[at]] | (role[at + 1] == VERB)]] = FILLER
+    return kept, term, role
 
 
-def _new_clause(role: Small) -> Flags:
+def _new_clauses(term: Ints, role: Small, phrases: Phrases) -> Flags:
     """Verbs that have an object of their own after another noun: "pump leaking replace seal"."""
     at = np.flatnonzero((role <= NOUN) | (role == VERB) | (role == PREPOSITION))
     main = role.take(at)
     earlier = before(main)
-    starts = (main == VERB) & (after(main) == NOUN) & ((earlier == NOUN) | (earlier == PREPOSITION))
+    at = at[(main == VERB) & (after(main) == NOUN) & ((earlier == NOUN) | (earlier == PREPOSITION))]
+    # Between two nouns, the lesser verbs are mostly part of a name: "oil sample valve".
+    renews = phrases.table(lambda term: term.kind >= FAILURE, bool)[term[at]]
     found = np.zeros(len(role), bool)
-    found[at[starts]] = True
+    found[at[renews | (role[at - 1] == SYMPTOM)]] = True
     return found
 
 

@@ -9,9 +9,9 @@ import pyarrow as pa
 
 from partlife.pipeline.arrays import Ints
 from partlife.pipeline.records.cells.columns import distinct, pick, run_starts, whole
-from partlife.pipeline.records.texts.grammar import FAILURE, Reading, read
+from partlife.pipeline.records.texts.grammar import Reading, read
 from partlife.pipeline.records.texts.learning import learn
-from partlife.pipeline.records.texts.lexicon import KINDS, Lexicon
+from partlife.pipeline.records.texts.lexicon import FAILURE, KINDS, NOUN, Lexicon
 from partlife.pipeline.records.texts.phrases import Phrases, find_phrases
 from partlife.pipeline.records.texts.positions import CODES, position_name
 from partlife.pipeline.records.texts.spelling import key_of
@@ -105,9 +105,14 @@ class _Found:
 def _found(reading: Reading, meaning: Ints) -> _Found:
     mentions = reading.mentions
     term = reading.words.term[mentions.word]
+    # Where "exhaust deflector" is no component, a job on it is one on the exhaust.
+    lacking = (meaning[term] < 0) & (reading.words.role[mentions.word - 1] == NOUN)
+    term[lacking] = reading.words.term[mentions.word[lacking] - 1]
     component = meaning[term]
     # Replacing something on a part does not renew the part.
-    at = np.flatnonzero((component >= 0) & ~(mentions.indirect & (mentions.kind >= FAILURE)))
+    at = np.flatnonzero(
+        (component >= 0) & ~((mentions.indirect | lacking) & (mentions.kind >= FAILURE))
+    )
     # A part that is named twice has one event, of the weightier kind.
     text = mentions.text[at]
     several = ~(run_starts(text) & np.roll(run_starts(text), -1))

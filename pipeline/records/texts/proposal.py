@@ -3,43 +3,136 @@
 import json
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
 
+from partlife.pipeline.arrays import Ints
 from partlife.pipeline.records.cells.columns import distinct
 from partlife.pipeline.records.texts import nouns
-from partlife.pipeline.records.texts.grammar import read
-from partlife.pipeline.records.texts.lexicon import Lexicon
-from partlife.pipeline.records.texts.phrases import find_phrases
-from partlife.pipeline.records.texts.tokens import tokenise
+from partlife.pipeline.records.texts.discovery import with_own_nouns
+from partlife.pipeline.records.texts.grammar import Reading, read
+from partlife.pipeline.records.texts.lexicon import NOUN, UNKNOWN, Lexicon
+from partlife.pipeline.records.texts.phrases import Phrases, find_phrases
+from partlife.pipeline.records.texts.spelling import base_form, words_of
+from partlife.pipeline.records.texts.tokens import Tokens, tokenise
 
 MOST_COMPONENTS = 60
 FEWEST_ROWS = 2
+# "Boom cylinder" is split from "cylinder" if it has this many rows, and this many times the rows
+# of the component that must make room for it.
+SPLIT_ROWS, SPLIT_GAIN = 10, 2
+_FAMILY = {name: names[0] for names in (*nouns.SYNONYMS, *nouns.FAMILIES) for name in names}
+
+
+@dataclass(frozen=True)
+class _Name:
+    """One way in which texts name their part."""
+
+    modifier: str
+    """The word before it, or ""."""
+    noun: str
+    spelling: str
+
+
+class _Proposed(NamedTuple):
+    rows: int
+    name: str
+    words: list[str]
 
 
 def propose_words(texts: pa.Array, most: int = MOST_COMPONENTS) -> dict[str, list[str]]:
     """Each component's words, the commonest component first."""
     text, unique = distinct(texts.drop_null())
     rows = np.bincount(text, minlength=len(unique))
-    phrases = find_phrases(tokenise(unique), Lexicon({}, {}))
-    reading = read(phrases)
-    counts = np.bincount(
-        reading.words.term[reading.mentions.word], rows[reading.mentions.text], len(phrases.terms)
+    tokens = tokenise(unique)
+    phrases = find_phrases(tokens, Lexicon({}, {}))
+    phrases = with_own_nouns(phrases, read(phrases), rows)
+    parts: dict[str, Counter[_Name]] = defaultdict(Counter)
+    for name, count in _names(tokens, phrases, read(phrases), rows).items():
+        parts[_FAMILY.get(name.noun, name.noun)][name] = count
+
+    totals = sorted((names.total() for names in parts.values()), reverse=True)
+    enough = max(SPLIT_ROWS, SPLIT_GAIN * sum(totals[most - 1 : most]))
+    found = [each for part in parts for each in _components(part, parts[part], enough)]
+    found.sort(key=lambda each: (-each.rows, each.name))
+    return {name: words for count, name, words in found[:most] if count >= FEWEST_ROWS}
+
+
+def _names(tokens: Tokens, phrases: Phrases, reading: Reading, rows: Ints) -> Counter[_Name]:
+    words, mentions = reading.words, reading.mentions
+    at, once = np.unique(mentions.word, return_index=True)
+    naming = (words.role[at - 1] == NOUN) | (words.role[at - 1] == UNKNOWN)
+    modifier = np.where(
+        naming & (words.token[at] - words.token[at - 1] == 1), words.term[at - 1], -1
     )
-    family = {name: names[0] for names in nouns.FAMILIES for name in names}
-    groups: dict[str, Counter[str]] = defaultdict(Counter)
-    for term, count in zip(phrases.terms, counts, strict=True):
-        if count:
-            groups[family.get(term.name, term.name)][term.name] += int(count)
-    ranked = sorted(groups, key=lambda name: (-groups[name].total(), name))
-    return {
-        nouns.SYSTEM_NAMES.get(name, name): sorted(
-            groups[name], key=lambda w: (-groups[name][w], w)
-        )
-        for name in ranked[:most]
-        if groups[name].total() >= FEWEST_ROWS
-    }
+    shape = (len(phrases.terms) + 1, len(phrases.terms), len(tokens.words))
+    keys = np.ravel_multi_index(
+        (modifier + 1, words.term[at], tokens.codes[words.token[at]]), shape
+    )
+    keys, key = np.unique(keys, return_inverse=True)
+    counts = np.bincount(key, rows[mentions.text[once]], len(keys))
+    names: Counter[_Name] = Counter()
+    for first, noun, token, count in zip(*np.unravel_index(keys, shape), counts, strict=True):
+        term, typed = phrases.terms[noun], tokens.words[token]
+        if len(words_of(term.spelling)) > 1:
+            typed = term.spelling
+        elif typed in (base_form(typed) + "s", base_form(typed) + "es"):
+            typed = base_form(typed)
+        word = phrases.terms[first - 1].name if first else ""
+        names[_Name(word if len(word) > 2 else "", term.name, typed)] += int(count)
+    return names
+
+
+def _components(part: str, names: Counter[_Name], enough: float) -> list[_Proposed]:
+    """A part's common sorts, and the rest of it."""
+    sorts: dict[str, Counter[_Name]] = defaultdict(Counter)
+    for name, count in names.items():
+        sorts[_FAMILY.get(name.modifier, name.modifier)][name] = count
+    rest, bare, total = names.copy(), sorts.pop("", Counter()).total(), names.total()
+    vague, found = part in nouns.VAGUE and bare < total / 2, []
+    for sort in sorts.values():
+        # Where texts often say just "hose", or know of one sort only, "hydraulic hose" is the same.
+        differs = bare < total / 4 and sort.total() + bare < 0.85 * total
+        if vague or (differs and sort.total() >= enough):
+            phrases = _commonest_first([(f"{n.modifier} {n.noun}", sort[n]) for n in sort])
+            found.append(_Proposed(sort.total(), phrases[0], phrases))
+            rest -= sort
+    if rest and not vague:
+        found.append(_Proposed(rest.total(), _title(part, rest), _spellings(rest)))
+    return found
+
+
+def _title(part: str, names: Counter[_Name]) -> str:
+    """The commonest noun, and any other of its family that is common too: "cover and guard"."""
+    counted = [(name.noun, names[name]) for name in names]
+    first, *others = _commonest_first(counted)
+    is_family = any(part in family for family in nouns.FAMILIES)
+    if is_family and others and _totals(counted)[others[0]] >= names.total() / 4:
+        return f"{first} and {others[0]}"
+    return nouns.TITLES.get(part, first)
+
+
+def _spellings(names: Counter[_Name]) -> list[str]:
+    """Those that the log uses more than once. Rarer slips are matched without being listed."""
+    typed = _totals([(name.spelling, names[name]) for name in names])
+    proper = _commonest_first([(name.noun, names[name]) for name in names])
+    others = [word for word in _commonest_first(list(typed.items())) if typed[word] >= FEWEST_ROWS]
+    return list(dict.fromkeys([*proper, *others]))
+
+
+def _totals(counted: list[tuple[str, int]]) -> Counter[str]:
+    totals: Counter[str] = Counter()
+    for word, count in counted:
+        totals[word] += count
+    return totals
+
+
+def _commonest_first(counted: list[tuple[str, int]]) -> list[str]:
+    totals = _totals(counted)
+    return sorted(totals, key=lambda word: (-totals[word], word))
 
 
 def words_as_toml(words: Mapping[str, Sequence[str]]) -> str:

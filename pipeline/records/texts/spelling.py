@@ -15,7 +15,7 @@ from partlife.pipeline.records.texts.english import ABBREVIATIONS, IRREGULAR_PLU
 # alone, and a word is a phrase of them. Korean joins its particles to the noun.
 UNSPACED = "\u0e00-\u0eff\u1000-\u109f\u1780-\u17ff\u3040-\u30ff\u3400-\u9fff\uac00-\ud7af"
 _LETTER = rf"[^\x00-\x60\x7b-\x7f\d\s{UNSPACED}]"
-_WORD = re.compile(rf"{_LETTER}+|\d+(?:\.\d+)*|[{UNSPACED}]|[-.,;:!?()\[\]|&+/#@]")
+_WORD = re.compile(rf"{_LETTER}+|\d+(?:[./:]\d+)*|[{UNSPACED}]|[-.,;:!?()\[\]|&+/#@]")
 _JOINING_HYPHEN = re.compile(r"(?<=\w)-(?=\w)")
 _SHORTENED = re.compile(rf"\b({'|'.join(['no', 'nr', 'pos', *ABBREVIATIONS])})\.")
 _PUNCTUATION = {"\u3001": ",", "\u060c": ",", "\u3002": ".", "\u2013": "-", "\u2014": "-"}
@@ -95,4 +95,8 @@ def _is_slip(typed: str, word: str, edits: int) -> bool:
         return len(differing) == 2 or unstressed
     if typed in (word + "r", word + "d", word + "y"):
         return False
-    return len(word) >= 5 or re.sub(r"(.)\1", r"\1", typed) == word
+    if min(len(typed), len(word)) >= 5:
+        return True
+    doubled = re.compile(r"(.)\1")
+    lost = set(word).difference(typed)
+    return doubled.sub(r"\1", typed) == doubled.sub(r"\1", word) or bool(lost & set(_VOWELS))
