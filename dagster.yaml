@@ -21,13 +21,13 @@ run_monitoring:
   start_timeout_seconds: 600
   max_runtime_seconds: 7200
 
-# For the console only: the UI still has every event.
+# Keeps Dagster's own events off the console. The UI has them all, and every line from INFO up.
 python_logs:
-  python_log_level: WARNING
+  python_log_level: INFO
 
 # Steps print nothing, and capturing their output costs two processes a run.
 compute_logs:
-  module: dagster._core.storage.noop_compute_log_manager
+  module: dagster.core.storage.noop_compute_log_manager
   class: NoOpComputeLogManager
 
 retention:

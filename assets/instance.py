@@ -1,5 +1,6 @@
 """The project's own Dagster instance, which the command, the UI and the workers share."""
 
+import logging
 import os
 import shutil
 import sqlite3
@@ -14,12 +15,14 @@ import dagster as dg
 import yaml
 
 from partlife.pipeline.errors import InputError
+from partlife.pipeline.refresh.network import is_on_network
 from partlife.pipeline.refresh.project import Project, available_cores
 from partlife.pipeline.refresh.signatures import project_identity
 from partlife.pipeline.settings.operations import Operations
 
 DATABASES = ("history/runs.db", "history/runs/index.db", "schedules/schedules.db")
-CELERY_VARIABLES = ("PARTLIFE_POSTGRES_URL", "PARTLIFE_REDIS_URL")
+POSTGRES_URL, REDIS_URL = "PARTLIFE_POSTGRES_URL", "PARTLIFE_REDIS_URL"
+LOCATION = "assets.definitions"
 
 
 def dagster_home(project: Project) -> Path:
@@ -52,7 +55,14 @@ def prepare_home(project: Project) -> Path:
     project.prepare_state()
     home, operations = dagster_home(project), project.operations()
     # A replay has partitions of its own, which do not belong in the shared database.
-    shared = operations.launcher == "celery" and project.out is None
+    postgres = operations.launcher == "celery" or operations.storage == "postgres"
+    shared = postgres and project.out is None
+    if not shared and is_on_network(project.state):
+        logging.getLogger("partlife").warning(
+            "Warning: %s is on a network file system, where SQLite can lock up or lose Dagster's "
+            'history. Results are safe. Set storage = "postgres" in [operations].',
+            project.state,
+        )
     text = yaml.safe_dump(_configuration(project, operations, shared))
     with project.lock("dagster"):
         if not shared and not all(_is_sound(home / name) for name in DATABASES):
@@ -76,26 +86,42 @@ def prepare_home(project: Project) -> Path:
     return home
 
 
+def write_workspace(project: Project) -> Path:
+    # Dagster remembers whether a sensor was stopped by the name of its location.
+    module = {"module_name": "partlife.assets.definitions", "location_name": LOCATION}
+    path = dagster_home(project) / "workspace.yaml"
+    with project.replacing(path) as new:
+        new.write_text(yaml.safe_dump({"load_from": [{"python_module": module}]}))
+    return path
+
+
 def _configuration(project: Project, operations: Operations, shared: bool) -> dict[str, Any]:
-    configuration = _packaged("dagster.yaml")
+    configuration = yaml.safe_load(files(__package__).joinpath("dagster.yaml").read_text("utf-8"))
     runs = operations.concurrent_runs or available_cores()
     configuration["concurrency"]["runs"]["max_concurrent_runs"] = runs
     configuration["run_monitoring"]["max_runtime_seconds"] = round(60 * operations.max_run_minutes)
     if not shared:
-        return configuration
-    if not (find_spec("dagster_celery") and find_spec("dagster_postgres")):
-        raise InputError(
-            'launcher = "celery" needs an extra: pip install "PATH/TO/CHECKOUT[celery]"'
-        )
-    if missing := [name for name in CELERY_VARIABLES if not os.environ.get(name)]:
-        raise InputError(f'launcher = "celery" needs {" and ".join(missing)} in the environment.')
-    configuration |= _packaged("celery.yaml")
-    configuration["run_launcher"]["config"]["default_queue"] = queue_name(project)
-    return configuration
+        return dict(configuration)
+    # Secrets stay in the environment.
+    configuration["storage"] = {"postgres": {"postgres_url": {"env": POSTGRES_URL}}}
+    if operations.launcher == "celery":
+        _require('launcher = "celery"', "celery", [POSTGRES_URL, REDIS_URL])
+        redis, queue = {"env": REDIS_URL}, queue_name(project)
+        configuration["run_launcher"] = {
+            "module": "dagster_celery.launcher",
+            "class": "CeleryRunLauncher",
+            "config": {"broker": redis, "backend": dict(redis), "default_queue": queue},
+        }
+    else:
+        _require('storage = "postgres"', "postgres", [POSTGRES_URL])
+    return dict(configuration)
 
 
-def _packaged(name: str) -> dict[str, Any]:
-    return dict(yaml.safe_load(files(__package__).joinpath(name).read_text()))
+def _require(setting: str, extra: str, variables: list[str]) -> None:
+    if not (find_spec(f"dagster_{extra}") and find_spec("dagster_postgres")):
+        raise InputError(f'{setting} needs an extra: pip install "PATH/TO/CHECKOUT[{extra}]"')
+    if missing := [name for name in variables if not os.environ.get(name)]:
+        raise InputError(f"{setting} needs {' and '.join(missing)} in the environment.")
 
 
 def _is_sound(database: Path) -> bool:

@@ -1,21 +1,24 @@
 """`partlife worker`: a Celery worker that takes the daemon's runs."""
 
 import os
+import warnings
 from pathlib import Path
-from typing import NoReturn
 
-from partlife.assets.instance import queue_name
-from partlife.commands.servers import become
+from partlife.assets.instance import prepare_home, queue_name
+from partlife.commands.servers import enter_home, heed_signals, run_program
 from partlife.pipeline.errors import InputError
 from partlife.pipeline.refresh.project import Project, available_cores
 
 
-def main(folder: Path, jobs: int | None) -> NoReturn:
+def main(folder: Path, jobs: int | None) -> int:
+    heed_signals()
     project = Project(folder)
     if project.settings().operations.launcher != "celery":
         raise InputError('A worker needs launcher = "celery" under [operations] in partlife.toml.')
-    become(
-        project,
+    enter_home(project, prepare_home(project))
+    # Dagster's warning about its own code, which a user can do nothing about.
+    warnings.filterwarnings("ignore", "Task name 'execute_job'")
+    run_program(
         "celery",
         "--app=partlife.assets.celery_app",
         "worker",
@@ -24,3 +27,4 @@ def main(folder: Path, jobs: int | None) -> NoReturn:
         f"--hostname=partlife-{os.getpid()}@%h",
         "--loglevel=INFO",
     )
+    return 0

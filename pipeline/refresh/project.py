@@ -14,6 +14,7 @@ from partlife.pipeline.errors import InputError, refuse_newer
 from partlife.pipeline.settings.load import PROJECT_FILE, load_settings
 from partlife.pipeline.settings.operations import Operations
 from partlife.pipeline.settings.project import Settings
+from partlife.pipeline.store.replacing import replace_path
 
 STATE_FORMAT = 1
 
@@ -47,6 +48,10 @@ class Project:
     @property
     def warehouse(self) -> Path:
         return self.output / "warehouse.duckdb"
+
+    @property
+    def previous_warehouse(self) -> Path:
+        return self.output / "warehouse_previous.duckdb"
 
     @property
     def report(self) -> Path:
@@ -89,12 +94,15 @@ class Project:
         try:
             yield new
             path.parent.mkdir(parents=True, exist_ok=True)
-            new.replace(path)
+            replace_path(new, path)
         finally:
             new.unlink(missing_ok=True)
 
     def lock(self, name: str = "state") -> BaseFileLock:
-        """The system frees it when its holder dies. One thread may take it more than once."""
+        """The system frees it when its holder dies. One thread may take it more than once.
+
+        Without `flock` it is a marker file, which only the dead holder's own machine can free.
+        """
         (self.state / "locks").mkdir(parents=True, exist_ok=True)
         return FileLock(self.state / "locks" / name, is_singleton=True)
 

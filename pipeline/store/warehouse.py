@@ -10,6 +10,7 @@ import duckdb
 
 from partlife.pipeline.errors import InputError, refuse_newer
 from partlife.pipeline.store.connect import connect
+from partlife.pipeline.store.replacing import replace_path
 
 WAREHOUSE_FORMAT = 1
 
@@ -23,7 +24,7 @@ def replacing_warehouse(path: Path) -> Iterator[duckdb.DuckDBPyConnection]:
     """
     if path.is_file():
         # Opening it refuses a later release's format. One that cannot be opened is replaced.
-        with suppress(duckdb.Error), open_warehouse(path):
+        with suppress(duckdb.Error, PermissionError), open_warehouse(path):
             pass
     scratch = path.with_name(".warehouse.new")
     shutil.rmtree(scratch, ignore_errors=True)
@@ -34,8 +35,9 @@ def replacing_warehouse(path: Path) -> Iterator[duckdb.DuckDBPyConnection]:
             # Closing checkpoints too, but hides a failure such as a full disk.
             connection.execute("CHECKPOINT")
         # A log left by someone's write to the old file would be replayed into the new one.
-        path.with_name(f"{path.name}.wal").unlink(missing_ok=True)
-        (scratch / path.name).replace(path)
+        if (log := path.with_name(f"{path.name}.wal")).exists():
+            replace_path(log, scratch / "old.wal", named=path)
+        replace_path(scratch / path.name, path)
     finally:
         shutil.rmtree(scratch, ignore_errors=True)
 

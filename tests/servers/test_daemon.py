@@ -1,6 +1,7 @@
 """`partlife ui` with its real daemon: sensors, schedule and backfills."""
 
 import os
+import signal
 import subprocess
 import sys
 import time
@@ -31,6 +32,7 @@ from tests.support.servers import (
     started,
     ui,
     wait_for,
+    wait_for_the_end,
     webhook,
 )
 
@@ -91,7 +93,9 @@ def test_the_sensor_refreshes_exactly_what_changed(project):
 
         assert refreshed_by(project, lambda: add_events(project, "M1,Hose,2021-05-05")) == {"Hose"}
         assert materialized_partitions(server.port)["parametric_fits"] == 4
-        press_ctrl_c(server)
+        server.terminate()
+        wait_for_the_end(server)
+        assert server.returncode == 0
 
 
 def test_a_schedule_tick_brings_the_rest_to_the_new_as_of(project):
@@ -164,7 +168,9 @@ def test_dagster_dev_works_from_the_checkout(project, tmp_path):
     environment = {name: value for name, value in os.environ.items() if name != "DAGSTER_HOME"}
     environment["PARTLIFE_PROJECT"] = str(project.folder)
     command = [DAGSTER, "dev", "--port", port]
-    with started(command, tmp_path / "log", cwd=checkout, env=environment) as server:
+    with started(
+        command, tmp_path / "log", signal.SIG_DFL, cwd=checkout, env=environment
+    ) as server:
         wait_for(lambda: is_listening(port), "the UI")
         everything = {step.name: 3 for step in STEPS}
         wait_for(lambda: materialized_partitions(port) == everything, "the stored results")

@@ -53,7 +53,7 @@ def kill_all(process):
 
 
 @contextmanager
-def started(command, log, **options):
+def started(command, log, interrupt=signal.SIG_IGN, **options):
     """In a session of its own, so that all it starts can be found and ended."""
     with log.open("a") as output:
         process = subprocess.Popen(
@@ -62,8 +62,8 @@ def started(command, log, **options):
             stdout=output,
             stderr=output,
             start_new_session=True,
-            # A test run started in the background would pass on an ignored SIGINT.
-            preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+            # By default as for a script's background job, which is the harder case.
+            preexec_fn=lambda: signal.signal(signal.SIGINT, interrupt),
             **options,
         )
     try:
@@ -77,6 +77,10 @@ def started(command, log, **options):
 
 def press_ctrl_c(process):
     os.killpg(process.pid, signal.SIGINT)
+    wait_for_the_end(process)
+
+
+def wait_for_the_end(process):
     process.wait(timeout=120)
     wait_for(lambda: not living(process.pid), "its processes to end", seconds=60)
 
