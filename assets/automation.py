@@ -4,7 +4,7 @@ import time
 
 import dagster as dg
 
-from partlife.assets.history import close_dead_runs, is_busy
+from partlife.assets.history import close_dead_runs, is_busy, report_dead_runs
 from partlife.assets.jobs import (
     PUBLISH,
     READ_EXPORTS,
@@ -17,6 +17,7 @@ from partlife.assets.jobs import (
 from partlife.assets.mount import Mount
 from partlife.assets.partitions import has_partitions
 from partlife.pipeline.errors import InputError
+from partlife.pipeline.refresh.feeds import report_stopped_feeds
 from partlife.pipeline.refresh.notify import report_failures
 from partlife.pipeline.refresh.planner import due, hand_out
 from partlife.pipeline.refresh.project import Project
@@ -24,6 +25,7 @@ from partlife.pipeline.refresh.published import is_published, state_signature
 from partlife.pipeline.refresh.signatures import files_signature, input_signature
 from partlife.pipeline.refresh.snapshot import load_manifest
 from partlife.pipeline.refresh.state import Tries
+from partlife.pipeline.refresh.watchdog import report_killed_command
 from partlife.pipeline.settings.load import PROJECT_FILE
 
 # Up to this many components get a run each. More share runs, which take seconds to start.
@@ -88,9 +90,12 @@ def carry_out_sensor(project: Project) -> dg.SensorDefinition:
     ) -> list[dg.RunRequest] | dg.SkipReason:
         project.prepare_state()
         close_dead_runs(context.instance, Mount(project))
+        report_dead_runs(context.instance, Mount(project))
+        report_killed_command(project)
         if is_busy(context.instance, Mount(project)):
             return dg.SkipReason("Waiting for the runs under way.")
         if not _has_work(context.instance, project):
+            report_stopped_feeds(project)
             return dg.SkipReason("Nothing is waiting to be run or published.")
         runs = max(SINGLE_RUNS, project.operations().concurrent_runs or 0)
         if batches := hand_out(project, runs):

@@ -7,6 +7,7 @@ import dagster as dg
 import pyarrow as pa
 
 from partlife.assets.build import build_definitions
+from partlife.assets.history import COMMAND_TAG
 from partlife.assets.instance import open_instance
 from partlife.assets.jobs import component_request
 from partlife.assets.mount import Mount
@@ -26,7 +27,7 @@ def execute(project: Project, request: dg.RunRequest, raise_on_error: bool = Tru
             instance=instance,
             partition_key=request.partition_key,
             raise_on_error=raise_on_error,
-            tags={"partlife/started_by": "command", **Mount(project).tags},
+            tags={COMMAND_TAG: "command", **Mount(project).tags},
         )
     # Arrow would hold on to the run's memory while this process waits for the others.
     gc.collect()

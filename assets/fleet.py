@@ -8,13 +8,13 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from partlife.assets.checks import LEDGER_CHECK, WARNING_CHECKS, check_ledger, check_warnings
-from partlife.assets.history import prune_runs
+from partlife.assets.history import ALERTED_TAG, prune_runs
 from partlife.assets.metadata import Materialized, result_metadata, schema_metadata
 from partlife.assets.mount import Mount
 from partlife.assets.partitions import align_partitions
 from partlife.pipeline.errors import InputError
 from partlife.pipeline.refresh.fleet import refresh_lifetimes, refresh_records
-from partlife.pipeline.refresh.notify import notify
+from partlife.pipeline.refresh.notify import alerting
 from partlife.pipeline.refresh.planner import Scope
 from partlife.pipeline.refresh.project import Project
 from partlife.pipeline.refresh.snapshot import Manifest
@@ -28,9 +28,10 @@ from partlife.pipeline.store.tables.fleet import DATA_WARNINGS, LIFETIMES, RECOR
 @contextmanager
 def reporting_failure(context: dg.AssetExecutionContext, project: Project) -> Iterator[None]:
     try:
-        yield
+        with alerting(project, context.op.name):
+            yield
     except Exception as error:
-        notify(project, f"{context.op.name} failed, and the last output stands. {error}")
+        context.instance.add_run_tags(context.run.run_id, {ALERTED_TAG: "true"})
         if isinstance(error, InputError):
             Tries.give_up(project, context.job_name)
         raise

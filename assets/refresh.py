@@ -11,7 +11,7 @@ from partlife.assets.jobs import publish_request, read_request
 from partlife.assets.mount import Mount
 from partlife.assets.workers import Workers
 from partlife.pipeline.errors import InputError
-from partlife.pipeline.refresh.notify import report_failures
+from partlife.pipeline.refresh.notify import report_failures, without_alert
 from partlife.pipeline.refresh.planner import hand_out, request_refresh
 from partlife.pipeline.refresh.project import Project
 from partlife.pipeline.refresh.snapshot import Manifest, Snapshot
@@ -72,4 +72,5 @@ def _key_of(name: str, manifest: Manifest) -> str:
         if name_key(name) == name_key(known) or name == key:
             return key
     nearest = get_close_matches(name, names, n=3, cutoff=0)
-    raise InputError(f"There is no component {name!r}. The nearest are: {', '.join(nearest)}.")
+    problem = f"There is no component {name!r}. The nearest are: {', '.join(nearest)}."
+    raise without_alert(InputError(problem))

@@ -10,6 +10,7 @@ import pyarrow as pa
 
 from partlife.pipeline.refresh.catalogue import SOURCED, TABLES
 from partlife.pipeline.refresh.gather import gather
+from partlife.pipeline.refresh.losses import publishing_loss
 from partlife.pipeline.refresh.planner import Scope, plan
 from partlife.pipeline.refresh.project import Project
 from partlife.pipeline.refresh.published import Published, state_signature
@@ -19,6 +20,7 @@ from partlife.pipeline.refresh.state import Request, Result, part_path, parts_fo
 from partlife.pipeline.report.site import write_report
 from partlife.pipeline.store.connect import identifier, literal
 from partlife.pipeline.store.parts import DamagedPartError
+from partlife.pipeline.store.replacing import replace_path
 from partlife.pipeline.store.schema import Table
 from partlife.pipeline.store.tables.fleet import TIME_TO_EVENT
 from partlife.pipeline.store.warehouse import open_warehouse, replacing_warehouse
@@ -28,14 +30,17 @@ ABANDONED_SECONDS = 3600
 
 
 def publish_warehouse(project: Project) -> None:
-    with project.lock(), Snapshot(project) as snapshot:
-        manifest = snapshot.manifest
+    with project.lock():
         try:
-            pieces = gather(project, snapshot)
+            with Snapshot(project) as snapshot:
+                manifest, pieces = snapshot.manifest, gather(project, snapshot)
         except DamagedPartError:
-            _recover(project, snapshot)
+            _recover(project)
             raise
-        with replacing_warehouse(project.warehouse) as warehouse:
+        with (
+            publishing_loss(project, manifest.input_signature),
+            replacing_warehouse(project.warehouse) as warehouse,
+        ):
             warehouse.begin()
             for table in TABLES:
                 _create_table(warehouse, table, pieces[table.name])
@@ -63,20 +68,21 @@ def publish_report(project: Project) -> None:
         with open_warehouse(project.warehouse) as warehouse:
             write_report(warehouse, new)
         if folder.exists():
-            folder.rename(old)
-        new.rename(folder)
+            replace_path(folder, old, named=folder)
+        replace_path(new, folder)
         shutil.rmtree(old, ignore_errors=True)
         Published(
             sources=files_signature([project.warehouse]), output=files_signature([project.report])
         ).save(project, "report")
 
 
-def _recover(project: Project, snapshot: Snapshot) -> None:
+def _recover(project: Project) -> None:
     """Drop what is damaged, so that the next refresh rebuilds it."""
     try:
-        snapshot.verify()
+        with Snapshot(project) as snapshot:
+            snapshot.verify()
     except DamagedPartError:
-        snapshot_path(project).unlink()
+        snapshot_path(project).unlink(missing_ok=True)
     else:
         plan(project, snapshot.manifest, Scope.CHANGED)
 
@@ -102,7 +108,12 @@ def _create_table(
             ORDER BY piece.component, piece.machine_id, piece.position, piece.life_number"""
     warehouse.execute(f"CREATE TABLE {table.name} AS {query}")
     warehouse.unregister("piece")
-    warehouse.execute(f"COMMENT ON TABLE {table.name} IS {literal(table.description)}")
+    comments = [f"COMMENT ON TABLE {table.name} IS {literal(table.description)}"]
+    comments += [
+        f"COMMENT ON COLUMN {table.name}.{identifier(each.name)} IS {literal(each.description)}"
+        for each in table.columns
+    ]
+    warehouse.execute(";".join(comments))
 
 
 def _concatenate(pieces: Sequence[pa.Table]) -> pa.Table:

@@ -111,5 +111,9 @@ def part_path(project: Project, key: str, fingerprint: str, step: str) -> Path:
     return parts_folder(project) / f"{key}.{fingerprint}" / f"{step}.zip"
 
 
+def records_path(project: Project) -> Path:
+    return project.state / "records.zip"
+
+
 def snapshot_path(project: Project) -> Path:
     return project.state / "lifetimes.zip"

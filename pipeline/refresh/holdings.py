@@ -1,0 +1,69 @@
+"""How many records a read found, and where: enough to tell later that some have gone."""
+
+from collections import Counter
+from collections.abc import Iterator
+from pathlib import Path
+
+import pyarrow as pa
+import pyarrow.compute as pc
+from pydantic import BaseModel
+
+from partlife.pipeline.records.inbox import label, source_files
+from partlife.pipeline.refresh.signatures import digest
+from partlife.pipeline.settings.project import Analysis, Settings
+from partlife.pipeline.settings.sources import Source
+
+# These decide what is done with the records, not which are used.
+_LATER_SETTINGS = {"operations", *Analysis.model_fields} - {"log_start", "time_scale"}
+
+
+class Holdings(BaseModel):
+    """Rows in use, so a second copy of a record counts for nothing."""
+
+    settings: str
+    kinds: dict[str, int]
+    files: dict[str, int]
+    components: dict[str, int]
+
+
+def sections_of(settings: Settings) -> Iterator[tuple[str, str, Source]]:
+    """Each source, after its kind, such as `events`, and its name in messages."""
+    for kind, value in settings:
+        if isinstance(value, Source):
+            yield kind, f"[{kind}]", value
+        elif isinstance(value, tuple):
+            for number, source in enumerate(value, 1):
+                if isinstance(source, Source):
+                    yield kind, f"[[{kind}]]" + f" number {number}" * (len(value) > 1), source
+
+
+def files_of(folder: Path, source: Source) -> list[str]:
+    return [label(folder, path) for path in source_files(folder, source)]
+
+
+def is_from(source_file: str, files: list[str]) -> bool:
+    """The ledger adds a sheet or an archive's member to a file's name."""
+    cuts = (place for place, letter in enumerate(source_file) if letter in "#/")
+    return source_file in files or any(source_file[:place] in files for place in cuts)
+
+
+def count_holdings(settings: Settings, tables: dict[str, pa.Table]) -> Holdings:
+    """tables: those of `Records`, by name."""
+    events, ready = tables["events"], tables["ready"]
+    used = tables["ledger"].select(["source_file", "status"]).filter(pc.field("status") == "used")
+    return Holdings(
+        settings=digest(settings.model_dump_json(exclude=_LATER_SETTINGS, exclude_defaults=True)),
+        kinds={
+            "records": len(used),
+            "events and lifetimes": len(events) + len(ready),
+            "machines": len(tables["machines"]),
+            "readings": len(tables["readings"]),
+        },
+        files=_counts(used["source_file"]),
+        components=_counts(events["component"]) + _counts(ready["component"]),
+    )
+
+
+def _counts(column: pa.ChunkedArray) -> Counter[str]:
+    groups = pc.value_counts(column.drop_null()).to_pylist()
+    return Counter({group["values"]: group["counts"] for group in groups})
