@@ -8,6 +8,7 @@ import pyarrow as pa
 
 # Each code that a `DataWarning` of severity "warning" can have, and what its absence shows.
 WARNING_CODES: dict[str, str] = {
+    "lost_records": "No component, and no large share of the records, has vanished.",
     "rejected_rows": "No input row was rejected.",
     "unreadable_values": "Every covariate, meter and finding could be read.",
     "reused_record_ids": "A repeated record id looks like a correction of the same event.",
