@@ -26,7 +26,4 @@ SYMPTOMS = entries("""
     fuite panne cassé cassée défaut défectueux fuga falla fallo avería roto rota dañado vazamento
     falha quebrado guasto perdita rotto течь утечка отказ износ поломка неисправность неисправен""")
 CONJUNCTIONS = entries("und et и och og 和 及")
-SIDES = {
-    "left": "links linke linker gauche izquierdo izquierda esquerdo sinistro левый левая левого",
-    "right": "rechts rechte rechter droit droite derecho derecha direito destro правый правая",
-}
+PREPOSITIONS = entries("am im vom beim auf sur dans du de del en della nel на в под")

@@ -37,9 +37,17 @@ def with_own_nouns(phrases: Phrases, reading: Reading, rows: Ints) -> Phrases:
         word = phrases.terms[number].name
         rivals = [name for name in spellings if name[0] == word[0]]
         spellings[slips([word], rivals).get(word, word)].append(number)
+    # "Hydraulikschlauch" is a "Schlauch".
+    for word in sorted(spellings, key=lambda word: (-len(word), word)):
+        ends = (word[start:] for start in range(3, len(word) - 4))
+        if last := next((end for end in ends if end in spellings), None):
+            spellings[last] += spellings.pop(word)
     terms = list(phrases.terms)
     for name, numbers in spellings.items():
         if as_part[numbers].sum() >= max(FEWEST_ROWS, at_all[numbers].sum() / 3):
+            # A spelling that the commonest merely extends is the word without its ending.
+            forms = (phrases.terms[number].name for number in numbers)
+            name = min((form for form in forms if name.startswith(form)), key=len)
             for number in numbers:
                 terms[number] = replace(terms[number], role=NOUN, name=name)
     return Phrases(phrases.codes, terms)

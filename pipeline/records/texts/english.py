@@ -34,17 +34,19 @@ ACTIONS = {
         repair fix mend rectify weld reweld patch reseal rebuild overhaul refurbish recondition
         rework rewire rewind reline regas recharge refit reinstall reattach reconnect resecure
         secure tighten retighten retorque retension adjust readjust realign align straighten reset
-        restart reboot restore resolve unblock unclog unjam free_up solder splice modify relocate
+        restart reboot restore resolve unblock unclog unjam free_up solder modify relocate
         reroute reposition reprogram power_cycle re_seal re_gas re_weld re_fit
         re_install re_build re_wire re_attach re_connect re_set re_align""")
-    + entries("rebuilt rewound adjustment modification o/haul rpr"),
+    + entries("rebuilt rewound spliced adjustment modification o/haul rpr"),
     "inspection": conjugated("""
         inspect check recheck test examine investigate diagnose troubleshoot trouble_shoot audit
         survey assess verify measure sample analyse analyze calibrate recalibrate service clean
-        clean_out wash wash_out flush lubricate top_up top_off refill look_at fault_find""")
+        clean_out wash wash_out flush lubricate top_up top_off refill look_at fault_find
+        rotate""")
     + entries("""
         inspection insp chk examination investigation diagnosis assessment measurement analysis
-        calibration lubricated greased greasing topup ndt"""),
+        calibration lubricated greased greasing topup ndt nff no_fault_found no_defect_found
+        no_problem_found no_issue_found"""),
 }
 # With one of these, a replacement is preventive.
 PLANNED = entries("""
@@ -52,15 +54,13 @@ PLANNED = entries("""
     preventively pm annual yearly quarterly monthly weekly as_a_precaution time_expired""")
 
 # What is wrong.
-SYMPTOMS = (
-    conjugated("""
+SYMPTOMS = conjugated("""
     leak weep seep drip crack fail damage seize jam overheat trip stall slip creep drift vibrate
     rattle squeal knock chatter flicker surge hunt rub chafe corrode rust erode rupture snap shear
     fracture puncture collapse melt burn short malfunction clog contaminate misalign overload work
     operate function start stop respond communicate move turn open close hold engage release drop
     smell spill dent fray strip perish expire disconnect bypass bind flash degrade
-    overflow cut_out run_out play_up""")
-    + entries("""
+    overflow cut_out run_out play_up""") + entries("""
     fault faulty faulted faulting failure error issue problem trouble defect defective broken
     broke break breaking breakdown blown blew blow blowing burst bent worn wear torn split stuck
     sticking sticky loose lost losing loosing loss missing dead flat noisy noise vibration leakage
@@ -69,8 +69,8 @@ SYMPTOMS = (
     intermittent erratic abnormal excessive bad poor weak slow stiff tight low high hot warm cold
     dry wet dirty empty full incorrect wrong false unstable shutdown shut_down shutting_down
     shutting overheat overtemp overspeed overvoltage undervoltage overcurrent alarming
-    reading code heat play slop smoke smoking running charging coming going making showing falling fell fallen""")
-)
+    beyond_repair reading code heat
+    play slop smoke smoking running charging coming going making showing falling fell fallen""")
 # A symptom in "oil pressure low", but part of a name in "oil pressure switch".
 QUANTITIES = entries("""
     pressure temperature level flow voltage current speed power load alarm alert warning
@@ -84,7 +84,8 @@ PREPOSITIONS = entries("""
 CONJUNCTIONS = entries("and & + / plus as_well_as and/or")
 
 # Words that say nothing about the part, the action or the place.
-FILLERS = entries("""
+FILLERS = (
+    entries("""
     a an the this that these those it its is are was were be been being has have had will would
     shall should can could may might must do does did done or but if as so than then also too very
     all both any some each every other another more most only just still again now yet already
@@ -101,13 +102,15 @@ FILLERS = entries("""
     electrician mechanic boilermaker operator driver engineer crew team customer maintenance
     maint corrective accident accidental incident condition action required needed main primary
     secondary centre center middle complete upgrade mechanical auto automatic manual unknown yes
-    none related specific operation unscheduled unplanned found made got went came took taken sent
+    none entire whole related specific operation unscheduled unplanned found made got went came took taken sent
     keep kept get getting gone come go make take put run ran give given show shown said seen
-    enough about since until once twice same such self""") + conjugated("""
+    order_new left_on left_off left_in left_running was_left enough about since until once twice same such self""")
+    + conjugated("""
     need require want carry_out perform conduct complete remove supply provide prepare assist help
     attend arrange organise order find locate identify confirm observe notice report call
     dispatch arrive return wait await cause use try continue appear seem add fill fabricate
     follow_up update create cancel clear""")
+)
 
 # Each side has its axis, and a position names at most one side on each.
 SIDES = (

@@ -6,7 +6,7 @@ import numpy as np
 
 from partlife.pipeline.arrays import Flags, Ints
 from partlife.pipeline.records.cells.columns import run_heads, run_numbers, run_starts
-from partlife.pipeline.records.texts.lexicon import AND, COMMA, FAILURE, NOUN, PREVENTIVE
+from partlife.pipeline.records.texts.lexicon import AND, COMMA, FAILURE, KINDS, NOUN, PREVENTIVE
 from partlife.pipeline.records.texts.nouns import ASSEMBLIES
 from partlife.pipeline.records.texts.phrases import Phrases
 from partlife.pipeline.records.texts.pieces import (
@@ -51,6 +51,9 @@ def read(phrases: Phrases) -> Reading:
     text = pieces.text
     planned = _greatest(pieces.planned.view(np.int8), text) > 0
     kind = np.where((pieces.kind == FAILURE) & planned[text], np.int8(PREVENTIVE), pieces.kind)
+    # "Routine maintenance", with nothing wrong and no verb, saw the part working.
+    said = _greatest(kind + pieces.symptom, text) > 0
+    kind[(planned & ~said)[text]] = KINDS.index("inspection")
     rank = _ranks(words, pieces, phrases)
     is_named = (rank > 0) & (rank == _greatest(rank, text)[text])
     named = np.flatnonzero(is_named)

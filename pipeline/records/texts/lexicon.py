@@ -8,7 +8,7 @@ from functools import cache
 from partlife.pipeline.records.texts import abroad, english, nouns
 from partlife.pipeline.records.texts.english import entries
 from partlife.pipeline.records.texts.positions import numbered, position_code
-from partlife.pipeline.records.texts.spelling import UNSPACED, base_form, key_of, slips
+from partlife.pipeline.records.texts.spelling import base_form, key_of, slips
 from partlife.pipeline.records.texts.tokens import CLOSE
 
 Key = tuple[str, ...]
@@ -35,11 +35,6 @@ class Term:
     position: int = 0
     english: bool = False
 
-    @property
-    def follows_its_modifiers(self) -> bool:
-        """As "pump" does in "oil pump". Most other languages put it first."""
-        return self.english or bool(re.match(f"[{UNSPACED}]", self.name))
-
 
 @cache
 def general_terms() -> dict[Key, Term]:
@@ -55,8 +50,7 @@ def general_terms() -> dict[Key, Term]:
     add(abroad.CONJUNCTIONS, Term(AND), english=False)
     for kind, verbs in abroad.ACTIONS.items():
         add(verbs, Term(VERB, kind=KINDS.index(kind)), english=False)
-    for side, spellings in abroad.SIDES.items():
-        add(entries(spellings), Term(SIDE, position=position_code(side)), english=False)
+    add(abroad.PREPOSITIONS, Term(PREPOSITION), english=False)
     add(english.FILLERS, Term(FILLER))
     add(english.SYMPTOMS, Term(SYMPTOM))
     add(english.QUANTITIES, Term(QUANTITY))
@@ -76,22 +70,33 @@ def general_terms() -> dict[Key, Term]:
     for name, spellings in nouns.SPELLINGS.items():
         add(entries(spellings), Term(NOUN, name))
     add(entries(nouns.JUMP_STARTS), Term(NOUN, "jump start", kind=KINDS.index("repair")))
+    for part in nouns.LUBRICATED:
+        add([f"grease {part}", f"lube {part}"], Term(NOUN, part, kind=KINDS.index("inspection")))
     return terms
+
+
+def _is_english(phrase: str) -> bool:
+    return general_terms().get(key_of(phrase)[-1:], Term(UNKNOWN)).english
 
 
 class Lexicon:
     def __init__(self, words: Mapping[str, Sequence[str]], verbs: Mapping[str, str]) -> None:
         general = general_terms()
-        own = {key_of(verb): Term(VERB, kind=KINDS.index(verbs[verb])) for verb in verbs}
+        own = {
+            key_of(verb): Term(VERB, verb, kind=KINDS.index(kind), english=_is_english(verb))
+            for verb, kind in verbs.items()
+        }
         # A component's name is one of its words, unless another lists it.
         listed = [(word, component) for component in words for word in words[component]]
         for word, component in [*zip(words, words, strict=True), *listed]:
             key = key_of(word)
             known = general.get(key)
             name = known.name if known and known.role == NOUN else word
-            last = general.get(key[-1:], Term(UNKNOWN))
             own[key] = replace(
-                known or Term(NOUN, english=last.english), role=NOUN, name=name, component=component
+                known or Term(NOUN, english=_is_english(word)),
+                role=NOUN,
+                name=name,
+                component=component,
             )
         own.pop((), None)
         by_name = {term.name: term.component for term in own.values() if term.component}

@@ -57,6 +57,8 @@ PARTS = entries("""
 SPELLINGS = {
     "air conditioner": "a/c ac aircon air_con air/con air_conditioning airconditioner "
     "airconditioning aircond air_cond air_condition",
+    "bearing": "de_bearing",
+    "light": "check_engine_light",
     "o ring": "oring o/ring",
     "handrail": "hand_rail h/rail",
     "gearbox": "gear_box g/box",
@@ -71,6 +73,8 @@ SPELLINGS = {
     "fire suppression": "fire_system fire_suppressant",
 }
 
+# In "grease bearing" the first word is a verb, unlike in "grease pump".
+LUBRICATED = entries("bearing chain coupling hinge joint pin bush")
 # A job that names its part, the battery, without saying so.
 JUMP_STARTS = "jump_start jump_started jump_starting jumpstart"
 

@@ -4,6 +4,7 @@ All texts are worked on at once, as arrays. Each ends in a separator, so a word'
 never a word of another text.
 """
 
+import re
 from dataclasses import dataclass
 from typing import Any
 
@@ -34,6 +35,7 @@ from partlife.pipeline.records.texts.lexicon import (
 from partlife.pipeline.records.texts.nouns import ASSEMBLIES, SYSTEMS
 from partlife.pipeline.records.texts.phrases import Phrases
 from partlife.pipeline.records.texts.positions import FIELDS
+from partlife.pipeline.records.texts.spelling import UNSPACED
 
 Small = NDArray[np.int8]
 # How surely a noun is what the text is about: "oil leak", "on boom", "hose".
@@ -107,9 +109,15 @@ def cut(phrases: Phrases) -> tuple[Words, Pieces]:
     words = Words(token, term, role, piece, _in_place(role, piece, preposition))
     noun, rank = _heads(words, phrases, count)
     verbs, symptoms = np.flatnonzero(role == VERB), np.flatnonzero(role == SYMPTOM)
-    kind = np.zeros(count, np.int8)
     kinds = phrases.table(lambda term: term.kind, np.int8).take(term)
     acts = np.flatnonzero((kinds > 0) & ((role == VERB) | (role == NOUN)))
+    # "New pump" is a replacement, but not "inspect new pump" or "new pump leaking".
+    new = phrases.table(lambda term: term.name == "new", bool)[term[acts]]
+    failing = has(symptoms[symptoms > noun[piece[symptoms]]])[piece[acts]] & (
+        acts < noun[piece[acts]]
+    )
+    acts = acts[~(new & (failing | (role[acts - 1] == VERB)))]
+    kind = np.zeros(count, np.int8)
     np.maximum.at(kind, piece[acts], kinds[acts])
     said = np.concatenate([verbs, symptoms])
     pieces = Pieces(
@@ -136,6 +144,8 @@ def _meaningful(phrases: Phrases) -> tuple[Ints, Ints, Small]:
     at = np.flatnonzero(after(number) & (role == UNKNOWN))
     short = phrases.table(lambda term: len(term.name) <= 3, bool)
     role[at[short[phrases.codes[at]]]] = FILLER  # an id, such as EX12
+    at = np.flatnonzero(before(number) & (role == PLANNED))
+    role[at[short[phrases.codes[at]]]] = FILLER  # "3 pm"
     marked = (role == NUMBER_MARK) | (role == NOT)
     role[marked & after(number)] = FILLER
     listed, side = before((role == AND) | (role == COMMA)) & number, before(marked) & number
@@ -154,7 +164,7 @@ def _meaningful(phrases: Phrases) -> tuple[Ints, Ints, Small]:
     role[quantity] = SYMPTOM
     role[naming] = UNKNOWN
     # "Repairs to bucket" names the object, and "to be replaced" no place.
-    linking = phrases.table(lambda term: term.name in ("of", "to", "for"), bool)
+    linking = phrases.table(lambda term: term.name in ("of", "to", "for", "de", "du", "del"), bool)
     at = np.flatnonzero((role == PREPOSITION) & (before(role == VERB) | after(role == VERB)))
     role[at[linking[term[at]] | (role[at + 1] == VERB)]] = FILLER
     return kept, term, role
@@ -180,16 +190,17 @@ def _in_place(role: Small, piece: Ints, preposition: Ints) -> Flags:
 def _heads(words: Words, phrases: Phrases, count: int) -> tuple[Ints, Small]:
     """Each piece's noun: the last of a compound, in the first compound of the highest rank."""
     role = words.role
-    known = np.flatnonzero(role != UNKNOWN)
+    known = np.flatnonzero((role != UNKNOWN) & (role != VERB))
     among = np.flatnonzero(role.take(known) == NOUN)
     at = known.take(among)
     term = words.term.take(at)
-    leads = phrases.table(lambda term: term.follows_its_modifiers, bool).take(term)
-    english = phrases.table(lambda term: term.english, bool).take(term)
     system = phrases.table(lambda term: term.name in _SYSTEMS, bool).take(term)
     assembly = phrases.table(lambda term: term.name in _ASSEMBLIES, bool).take(term)
-    touching = (after(at) == at + 1) & (leads | after(leads))
-    compound = touching | ((after(among) == among + 1) & after(english))
+    sided = (
+        assembly & (role.take(at + 1) == SIDE) & (after(among) == among + 2)
+    )  # "engine LH turbo"
+    compound = ((after(among) == among + 1) | sided) & _head_comes_last(words, phrases, at, count)
+    compound &= after(words.piece.take(at)) == words.piece.take(at)
     # "Engine oil leak" is about the engine, and "engine oil" about the oil.
     weak = system & (role.take(at + 1) == SYMPTOM)
     # Stock lists write "cylinder bucket" for a bucket cylinder.
@@ -205,6 +216,21 @@ def _heads(words: Words, phrases: Phrases, count: int) -> tuple[Ints, Small]:
         firsts = run_starts(piece)
         noun[piece[firsts]], rank[piece[firsts]] = chosen[firsts], level
     return noun, rank
+
+
+def _head_comes_last(words: Words, phrases: Phrases, nouns: Ints, count: int) -> Flags:
+    """As in "pump seal", and in Chinese. Most other languages have "joint de pompe"."""
+    term, piece = words.term.take(nouns), words.piece.take(nouns)
+    english = phrases.table(lambda term: term.english, bool)
+    foreign = phrases.table(lambda term: term.role in (VERB, SYMPTOM, PREPOSITION), bool) & ~english
+    if english.take(term).all() and not foreign.any():
+        return np.ones(len(nouns), bool)
+    in_english, abroad = np.zeros(count, bool), np.zeros(count, bool)
+    says = (words.role == VERB) | (words.role == SYMPTOM)
+    in_english[words.piece[says & english.take(words.term)]] = True
+    abroad[words.piece[foreign.take(words.term)]] = True
+    unspaced = phrases.table(lambda term: bool(re.match(f"[{UNSPACED}]", term.name)), bool)
+    return np.asarray(in_english[piece] | (english[term] & ~abroad[piece]) | unspaced[term])
 
 
 def _positions(words: Words, phrases: Phrases, count: int) -> Ints:

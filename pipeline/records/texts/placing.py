@@ -1,25 +1,32 @@
 """Give each row its components, their positions and what was done to them."""
 
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
 
-from partlife.pipeline.arrays import Ints
-from partlife.pipeline.records.cells.columns import distinct, pick, run_starts, whole
+from partlife.pipeline.arrays import Flags, Ints
+from partlife.pipeline.records.cells.columns import (
+    distinct,
+    in_long_runs,
+    pick,
+    run_heads,
+    run_starts,
+    whole,
+)
 from partlife.pipeline.records.texts.grammar import Reading, read
+from partlife.pipeline.records.texts.groups import members
 from partlife.pipeline.records.texts.learning import learn
 from partlife.pipeline.records.texts.lexicon import FAILURE, KINDS, NOUN, Lexicon
-from partlife.pipeline.records.texts.phrases import Phrases, find_phrases
-from partlife.pipeline.records.texts.positions import CODES, position_name
-from partlife.pipeline.records.texts.spelling import key_of
+from partlife.pipeline.records.texts.lists import named_in
+from partlife.pipeline.records.texts.phrases import find_phrases
+from partlife.pipeline.records.texts.positions import position_names
 from partlife.pipeline.records.texts.tokens import tokenise
 from partlife.pipeline.settings.project import name_key
 
-UNPLACED = "No component is given, and the text has none of the `words` of a component as its part."
-_SEPARATORS = re.compile(r"\s*(?:[,;/&+|\n]|\band\b)\s*", re.IGNORECASE)
+UNPLACED = "Unplaced: it has no component, and its text is about none that has `words`."
 
 
 @dataclass(frozen=True)
@@ -34,6 +41,29 @@ class Placed:
     """Null where the text states no action."""
     placed_by: pa.Array
     """`column`, `word: hose` or `learned: hose`."""
+    indirect: Flags
+    """The text is about something in or on the component, so it does not renew the component."""
+
+
+class _Entries(NamedTuple):
+    """As `Placed`, in numbers."""
+
+    owner: Ints
+    """A row, or a distinct text."""
+    component: Ints
+    position: Ints
+    kind: Ints
+    term: Ints
+    """The one that placed it, or -1."""
+    indirect: Flags
+
+    def take(self, at: Ints | Flags) -> "_Entries":
+        return _Entries._make(values[at] for values in self)
+
+    def of_rows(self, row: Ints, text: Ints, texts: int) -> "_Entries":
+        """From the entries of texts, those of the rows that have them."""
+        of, at = members(np.bincount(self.owner, minlength=texts), text[row])
+        return self.take(at)._replace(owner=row[of])
 
 
 def place(
@@ -43,137 +73,94 @@ def place(
     verbs: Mapping[str, str] | None = None,
 ) -> Placed:
     """A row's own component stands; then `words` decide; then what the other rows teach."""
-    cell, values = distinct(components)
-    cells = values.to_pylist()
-    names, parts = _named_in(cells, words)
+    cell, cells = distinct(components)
+    names, parts = named_in(cells.to_pylist(), words)
     lexicon = Lexicon(dict.fromkeys(sorted(names[len(words) :]), ()) | dict(words), verbs or {})
     text, unique = distinct(whole(texts).fill_null(""))
     phrases = find_phrases(tokenise(unique, lexicon.has_long_numbers), lexicon)
     reading = read(phrases)
-    numbers = {name: number for number, name in enumerate(names)}
-    meaning = phrases.table(lambda term: numbers.get(term.component or "", -1), np.int64)
+    # "Pump" and "PUMP" are one component here, but a cell keeps its spelling.
+    numbers = {name_key(name): n for name, n in sorted((name, n) for n, name in enumerate(names))}
+    same = np.array([numbers[name_key(name)] for name in names], np.int64)
+    meaning = phrases.table(lambda term: numbers.get(name_key(term.component or ""), -1), np.int64)
     found = _found(reading, meaning)
 
-    # Each entry is a row, with a component from its cell, its text, or neither.
     given = np.flatnonzero(cell >= 0)
     sizes = np.array([len(each) for each in parts], np.int64)
-    of, at = _expand(sizes, cell[given])
+    of, at = members(sizes, cell[given])
     given, stated = given[of], np.array([n for each in parts for n in each], np.int64)[at]
-    bare = np.flatnonzero(cell < 0)
-    of, at = _expand(np.bincount(found.text, minlength=len(unique)), text[bare])
-    row = bare[of]
-    entries = [
-        _from_cells(given, stated, text[given], found, reading),
-        (row, found.component[at], found.position[at], found.kind[at], found.term[at]),
-    ]
-    has_entry = cell >= 0
-    has_entry[row] = True
-    row = np.flatnonzero(~has_entry)
-    component = shown_by = np.full(len(row), -1)
-    single = sizes[cell[given]] == 1
-    if len(row) and single.any():
-        learned = learn(phrases, reading, text[given[single]], stated[single])
-        component, shown_by = (each[text[row]] for each in learned)
-    how = np.where(component >= 0, len(phrases.terms) + shown_by, -1)
-    entries.append((row, component, reading.position[text[row]], reading.kind[text[row]], how))
+    from_cells = _from_cells(given, stated, same, text, found, reading)
 
-    row, component, position, kind, how = map(np.concatenate, zip(*entries, strict=True))
-    order = np.argsort(row, kind="stable")
+    guessed = shown_by = np.full(len(unique), -1)
+    examples = sizes[cell[given]] == 1
+    if examples.any() and (cell < 0).any():
+        lessons = learn(phrases, reading, text[given[examples]], same[stated[examples]], meaning)
+        guessed, shown_by = lessons.component, lessons.shown_by
+        found = found.take((found.component < len(words)) | ~lessons.disputed[found.term])
+    from_words = found.of_rows(np.flatnonzero(cell < 0), text, len(unique))
+    left = cell < 0
+    left[from_words.owner] = False
+    rest = np.flatnonzero(left)
+    from_lessons = _of_whole_text(rest, guessed[text[rest]], text, reading)
+    from_lessons = from_lessons._replace(term=shown_by[text[rest]])
+
+    blocks = (from_cells, from_words, from_lessons)
+    entries = _Entries._make(map(np.concatenate, zip(*blocks, strict=True)))
+    block = np.repeat(np.arange(3), [len(each.owner) for each in blocks])
+    is_learned = (block == 2) | (entries.component >= len(words))
+    how = np.where(block == 0, 0, 1 + entries.term + is_learned * len(phrases.terms))
+    reasons = [f"{way}: {term.name}" for way in ("word", "learned") for term in phrases.terms]
+    order = np.argsort(entries.owner, kind="stable")
+    entries = entries.take(order)
     return Placed(
-        row[order],
-        pick(names, component[order]),
-        _position_names(position[order]),
-        pick(KINDS, kind[order]),
-        pick(_explanations(phrases), np.where(how == _COLUMN, 2 * len(phrases.terms), how)[order]),
+        entries.owner,
+        pick(names, entries.component),
+        position_names(entries.position),
+        pick(KINDS, entries.kind),
+        pick(["column", *reasons], np.where(entries.component < 0, -1, how[order])),
+        entries.indirect,
     )
 
 
-_COLUMN = -2
-
-
-@dataclass(frozen=True)
-class _Found:
-    """The components that the words of each distinct text name."""
-
-    text: Ints
-    component: Ints
-    position: Ints
-    kind: Ints
-    term: Ints
-
-
-def _found(reading: Reading, meaning: Ints) -> _Found:
-    mentions = reading.mentions
-    term = reading.words.term[mentions.word]
+def _found(reading: Reading, meaning: Ints) -> _Entries:
+    """The components that each distinct text is about."""
+    words, mentions = reading.words, reading.mentions
+    term = words.term[mentions.word]
     # Where "exhaust deflector" is no component, a job on it is one on the exhaust.
-    lacking = (meaning[term] < 0) & (reading.words.role[mentions.word - 1] == NOUN)
-    term[lacking] = reading.words.term[mentions.word[lacking] - 1]
-    component = meaning[term]
-    # Replacing something on a part does not renew the part.
-    at = np.flatnonzero(
-        (component >= 0) & ~((mentions.indirect | lacking) & (mentions.kind >= FAILURE))
-    )
-    # A part that is named twice has one event, of the weightier kind.
-    text = mentions.text[at]
-    several = ~(run_starts(text) & np.roll(run_starts(text), -1))
-    rivals = at[several]
-    keys = (mentions.text[rivals], component[rivals], mentions.position[rivals])
-    order = np.lexsort((-mentions.kind[rivals], *keys[::-1]))
-    same_part = ~run_starts(*(key[order] for key in keys[:2]))
-    unstated = (keys[2][order] == 0) & np.roll(same_part, -1)
-    repeated = ~run_starts(*(key[order] for key in keys)) | unstated
-    at = np.delete(at, np.flatnonzero(several)[order[repeated]])
-    kind = mentions.kind[at].astype(np.int64)
-    return _Found(mentions.text[at], component[at], mentions.position[at], kind, term[at])
+    lacking = (meaning[term] < 0) & (words.role[mentions.word - 1] == NOUN)
+    term[lacking] = words.term[mentions.word[lacking] - 1]
+    kind, indirect = mentions.kind.astype(np.int64), mentions.indirect | lacking
+    found = _Entries(mentions.text, meaning[term], mentions.position, kind, term, indirect)
+    # Replacing something on a part is neither a renewal nor a repair of the part itself.
+    return _without_repeats(found.take((found.component >= 0) & ~(indirect & (kind >= FAILURE))))
+
+
+def _without_repeats(found: _Entries) -> _Entries:
+    """A part that a text names twice has one event, of the weightier kind."""
+    at = np.flatnonzero(in_long_runs(run_starts(found.owner)))
+    rivals = found.take(at)
+    order = np.lexsort((-rivals.kind, -rivals.position, rivals.component, rivals.owner))
+    at, rivals = at[order], rivals.take(order)
+    first = run_heads(run_starts(rivals.owner, rivals.component))
+    repeated = (first != np.arange(len(at))) & (rivals.position == 0)
+    np.maximum.at(found.kind, at[first[repeated]], rivals.kind[repeated])
+    repeated |= ~run_starts(rivals.owner, rivals.component, rivals.position)
+    return found.take(np.delete(np.arange(len(found.owner)), at[repeated]))
 
 
 def _from_cells(
-    row: Ints, component: Ints, text: Ints, found: _Found, reading: Reading
-) -> tuple[Ints, ...]:
+    row: Ints, component: Ints, same: Ints, text: Ints, found: _Entries, reading: Reading
+) -> _Entries:
     """What the text says of that very component, or failing that, what it says at all."""
-    of, at = _expand(np.bincount(found.text, minlength=len(reading.kind)), text)
-    agrees = found.component[at] == component[of]
-    of, at = of[agrees], at[agrees]
-    silent = np.ones(len(row), bool)
-    silent[of] = False
-    of = np.concatenate([of, np.flatnonzero(silent)])
-    position = np.concatenate([found.position[at], reading.position[text[silent]]])
-    kind = np.concatenate([found.kind[at], reading.kind[text[silent]]])
-    return row[of], component[of], position, kind, np.full(len(of), _COLUMN)
+    told = found.of_rows(np.arange(len(row)), text[row], len(reading.kind))
+    told = told.take(told.component == same[component[told.owner]])
+    silent = np.delete(np.arange(len(row)), told.owner)
+    direct = np.zeros(len(told.owner), bool)
+    told = told._replace(owner=row[told.owner], component=component[told.owner], indirect=direct)
+    untold = _of_whole_text(row[silent], component[silent], text, reading)
+    return _Entries._make(map(np.concatenate, zip(told, untold, strict=True)))
 
 
-def _expand(sizes: Ints, group: Ints) -> tuple[Ints, Ints]:
-    """Pair each index of `group` with each member of that group; members lie group by group."""
-    counts = sizes[group]
-    of = np.repeat(np.arange(len(group)), counts)
-    shift = (np.cumsum(sizes) - sizes)[group] - (np.cumsum(counts) - counts)
-    return of, np.arange(len(of)) + shift[of]
-
-
-def _named_in(
-    cells: list[str], words: Mapping[str, Sequence[str]]
-) -> tuple[list[str], list[list[int]]]:
-    """All components, and those of each cell. A list is split if each item is a known component."""
-    known = {key_of(cell): cell for cell in sorted(cells) if not _SEPARATORS.search(cell)}
-    known |= {key_of(word): name for name in words for word in (name, *words[name])}
-    declared = {name_key(name): name for name in words}
-    numbers = {name: number for number, name in enumerate(words)}
-    parts = []
-    for cell in cells:
-        items = [known.get(key_of(item), "") for item in _SEPARATORS.split(cell) if item]
-        is_list = len(items) > 1 and all(items) and key_of(cell) not in known
-        names = (declared.get(name_key(name), name) for name in (items if is_list else [cell]))
-        parts.append([numbers.setdefault(name, len(numbers)) for name in dict.fromkeys(names)])
-    return list(numbers), parts
-
-
-def _position_names(codes: Ints) -> pa.Array:
-    used = np.flatnonzero(np.bincount(codes))
-    index = np.zeros(CODES, np.int64)
-    index[used] = np.arange(len(used))
-    return pick([position_name(code) for code in used.tolist()], index[codes])
-
-
-def _explanations(phrases: Phrases) -> list[str]:
-    named = [f"{how}: {term.name}" for how in ("word", "learned") for term in phrases.terms]
-    return [*named, "column"]
+def _of_whole_text(row: Ints, component: Ints, text: Ints, reading: Reading) -> _Entries:
+    position, kind = reading.position[text[row]], reading.kind[text[row]].astype(np.int64)
+    return _Entries(row, component, position, kind, np.full(len(row), -1), np.zeros(len(row), bool))

@@ -4,10 +4,12 @@ import json
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from string import punctuation
 from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from partlife.pipeline.arrays import Ints
 from partlife.pipeline.records.cells.columns import distinct
@@ -58,7 +60,21 @@ def propose_words(texts: pa.Array, most: int = MOST_COMPONENTS) -> dict[str, lis
     enough = max(SPLIT_ROWS, SPLIT_GAIN * sum(totals[most - 1 : most]))
     found = [each for part in parts for each in _components(part, parts[part], enough)]
     found.sort(key=lambda each: (-each.rows, each.name))
-    return {name: words for count, name, words in found[:most] if count >= FEWEST_ROWS}
+    written = _accented(unique)
+    return {
+        written.get(name, name): [written.get(word, word) for word in words]
+        for count, name, words in found[:most]
+        if count >= FEWEST_ROWS
+    }
+
+
+def _accented(texts: pa.Array) -> dict[str, str]:
+    """How the log writes the words that matching strips of their accents."""
+    chunks = pc.utf8_split_whitespace(texts.filter(pc.invert(pc.string_is_ascii(texts)))).flatten()
+    words = sorted({chunk.strip(punctuation).lower() for chunk in chunks.unique().to_pylist()})
+    return {
+        " ".join(words_of(word)): word for word in words if not word.isascii() and word.isalpha()
+    }
 
 
 def _names(tokens: Tokens, phrases: Phrases, reading: Reading, rows: Ints) -> Counter[_Name]:
@@ -109,6 +125,11 @@ def _title(part: str, names: Counter[_Name]) -> str:
     """The commonest noun, and any other of its family that is common too: "cover and guard"."""
     counted = [(name.noun, names[name]) for name in names]
     first, *others = _commonest_first(counted)
+    # Pads that are nearly all brake pads are called so.
+    sorts = _totals([(name.modifier, names[name]) for name in names if name.modifier])
+    for sort, count in sorts.items():
+        if count >= max(SPLIT_ROWS, 0.85 * names.total()) and part not in nouns.TITLES:
+            return f"{sort} {first}"
     is_family = any(part in family for family in nouns.FAMILIES)
     if is_family and others and _totals(counted)[others[0]] >= names.total() / 4:
         return f"{first} and {others[0]}"

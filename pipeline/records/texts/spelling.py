@@ -95,7 +95,7 @@ def _is_slip(typed: str, word: str, edits: int) -> bool:
         return len(differing) == 2 or unstressed
     if typed in (word + "r", word + "d", word + "y"):
         return False
-    if min(len(typed), len(word)) >= 5:
+    if min(len(typed), len(word)) >= 5 or typed == word + "e":
         return True
     doubled = re.compile(r"(.)\1")
     lost = set(word).difference(typed)
