@@ -4,16 +4,17 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from partlife.pipeline.fleet import DataWarning, Lifetimes, Records
+from partlife.pipeline.fleet import NEARBY, DataWarning, Lifetimes, Records
 from partlife.pipeline.lifetimes.classes import SetAside
 from partlife.pipeline.lifetimes.clocks import Calendar, Clock, Meter
 from partlife.pipeline.lifetimes.from_events import lives_from_events
 from partlife.pipeline.lifetimes.from_tables import lives_from_tables
+from partlife.pipeline.lifetimes.history import event_log, machine_watch, nearby
+from partlife.pipeline.lifetimes.resolution import resolution_of
 from partlife.pipeline.plurals import counted
 from partlife.pipeline.records.cells.columns import (
     flags,
     floats,
-    integers,
     lookup,
     nullable,
     present,
@@ -21,9 +22,9 @@ from partlife.pipeline.records.cells.columns import (
     stacked,
 )
 from partlife.pipeline.records.cells.text import listed
-from partlife.pipeline.records.layout import DAY, NUMBER, READINGS, covariates_of
+from partlife.pipeline.records.layout import DAY, MACHINES, NUMBER, READINGS, covariates_of, renews
 from partlife.pipeline.settings.project import Settings
-from partlife.pipeline.store.tables.fleet import LIFETIMES
+from partlife.pipeline.store.tables.fleet import EVENT_LOG, LIFETIMES
 
 # What would give a component some lives, for the reasons that a setting or a column can lift.
 REMEDIES = {
@@ -40,19 +41,23 @@ REMEDIES = {
 def build_lifetimes(records: Records, settings: Settings) -> Lifetimes:
     table, readings = LIFETIMES.arrow.empty_table(), READINGS.empty_table()
     warnings: list[DataWarning] = []
-    resolution = None
+    events, machines = EVENT_LOG.arrow.empty_table(), MACHINES.empty_table()
+    around = NEARBY.append(pa.field("near", pa.string())).empty_table()
     if len(records.events) and records.as_of is not None:
         on_days = settings.time_scale == "days"
         clock = Calendar() if on_days else Meter(records.readings, records.machines)
         table, warnings = lives_from_events(records, records.as_of, clock, settings)
         warnings += [] if on_days else _extrapolated(records, table)
         readings = _covariate_readings(records, clock)
-        resolution = _resolution(records.events) if on_days and not len(records.ready) else None
+        events, machines = event_log(records, clock), machine_watch(records, records.as_of, clock)
+        around = nearby(records)
     if len(records.ready):
         stated = lives_from_tables(records.ready, table)
         table = stacked([table, stated]).sort_by("component") if len(table) else stated
-    warnings += _no_usage(table, settings) + _no_modelled_lives(table)
-    return Lifetimes(table, readings, resolution, tuple(warnings))
+    resolution, coarse = resolution_of(records, settings)
+    warnings += coarse + _no_usage(table, settings) + _no_modelled_lives(table, records)
+    meter = records.readings.select(READINGS.names).filter(records.readings["clock"].is_valid())
+    return Lifetimes(table, readings, events, machines, around, meter, resolution, tuple(warnings))
 
 
 def _covariate_readings(records: Records, clock: Clock) -> pa.Table:
@@ -65,15 +70,6 @@ def _covariate_readings(records: Records, clock: Clock) -> pa.Table:
     ticks = clock.in_units(clock.at(machine, floats(readings["date"])))
     table = readings.select(["machine_id", "date", *names])
     return table.add_column(2, "clock", nullable(ticks, NUMBER)).filter(~np.isnan(ticks))
-
-
-def _resolution(events: pa.Table) -> float:
-    """A day, an hour, a minute or a second, in days: the coarsest that most events keep to."""
-    dates = integers(events["date"])
-    for parts in (1, 24, 24 * 60):
-        if np.bincount(dates % (DAY // parts) // 1_000_000).max() > len(dates) / 2:
-            return 1 / parts
-    return 1 / 86_400
 
 
 def _extrapolated(records: Records, table: pa.Table) -> list[DataWarning]:
@@ -104,9 +100,14 @@ def _no_usage(table: pa.Table, settings: Settings) -> list[DataWarning]:
     return [DataWarning("no_usage", message)]
 
 
-def _no_modelled_lives(table: pa.Table) -> list[DataWarning]:
+def _no_modelled_lives(table: pa.Table, records: Records) -> list[DataWarning]:
     totals = table.group_by("component", use_threads=False).aggregate([("modelled", "any")])
     names = totals["component"].filter(pc.invert(totals["modelled_any"]))
+    if len(names):  # what is only ever repaired has its answers without lives
+        renewed = records.events["component"].filter(renews(records.events))
+        names = names.filter(
+            (lookup(names, renewed) >= 0) | (lookup(names, records.ready["component"]) >= 0)
+        )
     if len(names) == 0:
         return []
     found = table["reason"].filter(pc.is_in(table["component"], names)).unique().to_pylist()

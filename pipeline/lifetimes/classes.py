@@ -30,6 +30,7 @@ class End(IntEnum):
 class SetAside(Enum):
     """A life is given the first of these reasons that applies."""
 
+    MOVED = "goes on in another place"
     BEFORE_LOG = "ends before log_start"
     NO_INSTALLATION = "no installation date"
     MAYBE_REPLACED = "may have been replaced before log_start"

@@ -1,6 +1,5 @@
 """The lives that events mark out: their dates, ages and classes."""
 
-from dataclasses import dataclass
 from datetime import datetime
 
 import numpy as np
@@ -10,7 +9,6 @@ from partlife.pipeline.arrays import Flags, Floats
 from partlife.pipeline.fleet import DataWarning, Records
 from partlife.pipeline.lifetimes.chain import Chain, chain_lives
 from partlife.pipeline.lifetimes.classes import (
-    Codes,
     End,
     SetAside,
     Start,
@@ -19,9 +17,12 @@ from partlife.pipeline.lifetimes.classes import (
     reasons,
 )
 from partlife.pipeline.lifetimes.clocks import Clock
+from partlife.pipeline.lifetimes.inspections import Inspections
+from partlife.pipeline.lifetimes.renewals import renewals_in
+from partlife.pipeline.lifetimes.serials import moves_of, serials_of
+from partlife.pipeline.lifetimes.span import Span, span_of
 from partlife.pipeline.plurals import counted
 from partlife.pipeline.records.cells.columns import (
-    flags,
     floats,
     instant,
     nullable,
@@ -29,50 +30,53 @@ from partlife.pipeline.records.cells.columns import (
     spread,
     stacked,
 )
-from partlife.pipeline.records.layout import DATE, DAY, NUMBER, ORIGIN, covariates_of
+from partlife.pipeline.records.layout import (
+    DATE,
+    DAY,
+    NUMBER,
+    ORIGIN,
+    covariates_of,
+    detail,
+    part_covariates,
+)
 from partlife.pipeline.settings.project import Settings
-
-
-@dataclass(frozen=True, eq=False)
-class Span:
-    """Each life's dates, in microseconds; NaN where there is none.
-
-    start: NaN if unknown. last_ok: only for a part that was found failed.
-    maybe_replaced: the start is unknown because the log does not go back to the installation.
-    overlapping: its closing event states a start well before the previous life's end.
-    """
-
-    start: Floats
-    end: Floats
-    last_ok: Floats
-    end_class: Codes
-    maybe_replaced: Flags
-    overlapping: Flags
 
 
 def lives_from_events(
     records: Records, as_of: datetime, clock: Clock, settings: Settings
 ) -> tuple[pa.Table, list[DataWarning]]:
-    events, machines = records.events, records.machines
-    chain = chain_lives(events, machines, settings)
+    (events, warnings), machines = renewals_in(records.events), records.machines
+    components = records.events["component"].unique().sort()
+    chain = chain_lives(events, components, machines, settings)
+    inspections = Inspections.of(chain, records, settings)
     log_start = instant(settings.log_start) if settings.log_start else -np.inf
-    span = _span(chain, records, instant(as_of), log_start, settings.original_parts)
+    watched = log_start, instant(as_of)
+    span = span_of(chain, events, machines, inspections, watched, settings.original_parts)
     # A part that is older than its machine was not watched before the installation.
     watched_from = np.fmax(log_start, floats(machines["installed"])[chain.machine])
     start_clock, entry, time, lower = _ages(chain, span, events, clock, watched_from)
 
-    unknown, truncated = np.isnan(span.start), span.start < watched_from
+    serials = serials_of(chain, span, events, records.events, machines)
+    moves = moves_of(chain, span, serials, time)
+    if moves.goes_on.any():
+        carried = np.nan_to_num(moves.total(time) - time)
+        start_clock, lower = start_clock - carried, moves.total(time) - (time - lower)
+        entry, time = moves.total(entry), moves.total(time)
+    start, maybe_replaced = moves.from_first(span.start), moves.from_first(span.maybe_replaced)
+
+    unknown, truncated = np.isnan(start), start < moves.from_first(watched_from)
     found_failed = np.isin(span.end_class, (End.INTERVAL, End.LEFT))
     first_only = settings.lives == "first"
     reason = reasons(
         {
+            SetAside.MOVED: moves.left(len(time)),
             SetAside.BEFORE_LOG: span.end < log_start,
-            SetAside.NO_INSTALLATION: unknown & ~span.maybe_replaced,
-            SetAside.MAYBE_REPLACED: span.maybe_replaced,
+            SetAside.NO_INSTALLATION: unknown & ~maybe_replaced,
+            SetAside.MAYBE_REPLACED: maybe_replaced,
             SetAside.NO_USAGE: np.isnan(time + entry),
-            SetAside.STARTS_AT_END: span.start == instant(as_of),
+            SetAside.STARTS_AT_END: start == instant(as_of),
             SetAside.NEVER_AT_RISK: (entry == time) & (time > 0),
-            SetAside.LATER_LIFE: (chain.number > 1) & first_only,
+            SetAside.LATER_LIFE: (moves.from_first(chain.number) > 1) & first_only,
             SetAside.FOUND_FAILED: found_failed & first_only,
         }
     )
@@ -94,54 +98,20 @@ def lives_from_events(
         "count": np.ones(len(time)),
         "finding": pick(events["finding"], chain.closing),
         "installed": pick(machines["installed"], chain.machine),
-        "start_date": nullable(span.start, DATE),
+        "start_date": nullable(start, DATE),
         "end_date": nullable(span.end, DATE),
         "start_clock": nullable(start_clock, NUMBER),
         "usage_per_day": nullable(clock.per_day(chain.machine), NUMBER),
     }
     columns |= {name: pick(events[name], chain.closing) for name in ORIGIN}
+    columns["failure_mode"] = pick(
+        detail(events, "failure_mode"), np.where(span.end_class <= End.LEFT, chain.closing, -1)
+    )
+    columns["serial"] = serials
     table = pa.table(columns | _covariates(chain, events, machines))
     brief = (chain.opening >= 0) & (chain.closing >= 0) & (span.end - span.start < DAY)
-    return table, _overlaps(table, span.overlapping) + _brief_lives(table, brief)
-
-
-def _span(
-    chain: Chain, records: Records, as_of: float, log_start: float, original_parts: bool
-) -> Span:
-    events, machines = records.events, records.machines
-
-    def at_close(name: str) -> Floats:
-        return spread(floats(events[name]), chain.closing, np.nan)
-
-    first, closed = chain.opening < 0, chain.closing >= 0
-    installed = floats(machines["installed"])[chain.machine]
-    retired = floats(machines["retired"])[chain.machine]
-    renewed = np.where(first, installed, floats(events["date"])[chain.opening])
-    stated = at_close("started")
-    # A first part may be older than its machine; a later one cannot precede its forerunner.
-    start = np.where(first & ~np.isnan(stated), stated, np.fmax(renewed, stated))
-    maybe_replaced = first & np.isnan(stated) & (installed < log_start) & (not original_parts)
-    end = np.where(closed, at_close("date"), np.fmax(np.fmin(retired, as_of), renewed))
-
-    failed = spread(flags(events["failed"]), chain.closing, False)
-    last_ok = at_close("last_ok")
-    found = failed & (last_ok < end) & (start != end)
-    end_class = first_that_holds(
-        failed & ~found,
-        found & ~(last_ok <= start),
-        found,
-        closed,
-        retired <= as_of,
-        otherwise=End.RUNNING,
-    )
-    return Span(
-        np.where(maybe_replaced, np.nan, start),
-        end,
-        np.where(found, np.maximum(last_ok, start), np.nan),
-        end_class,
-        maybe_replaced,
-        overlapping=~first & (stated <= renewed - DAY),
-    )
+    warnings += inspections.warnings + moves.warnings
+    return table, warnings + _overlaps(table, span.overlapping) + _brief_lives(table, brief)
 
 
 def _ages(
@@ -170,13 +140,13 @@ def _ages(
 
 
 def _covariates(chain: Chain, events: pa.Table, machines: pa.Table) -> dict[str, pa.Array]:
-    of_machines, of_parts = covariates_of(machines), covariates_of(events)
+    of_machines, of_parts = covariates_of(machines), part_covariates(events)
     columns = {name: pick(machines[name], chain.machine) for name in of_machines}
-    for name in of_parts:
-        rows, column = chain.opening, events[name]
+    for name, column in of_parts.items():
+        rows = chain.opening
         if name in of_machines:
             rows = np.where(rows < 0, len(events) + chain.machine, rows)
-            column = stacked([events.select([name]), machines.select([name])])[name]
+            column = stacked([pa.table({name: column}), machines.select([name])])[name]
         columns[name] = pick(column, rows)
     return columns
 
@@ -186,8 +156,8 @@ def _overlaps(table: pa.Table, overlapping: Flags) -> list[DataWarning]:
         return []
     message = (
         f"`started` is before the part's previous event in {counted(overlapping.sum(), 'row')}, "
-        f"first {_first(table, overlapping)}. Every event renews the part, so these lives start "
-        "at that event. Skip the events that were mere repairs, or correct `started`."
+        f"first {_first(table, overlapping)}. That event renewed the part, so these lives "
+        "start there. Give mere repairs the kind `repair`, or correct `started`."
     )
     return [DataWarning("overlapping_lives", message)]
 
@@ -197,8 +167,8 @@ def _brief_lives(table: pa.Table, brief: Flags) -> list[DataWarning]:
         return []
     message = (
         f"A part is renewed twice within a day in {counted(brief.sum(), 'case')}, first "
-        f"{_first(table, brief)}. If two rows record one job, give them the same time and "
-        "record id, so that they merge."
+        f"{_first(table, brief)}. If several rows record one job, join them with "
+        "`same_job_days` in [[events]]."
     )
     return [DataWarning("brief_lives", message, "note")]
 

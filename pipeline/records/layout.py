@@ -1,11 +1,29 @@
 """The columns of the tables in `Records`. Any further column is a covariate."""
 
+from enum import IntEnum
+
+import numpy as np
 import pyarrow as pa
 
+from partlife.pipeline.arrays import Flags
 from partlife.pipeline.store.tables.fleet import LIFETIMES, SOURCE
 
 TEXT, NUMBER, DATE = pa.string(), pa.float64(), pa.timestamp("us")
 DAY = 86_400_000_000  # in the dates' unit
+HOUR, YEAR = DAY // 24, 365 * DAY
+
+
+class Kind(IntEnum):
+    """What was done. Where rows merge, the first of these stands."""
+
+    FAILURE = 0
+    PREVENTIVE = 1
+    REPAIR = 2
+    INSPECTION = 3
+    ALARM = 4
+
+
+KIND_NAMES = [kind.name.lower() for kind in Kind]
 
 # `clock` is the meter of the time scale, continued across resets; null on a scale of days.
 EVENTS = pa.schema(
@@ -14,12 +32,26 @@ EVENTS = pa.schema(
         "machine_id": TEXT,
         "position": TEXT,
         "date": DATE,
-        "failed": pa.bool_(),
+        "kind": pa.int8(),
         "record_id": TEXT,
         "started": DATE,
         "last_ok": DATE,
         "finding": TEXT,
         "clock": NUMBER,
+    }
+)
+# Events have these columns only where some source gives them, so that they cost nothing otherwise.
+# `placed_by` is filled in just for the sections whose texts are interpreted.
+DETAILS = pa.schema(
+    {
+        "text": TEXT,
+        "cost": NUMBER,
+        "downtime_hours": NUMBER,
+        "ended": DATE,
+        "quantity": NUMBER,
+        "failure_mode": TEXT,
+        "serial": TEXT,
+        "placed_by": TEXT,
     }
 )
 MACHINES = pa.schema({"machine_id": TEXT, "installed": DATE, "retired": DATE})
@@ -41,16 +73,43 @@ READY = pa.schema(
 
 # While a table is being read, this column holds each row's place in the ledger.
 ROW = "ledger_row"
+# And this one, among the events, the number of each row's section.
+SECTION = "section:number"
 # Starts the name of each register column that some component's `fitted_to` refers to.
 FITTED_TO = "fitted_to:"
+# Starts the name of each covariate among the events, which may be called `cost` or `text`.
+OF_PART = "part:"
+# Among the machines: from when an event would have been recorded.
+WATCHED_FROM = "watched:from"
 
 ORIGIN = [column.name for column in SOURCE]
-RESERVED = {ROW, *LIFETIMES.names, *EVENTS.names, *MACHINES.names, *READY.names}
+RESERVED = {ROW, WATCHED_FROM, *LIFETIMES.names, *EVENTS.names, *MACHINES.names, *READY.names}
+RESERVED -= {"kind"}  # only events have it, and their covariates are marked
 
 
 def covariates_of(table: pa.Table) -> list[str]:
     names = table.column_names
     return [name for name in names if name not in RESERVED and not name.startswith(FITTED_TO)]
+
+
+def part_covariates(events: pa.Table) -> dict[str, pa.ChunkedArray]:
+    marked = (name for name in events.column_names if name.startswith(OF_PART))
+    return {name.removeprefix(OF_PART): events[name] for name in marked}
+
+
+def detail(events: pa.Table, name: str) -> pa.ChunkedArray:
+    """One of `DETAILS`, empty if no source gives it."""
+    if name in events.column_names:
+        return events[name]
+    return pa.chunked_array([pa.nulls(len(events), DETAILS.field(name).type)])
+
+
+def is_kind(events: pa.Table, *kinds: Kind) -> Flags:
+    return np.isin(events["kind"].to_numpy(), kinds)
+
+
+def renews(events: pa.Table) -> Flags:
+    return is_kind(events, Kind.FAILURE, Kind.PREVENTIVE)
 
 
 def empty(schema: pa.Schema) -> pa.Table:

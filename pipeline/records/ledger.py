@@ -1,8 +1,10 @@
 """What became of every input row, and what the user should know about the reading."""
 
 from collections.abc import Sequence
+from copy import copy
 from dataclasses import replace
 from enum import IntEnum
+from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
@@ -15,16 +17,19 @@ from partlife.pipeline.plurals import counted
 from partlife.pipeline.records.cells.columns import (
     flags,
     integers,
+    only,
     order_by,
     pick,
     run_starts,
     whole,
 )
 from partlife.pipeline.records.cells.text import quoted
+from partlife.pipeline.records.export_order import ExportOrder
 from partlife.pipeline.records.layout import ROW
 from partlife.pipeline.store.tables.fleet import RECORDS
 
 MOST_ALIKE = 10
+SAME_MACHINE = "The same machine as another row."
 
 
 class Status(IntEnum):
@@ -39,7 +44,9 @@ class Status(IntEnum):
 class Ledger:
     """Rows are known by their place here. Each is in use until it is first marked otherwise."""
 
-    def __init__(self) -> None:
+    def __init__(self, export_order: str = "name") -> None:
+        self.exports = ExportOrder(export_order)
+        self._copied = np.zeros(0, np.int64)
         self._warnings: dict[str, list[DataWarning]] = {}
         self._files: dict[str, int] = {}
         self._reasons: dict[str, int] = {}
@@ -47,10 +54,26 @@ class Ledger:
         self._file = self._line = self._reason = self._detail = np.zeros(0, np.int32)
         self._status = np.zeros(0, np.int8)
 
-    def enter(self, files: Sequence[str], lines: Sequence[Ints]) -> Ints:
+    def enter(self, files: Sequence[str], lines: Sequence[Ints], paths: Sequence[Path]) -> Ints:
         """Add the rows of some files, and return their places."""
+        self.exports.add(files, paths)
         codes = [self._files.setdefault(name, len(self._files)) for name in files]
-        file = np.repeat(codes, [len(numbers) for numbers in lines])
+        return self._append(np.repeat(codes, [len(numbers) for numbers in lines]), lines)
+
+    def repeated(self, rows: Ints) -> Ints:
+        """A place for each event of the rows, which are listed in order, once for each event."""
+        again = ~run_starts(rows)
+        if not again.any():
+            return rows
+        places, originals = rows.copy(), rows[again]
+        file, line = (each[originals].astype(np.int64) for each in (self._file, self._line))
+        places[again] = copies = self._append(file, [line])
+        for state in (self._status, self._reason, self._detail):
+            state[copies] = state[originals]
+        self._copied = np.concatenate([self._copied, originals, copies])
+        return places
+
+    def _append(self, file: Ints, lines: Sequence[Ints]) -> Ints:
         unset = np.full(len(file), -1, np.int32)
         self._file = np.concatenate([self._file, file], dtype=np.int32)
         self._line = np.concatenate([self._line, *lines], dtype=np.int32)
@@ -74,6 +97,14 @@ class Ledger:
                 text = pc.replace_substring_regex(text, r"( 00:00:00)?\.000000$", "")
             self._details.append(pc.utf8_slice_codeunits(text, 0, 200))
 
+    def draft(self) -> "Ledger":
+        """A copy, for a reading whose marks and warnings are not to count."""
+        draft = copy(self)
+        draft._warnings, draft._reasons, draft._details = {}, {}, []
+        draft._status, draft._reason = self._status.copy(), self._reason.copy()
+        draft._detail = self._detail.copy()
+        return draft
+
     def remark(self, rows: Ints, reason: str) -> None:
         """Say something about rows that stay in use."""
         self.mark(rows, Status.USED, reason)
@@ -94,12 +125,11 @@ class Ledger:
         return np.equal(self._status[rows], status)
 
     def in_use(self, table: pa.Table) -> pa.Table:
-        used = self.has(integers(table[ROW]), Status.USED)
-        return table if used.all() else table.filter(used)
+        return only(table, self.has(integers(table[ROW]), Status.USED))
 
-    def file_order(self, rows: Ints) -> Ints:
-        """Where each row's file comes when the files are sorted by name."""
-        return np.argsort(np.argsort(list(self._files)))[self._file[rows]]
+    def file_order(self, rows: Ints, by: str | None = None) -> Ints:
+        """Where each row's file comes, oldest first: by `export_order`, or by another rule."""
+        return self.exports.ranks(list(self._files), by)[self._file[rows]]
 
     def place(self, row: int) -> str:
         return f"{list(self._files)[self._file[row]]} row {self._line[row]}"
@@ -132,8 +162,12 @@ class Ledger:
 
     def close(self, rejected_share: float) -> pa.Table:
         """The `records` table. Refuses a file with too many rejected rows."""
-        file = self.file_order(np.arange(len(self._file)))
-        rows = order_by(file, self._line.astype(np.int64), self._status.astype(np.int64))
+        file = self.file_order(np.arange(len(self._file)), "name")
+        rank = 2 * self._status.astype(np.int64)
+        # In a log that is its own register, what became of the event says more.
+        rank[self._reason == self._reasons.get(SAME_MACHINE, -2)] = 2 * len(Status)
+        rank[self._spare_partly_used()] = 1
+        rows = order_by(file, self._line.astype(np.int64), rank)
         rows = rows[run_starts(file[rows], self._line[rows])]
         columns = [
             *self._origin(rows),
@@ -145,8 +179,28 @@ class Ledger:
         return pa.table(columns, schema=RECORDS.arrow)
 
     def why_unused(self) -> str | None:
-        unused = np.flatnonzero(np.isin(self._status, (Status.REJECTED, Status.SKIPPED)))
-        return self._commonest(unused) if len(unused) else None
+        """What is wrong with the rows that no filter left out, if anything is."""
+        rejected = np.flatnonzero(self._status == Status.REJECTED)
+        if len(rejected) == 0:
+            skipped = np.flatnonzero(self._status == Status.SKIPPED)
+            return self._commonest(skipped) if len(skipped) else None
+        # The first fault found, such as one in the register, may be the cause of the commonest.
+        first = rejected[self._reason[rejected] == self._reason[rejected].min()]
+        why, cause = self._commonest(rejected), self._commonest(first)
+        return why if why == cause else f"{why} {cause.replace('The commonest', 'Another', 1)}"
+
+    def _spare_partly_used(self) -> Ints:
+        """A row is in use if one of its events is. It keeps the reason for rejecting another."""
+        rows = self._copied
+        line = self._file[rows].astype(np.int64) << 32 | self._line[rows]
+        spared = self.has(rows, Status.REJECTED) & np.isin(line, line[self.has(rows, Status.USED)])
+        if spared.any():
+            summary = (
+                f"{counted(len(np.unique(rows[spared])), 'part')} rejected in rows of several."
+            )
+            self.warn("rejected_rows", f"{summary} {self._commonest(rows[spared])}")
+            self._status[rows[spared]] = Status.USED
+        return rows[spared]
 
     @property
     def _all_details(self) -> pa.ChunkedArray:

@@ -1,5 +1,6 @@
 """From a project's exports to typed tables and a ledger."""
 
+from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 
@@ -8,29 +9,41 @@ import pyarrow as pa
 
 from partlife.pipeline.errors import InputError
 from partlife.pipeline.fleet import Records
-from partlife.pipeline.records.cells.columns import floats, lookup, stacked
-from partlife.pipeline.records.cells.dates import as_datetime
+from partlife.pipeline.records.cells.columns import (
+    lookup,
+    replaced,
+    stacked,
+)
 from partlife.pipeline.records.intake.covariates import check_covariate_names
 from partlife.pipeline.records.intake.rows import Intake
-from partlife.pipeline.records.layout import EVENTS, READINGS, READY, ROW, covariates_of, empty
-from partlife.pipeline.records.ledger import Ledger
-from partlife.pipeline.records.reconcile.bias import warn_of_bias, warn_of_unknown_components
-from partlife.pipeline.records.reconcile.merging import (
-    apply_corrections,
-    merge_events,
-    merge_readings,
+from partlife.pipeline.records.layout import (
+    EVENTS,
+    OF_PART,
+    READINGS,
+    READY,
+    SECTION,
+    covariates_of,
+    empty,
+    part_covariates,
 )
+from partlife.pipeline.records.ledger import Ledger
+from partlife.pipeline.records.reconcile.bias import warn_of_unknown_components
+from partlife.pipeline.records.reconcile.ids import joined_ids
+from partlife.pipeline.records.reconcile.merging import merge_readings
 from partlife.pipeline.records.reconcile.meters import continue_meters
+from partlife.pipeline.records.reconcile.observed import observe, standing
+from partlife.pipeline.records.reconcile.size import check_components
 from partlife.pipeline.records.reconcile.spelling import respelt
-from partlife.pipeline.records.sources.events import placed, read_events
+from partlife.pipeline.records.reconcile.strays import without_far_installations
+from partlife.pipeline.records.reconcile.watch import watched, with_plans
+from partlife.pipeline.records.sources.events import FILTERED, read_events
 from partlife.pipeline.records.sources.machines import (
     Register,
-    fitted,
     fitted_to_columns,
     in_service,
     known_by,
-    machines_named_in,
     read_machines,
+    without_headings,
 )
 from partlife.pipeline.records.sources.readings import read_readings
 from partlife.pipeline.records.sources.ready import in_order, read_ready
@@ -40,32 +53,45 @@ from partlife.pipeline.settings.project import Settings
 def read_records(folder: Path, settings: Settings) -> Records:
     """Read every source and settle each row's status. Raises InputError for unusable input."""
     _check_settings(settings)
-    ledger = Ledger()
+    ledger = Ledger(settings.export_order)
     intake = Intake(folder, settings, ledger)
-    register = read_machines(intake, settings.machines) if settings.machines else None
-    events, ready = _events_and_ready(intake)
-    _check_components(_components(events, ready), settings)
-    events, register, as_of = _observed(events, register, intake)
-    readings = _readings(register, as_of, intake)
+    register, events, filtered, readings, ready = _read_sources(intake)
+    events, unplaced, texts = standing(events, intake)
+    events, ready = respelt([events, ready], "component", ledger)
+    for name in ("position", "failure_mode"):
+        events, ready = respelt([events, ready], name, ledger)
+    check_components(_components(events, ready), events, intake)
+    seen = observe(events, unplaced, filtered, register, intake)
+    events, register, as_of = seen.events, seen.register, seen.as_of
+    readings = _readings(readings, register, as_of, intake)
     machines = known_by(register.machines, "installed", as_of, ledger)
-    if intake.meter and len(events):
-        events, readings = continue_meters(events, readings, intake.meter, ledger)
-    tables = [events, machines, readings, ready]
-    for name in dict.fromkeys(name for table in tables for name in covariates_of(table)):
-        tables = respelt(tables, name, ledger)
-    events, machines, readings, ready = tables
+    planned = register.machines[:0]
+    if len(events) and as_of:
+        machines, planned = with_plans(machines, register.machines, as_of, seen.reach)
+        planned = without_far_installations(planned, as_of, ledger)
+        machines = watched(machines, seen.sightings, readings, as_of, intake)
+        if intake.meter:
+            events, readings = continue_meters(events, readings, machines, intake.meter, ledger)
+    events, (machines, planned, readings, ready) = _respelt_covariates(
+        events, [machines, planned, readings, ready], ledger
+    )
 
     accounted = ledger.close(settings.limits.rejected_share)
     _check_usable(events, readings, ready, as_of, intake)
     warn_of_unknown_components(_components(events, ready), intake)
+    tables = (events, machines, readings, in_order(ready), seen.unplaced, planned)
+    events, machines, readings, ready, unplaced, planned = map(ledger.with_origin, tables)
     return Records(
         accounted,
-        ledger.with_origin(events),
-        ledger.with_origin(machines),
-        ledger.with_origin(readings),
-        ledger.with_origin(in_order(ready)),
+        events,
+        machines,
+        readings,
+        ready,
+        unplaced,
+        planned,
         as_of,
         ledger.warnings,
+        ledger.with_origin(texts),
     )
 
 
@@ -77,52 +103,68 @@ def _check_settings(settings: Settings) -> None:
     check_covariate_names(settings)
 
 
-def _events_and_ready(intake: Intake) -> tuple[pa.Table, pa.Table]:
+def _read_sources(intake: Intake) -> tuple[Register | None, pa.Table, pa.Table, pa.Table, pa.Table]:
+    """The register, the events, the filtered rows, the readings and the ready tables."""
     settings, ledger = intake.settings, intake.ledger
+    register = read_machines(intake, settings.machines) if settings.machines else None
     logs = [
         read_events(intake, source, _section("events", number, len(settings.events)))
         for number, source in enumerate(settings.events, 1)
     ]
-    tables = [
+    stated = [
         read_ready(intake, source, _section("lifetimes", number, len(settings.lifetimes)))
         for number, source in enumerate(settings.lifetimes, 1)
     ]
-    events, ready = stacked(logs or [empty(EVENTS)]), stacked(tables or [empty(READY)])
-    apply_corrections(events, np.repeat(np.arange(len(logs)), [len(log) for log in logs]), ledger)
-    events, ready = respelt([ledger.in_use(events), ready], "component", ledger)
-    return respelt([events], "position", ledger)[0], ready
+    numbered = [
+        events.append_column(SECTION, pa.array(np.full(len(events), number, np.int16)))
+        for number, events in enumerate([log.events for log in logs] or [empty(EVENTS)])
+    ]
+    tables = [
+        stacked(numbered),
+        stacked([log.filtered for log in logs] or [empty(FILTERED)]),
+        read_readings(intake, settings.readings) if settings.readings else empty(READINGS),
+        stacked(stated or [empty(READY)]),
+    ]
+    # The register comes first, so that its spelling of an id stands.
+    tables = joined_ids([register.machines, *tables] if register else tables, "machine_id", ledger)
+    events, filtered, readings, ready = tables[-4:]
+    if register:
+        register = replace(register, machines=tables[0].sort_by("machine_id"))
+        named = pa.chunked_array(
+            [c for t in tables[1:] for c in t["machine_id"].chunks], pa.string()
+        )
+        register = without_headings(register, named, ledger)
+    for name in ("record_id", "serial"):
+        (events,) = joined_ids([events], name, ledger)
+    return register, events, filtered, readings, ready
 
 
 def _section(name: str, number: int, count: int) -> str:
     return f"[[{name}]]" + (f" number {number}" if count > 1 else "")
 
 
-def _observed(
-    events: pa.Table, register: Register | None, intake: Intake
-) -> tuple[pa.Table, Register, datetime | None]:
-    """The events that stand, the register or its stand-in, and the end of observation."""
-    settings, ledger = intake.settings, intake.ledger
-    as_of, logged = settings.as_of, events.select(["date", ROW])
-    events = known_by(events, "date", as_of, ledger)
-    if register is not None:
-        events = fitted(in_service(events, register, ledger), register.machines, intake)
-    events = merge_events(placed(events, ledger), ledger)
-    register = register or machines_named_in(events)
-    if len(events):
-        warn_of_bias(logged if as_of else events, register.machines, intake)
-        as_of = as_of or as_datetime(floats(events["date"]).max())
-    return events, register, as_of
-
-
-def _readings(register: Register, as_of: datetime | None, intake: Intake) -> pa.Table:
+def _readings(
+    readings: pa.Table, register: Register, as_of: datetime | None, intake: Intake
+) -> pa.Table:
     settings, ledger = intake.settings, intake.ledger
     if settings.readings is None:
-        return empty(READINGS)
-    readings = known_by(read_readings(intake, settings.readings), "date", as_of, ledger)
+        return readings
+    readings = known_by(readings, "date", as_of, ledger)
     if settings.machines is None:
         unknown = lookup(readings["machine_id"], register.machines["machine_id"]) < 0
         ledger.skip(readings, unknown, "No event or register names the machine.", "machine_id")
     return merge_readings(in_service(readings, register, ledger), ledger)
+
+
+def _respelt_covariates(
+    events: pa.Table, others: list[pa.Table], ledger: Ledger
+) -> tuple[pa.Table, list[pa.Table]]:
+    tables = [pa.table(part_covariates(events)), *others]
+    for name in dict.fromkeys(name for table in tables for name in covariates_of(table)):
+        tables = respelt(tables, name, ledger)
+    for name in tables[0].column_names:
+        events = replaced(events, OF_PART + name, tables[0][name])
+    return events, tables[1:]
 
 
 def _check_usable(
@@ -146,12 +188,3 @@ def _check_usable(
 
 def _components(*tables: pa.Table) -> list[str]:
     return sorted({name for table in tables for name in table["component"].unique().to_pylist()})
-
-
-def _check_components(names: list[str], settings: Settings) -> None:
-    if len(names) > settings.limits.components:
-        raise InputError(
-            f"The records name {len(names):,} components, more than `components` = "
-            f"{settings.limits.components} in [limits]. Check that `component` is not mapped to "
-            "free text or serial numbers, or raise the limit."
-        )

@@ -4,7 +4,13 @@ from dataclasses import replace
 
 from partlife.pipeline.steps.all import STEPS
 from partlife.pipeline.store.tables.components import COMPONENTS, NOTES, PROVENANCE, WAREHOUSE_INFO
-from partlife.pipeline.store.tables.fleet import DATA_WARNINGS, LIFETIMES, RECORDS, SOURCE
+from partlife.pipeline.store.tables.fleet import (
+    DATA_WARNINGS,
+    EVENT_LOG,
+    LIFETIMES,
+    RECORDS,
+    SOURCE,
+)
 from partlife.pipeline.store.tables.premature import PREMATURE_REPLACEMENTS
 
 # Source rows are joined on when publishing, so that moving a row in its file refits nothing.
@@ -14,6 +20,7 @@ TABLES = (
     COMPONENTS,
     RECORDS,
     DATA_WARNINGS,
+    EVENT_LOG,
     LIFETIMES,
     *(SOURCED if table.name == SOURCED.name else table for step in STEPS for table in step.tables),
     NOTES,

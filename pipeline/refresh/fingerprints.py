@@ -13,11 +13,14 @@ def wanted_results(records: Records, lifetimes: Lifetimes, settings: Settings) -
     """By partition key. Source rows are left out: moving a row in its file changes no result."""
     lives = _hashes(lifetimes.table)
     events, ready = _hashes(records.events), _hashes(records.ready)
-    lives_shared = digest(_hashes(lifetimes.readings), records.as_of, lifetimes.resolution)
+    near = _hashes(lifetimes.nearby, "near")
+    shared = (lifetimes.readings, lifetimes.machines, lifetimes.meter)
+    lives_shared = digest(list(map(_hashes, shared)), records.as_of, lifetimes.resolution)
     # A meter value on another component's work order matters only if the meter is the time scale.
     readings = lifetimes.readings if settings.time_scale == "days" else records.readings
     records_shared = digest(
         _hashes(records.machines),
+        _hashes(records.planned),
         _hashes(readings),
         settings.as_of,
         settings.original_parts,
@@ -27,18 +30,18 @@ def wanted_results(records: Records, lifetimes: Lifetimes, settings: Settings) -
         own = settings.for_component(name).model_dump_json()
         wanted[partition_key(name)] = Wanted(
             name,
-            digest(lives[name], lives_shared, own),
+            digest(lives[name], events.get(name), near.get(name), lives_shared, own),
             digest(events.get(name), ready.get(name), records_shared, own),
         )
     return wanted
 
 
-def _hashes(table: pa.Table) -> dict[str, str]:
+def _hashes(table: pa.Table, by: str = "component") -> dict[str, str]:
     """By component, or under "" for a table that has none."""
     if len(table) == 0:
         return {}
     names = [name for name in table.column_names if name not in SOURCE_NAMES]
-    group = "component::VARCHAR" if "component" in names else "''"
+    group = f"{by}::VARCHAR" if by in names else "''"
     # The outer hash mixes a row's columns, so that two rows cannot trade values unnoticed.
     row = f"hash(hash({', '.join(map(identifier, names))}))"
     with connect() as connection:

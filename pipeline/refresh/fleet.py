@@ -5,8 +5,6 @@ from datetime import datetime
 from pathlib import Path
 
 import pandas as pd
-import pyarrow as pa
-import pyarrow.compute as pc
 from pydantic import BaseModel
 
 from partlife.pipeline.fleet import DataWarning, Lifetimes, Records
@@ -15,14 +13,15 @@ from partlife.pipeline.records.read import read_records
 from partlife.pipeline.refresh.fingerprints import wanted_results
 from partlife.pipeline.refresh.planner import Scope, plan
 from partlife.pipeline.refresh.project import Project
-from partlife.pipeline.refresh.signatures import input_signature, partition_key
+from partlife.pipeline.refresh.shares import shares
+from partlife.pipeline.refresh.signatures import input_signature
 from partlife.pipeline.refresh.snapshot import Manifest, write_snapshot
 from partlife.pipeline.refresh.state import snapshot_path
 from partlife.pipeline.settings.project import Settings
 from partlife.pipeline.store.parts import Part, write_part
 from partlife.pipeline.store.tables.fleet import DATA_WARNINGS, RECORDS
 
-RECORD_TABLES = ("ledger", "events", "machines", "readings", "ready")
+RECORD_TABLES = ("ledger", "events", "machines", "readings", "ready", "unplaced", "planned")
 
 
 class _RecordsHeader(BaseModel):
@@ -49,6 +48,10 @@ def refresh_lifetimes(
 ) -> tuple[Manifest, Lifetimes, tuple[DataWarning, ...]]:
     """Classify the stored records and request the refreshes that `scope` calls for."""
     with Part(_records_path(project)) as part:
+        outdated = not set(RECORD_TABLES) <= set(part.header["tables"])
+    if outdated:  # an earlier release stored them
+        refresh_records(project)
+    with Part(_records_path(project)) as part:
         header = _RecordsHeader.model_validate(part.header)
         tables = {name: part.table(name) for name in RECORD_TABLES}
     records = Records(**tables, as_of=header.as_of, warnings=header.warnings)
@@ -64,23 +67,13 @@ def refresh_lifetimes(
     shared = {
         RECORDS.name: records.ledger,
         DATA_WARNINGS.name: DATA_WARNINGS.conform(pd.DataFrame(map(asdict, warnings))),
-        "readings": lifetimes.readings,
     }
     # Requests come before the snapshot: after a crash between them the exports count as unread.
     with project.lock(), project.replacing(snapshot_path(project)) as new:
-        write_snapshot(new, manifest, shared, _by_component(lifetimes.table))
+        write_snapshot(new, manifest, shared | shares(lifetimes))
         plan(project, manifest, scope)
     return manifest, lifetimes, warnings
 
 
 def _records_path(project: Project) -> Path:
     return project.state / "records.zip"
-
-
-def _by_component(lives: pa.Table) -> dict[str, pa.Table]:
-    """The table is sorted by component, so each one is a slice."""
-    slices, start = {}, 0
-    for group in pc.value_counts(lives["component"]).to_pylist():
-        slices[partition_key(group["values"])] = lives.slice(start, group["counts"])
-        start += group["counts"]
-    return slices

@@ -12,12 +12,13 @@ import pyarrow.compute as pc
 
 from partlife.pipeline.estimators.curves.risk_groups import risk_groups
 from partlife.pipeline.refresh.project import Project
+from partlife.pipeline.refresh.shares import NO_COMPONENT, completed
 from partlife.pipeline.refresh.snapshot import Snapshot
 from partlife.pipeline.refresh.state import Request, Result, part_path
 from partlife.pipeline.steps.all import STEPS
 from partlife.pipeline.store.parts import Part
 from partlife.pipeline.store.tables.components import COMPONENTS, NOTES, PROVENANCE, WAREHOUSE_INFO
-from partlife.pipeline.store.tables.fleet import DATA_WARNINGS, LIFETIMES, RECORDS
+from partlife.pipeline.store.tables.fleet import DATA_WARNINGS, EVENT_LOG, LIFETIMES, RECORDS
 from partlife.pipeline.store.warehouse import WAREHOUSE_FORMAT
 
 Row = dict[str, Any]
@@ -59,6 +60,9 @@ def gather(project: Project, snapshot: Snapshot) -> Mapping[str, list[pa.Table]]
         status, reason = _status(result, Request.load(project, key), figures)
         row = {"component": wanted.name, "partition_key": key, "status": status, "reason": reason}
         components.append(figures | row)
+    for key in (*manifest.components, NO_COMPONENT):
+        if (events := snapshot.share(f"events/{key}")) is not None:
+            pieces[EVENT_LOG.name].append(_in_full(events))
     info = {
         "format_version": WAREHOUSE_FORMAT,
         "partlife_version": version("partlife"),
@@ -76,6 +80,12 @@ def gather(project: Project, snapshot: Snapshot) -> Mapping[str, list[pa.Table]]
     for table in (RECORDS, DATA_WARNINGS):
         pieces[table.name].append(snapshot.table(table.name))
     return pieces
+
+
+def _in_full(events: pa.Table) -> pa.Table:
+    events = completed(events, EVENT_LOG.arrow)
+    how = pc.if_else(events["component"].is_valid(), events["placed_by"].fill_null("column"), None)
+    return events.set_column(EVENT_LOG.names.index("placed_by"), "placed_by", how)
 
 
 def _status(result: Result | None, request: Request | None, figures: Row) -> tuple[str, str | None]:

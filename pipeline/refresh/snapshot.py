@@ -9,12 +9,13 @@ import pyarrow as pa
 from pydantic import BaseModel
 
 from partlife.pipeline.refresh.project import Project
+from partlife.pipeline.refresh.shares import component_from
 from partlife.pipeline.refresh.signatures import code_version, digest, files_signature
 from partlife.pipeline.refresh.state import snapshot_path
 from partlife.pipeline.settings.project import Settings
 from partlife.pipeline.steps.step import Component
 from partlife.pipeline.store.parts import DamagedPartError, Part, write_part
-from partlife.pipeline.store.tables.fleet import LIFETIMES, SOURCE
+from partlife.pipeline.store.tables.fleet import SOURCE
 
 SOURCE_NAMES = [column.name for column in SOURCE]
 
@@ -49,14 +50,12 @@ class Manifest(BaseModel):
     """By partition key."""
 
 
-def write_snapshot(
-    path: Path, manifest: Manifest, tables: dict[str, pa.Table], lives: dict[str, pa.Table]
-) -> None:
+def write_snapshot(path: Path, manifest: Manifest, tables: dict[str, pa.Table]) -> None:
     # Unset keys stay unset, and the webhook's address, which may be a secret, is not stored.
     header = manifest.model_dump(
         mode="json", exclude_unset=True, exclude={"settings": {"operations"}}
     )
-    write_part(path, header, tables | {f"lives/{key}": rows for key, rows in lives.items()})
+    write_part(path, header, tables)
 
 
 class Snapshot(Part):
@@ -79,22 +78,18 @@ class Snapshot(Part):
     def lives(self, key: str) -> pa.Table:
         return self.table(f"lives/{key}")
 
+    def share(self, name: str) -> pa.Table | None:
+        return self.table(name) if name in self._stored else None
+
+    @cached_property
+    def _stored(self) -> frozenset[str]:
+        return frozenset(self.header["tables"])
+
     def component(self, key: str) -> Component:
         manifest = self.manifest
-        name, lives = manifest.components[key].name, self.lives(key)
-        declared = set(LIFETIMES.names)
-        unused = [
-            column
-            for column in lives.column_names
-            if column not in declared and lives[column].null_count == len(lives)
-        ]
-        return Component(
-            name,
-            lives.drop_columns(SOURCE_NAMES + unused).to_pandas(),
-            manifest.settings.for_component(name),
-            self.table("readings").to_pandas(),
-            manifest.as_of,
-            manifest.resolution,
+        name = manifest.components[key].name
+        return component_from(
+            self.share, name, manifest.settings, manifest.as_of, manifest.resolution
         )
 
 

@@ -6,13 +6,31 @@ from datetime import datetime
 from functools import cached_property
 
 import pandas as pd
+import pyarrow as pa
 
+from partlife.pipeline.fleet import NEARBY
 from partlife.pipeline.lives import Lives
+from partlife.pipeline.records.layout import DATE, MACHINES, NUMBER, ORIGIN, READINGS
 from partlife.pipeline.settings.project import ComponentSettings
 from partlife.pipeline.store.schema import Table
-from partlife.pipeline.store.tables.fleet import LIFETIMES, TIME_TO_EVENT
+from partlife.pipeline.store.tables.fleet import EVENT_LOG, LIFETIMES, TIME_TO_EVENT
 
 Figure = float | int | str | bool | None
+
+_UNSEEN = ("component", "placed_by", *ORIGIN)
+EVENT_COLUMNS = pa.schema(column for column in EVENT_LOG.arrow if column.name not in _UNSEEN)
+MACHINE_COLUMNS = pa.schema(
+    [
+        *MACHINES,
+        *((name, DATE) for name in ("watched_from", "watched_until")),
+        *((name, NUMBER) for name in ("clock_from", "clock_until")),
+    ]
+)
+
+
+def _empty(schema: pa.Schema) -> pd.DataFrame:
+    frame: pd.DataFrame = schema.empty_table().to_pandas()
+    return frame
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +43,13 @@ class Component:
         A part's age at a reading is `clock` less the life's `start_clock`.
     as_of: None where there are only ready tables.
     resolution: the smallest age that the log can tell from 0; None to infer it from the ages.
+    events: its rows of the `events` table, by machine, position and date, in `EVENT_COLUMNS`.
+    machines: those that carry it, in `MACHINE_COLUMNS` and the register's covariates. An event
+        would have been recorded from `watched_from` to `watched_until`, which are empty for a
+        machine that is only planned.
+    nearby: its machines' other rows within `NEARBY_DAYS` of one of its failures.
+    meter: `machine_id`, `date` and `clock` of its machines' readings of the time scale.
+    Ready tables leave the last four empty.
     """
 
     name: str
@@ -33,6 +58,10 @@ class Component:
     readings: pd.DataFrame = field(default_factory=pd.DataFrame)
     as_of: datetime | None = None
     resolution: float | None = None
+    events: pd.DataFrame = field(default_factory=lambda: _empty(EVENT_COLUMNS))
+    machines: pd.DataFrame = field(default_factory=lambda: _empty(MACHINE_COLUMNS))
+    nearby: pd.DataFrame = field(default_factory=lambda: _empty(NEARBY))
+    meter: pd.DataFrame = field(default_factory=lambda: _empty(READINGS))
 
     @cached_property
     def covariate_names(self) -> list[str]:

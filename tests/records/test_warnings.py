@@ -22,7 +22,12 @@ OLD = NEW.replace("2020", "2005")
         (FLEET, MONTHLY, OLD, {"old_machines": "`log_start`"}),
         ("as_of = 2024-01-01\n" + FLEET, MONTHLY, NEW, {"late_as_of": "761 days"}),
         (FLEET, MONTHLY + "A,Pump,2024-01-01\n", NEW, {"stray_date": "row 14"}),
-        (FLEET, MONTHLY + "A,Pump,9999-12-31\n", NEW, {"stray_date": "9999-12-31"}),
+        (
+            FLEET,
+            MONTHLY + "A,Pump,9999-12-31\n",
+            NEW,
+            {"stray_date": "9999-12-31", "rejected_rows": "row 14"},
+        ),
         (
             "log_start = 2020-01-01\n" + FLEET,
             MONTHLY,

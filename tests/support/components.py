@@ -2,14 +2,43 @@
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
+from partlife.pipeline.fleet import NEARBY
+from partlife.pipeline.lifetimes.build import build_lifetimes
+from partlife.pipeline.records.layout import READINGS
+from partlife.pipeline.records.read import read_records
+from partlife.pipeline.refresh.shares import completed, component_from, shares
+from partlife.pipeline.settings.load import load_settings
 from partlife.pipeline.settings.project import ComponentSettings
-from partlife.pipeline.steps.step import Component
+from partlife.pipeline.steps.step import EVENT_COLUMNS, MACHINE_COLUMNS, Component
 from partlife.pipeline.store.tables.fleet import LIFETIMES, SOURCE
+
+FRAMES = {"events": EVENT_COLUMNS, "machines": MACHINE_COLUMNS, "nearby": NEARBY, "meter": READINGS}
+
+
+def components_of(folder, **overrides):
+    """A project's components by name, as the steps are given them."""
+    settings = load_settings(folder).model_copy(update=overrides)
+    records = read_records(folder, settings)
+    lifetimes = build_lifetimes(records, settings)
+    tables = shares(lifetimes)
+    return {
+        name: component_from(tables.get, name, settings, records.as_of, lifetimes.resolution)
+        for name in lifetimes.table["component"].unique().to_pylist()
+    }
 
 
 def make_component(time, event, *, settings=None, readings=None, as_of=None, **columns):
-    """One first life a machine. `columns` override columns of `lifetimes` or add covariates."""
+    """One first life a machine. `columns` override columns of `lifetimes` or add covariates.
+
+    `events`, `machines`, `nearby` and `meter` take frames, whose missing columns are left empty.
+    """
+    frames = {
+        name: completed(_typed(pd.DataFrame(columns.pop(name)), schema), schema).to_pandas()
+        for name, schema in FRAMES.items()
+        if name in columns
+    }
     time, event = np.asarray(time, float), np.asarray(event, bool)
     defaults = {
         "component": "Valve",
@@ -33,6 +62,15 @@ def make_component(time, event, *, settings=None, readings=None, as_of=None, **c
         ComponentSettings.model_validate(settings or {}),
         pd.DataFrame() if readings is None else readings,
         as_of,
+        **frames,
+    )
+
+
+def _typed(frame, schema):
+    table = pa.Table.from_pandas(frame, preserve_index=False)
+    return table.cast(
+        pa.schema(schema.field(f.name) if f.name in schema.names else f for f in table.schema),
+        safe=False,
     )
 
 

@@ -124,6 +124,27 @@ def in_long_runs(starts: Flags) -> Flags:
     return ~(starts & np.roll(starts, -1))
 
 
+def numbered_by(*keys: Ints) -> Ints:
+    """Number the distinct combinations of the keys, in order."""
+    order = order_by(*keys)
+    codes = np.empty(len(order), np.int64)
+    codes[order] = run_numbers(run_starts(*(key[order] for key in keys)))
+    return codes
+
+
+def best_of(groups: Sequence[Ints], *preference: Ints) -> Ints:
+    """For each row, the row of its group that sorts first by `preference`."""
+    order = order_by(*groups, *preference)
+    best = np.empty(len(order), np.int64)
+    best[order] = order[run_heads(run_starts(*(key[order] for key in groups)))]
+    return best
+
+
+def only(table: pa.Table, where: Flags) -> pa.Table:
+    """Some of the rows, without a copy if that is all of them."""
+    return table if where.all() else table.filter(where)
+
+
 def replaced(table: pa.Table, name: str, column: pa.Array) -> pa.Table:
     return table.set_column(table.column_names.index(name), name, column)
 

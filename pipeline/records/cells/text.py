@@ -3,6 +3,7 @@
 import unicodedata
 from collections.abc import Iterable
 from datetime import date
+from fnmatch import fnmatchcase
 
 import numpy as np
 import pyarrow as pa
@@ -67,6 +68,19 @@ def is_among(column: pa.Array, values: Iterable[object]) -> Flags:
     codes, words = distinct(column)
     matches = np.array([word_key(word) in wanted for word in words.to_pylist()], bool)
     return spread(matches, codes, "" in wanted)
+
+
+def is_like(column: pa.Array, values: Iterable[object]) -> Flags:
+    """As `is_among`, where * and ? are also wildcards, unless the value holds nothing else."""
+    values = list(values)
+    found = is_among(column, values)
+    texts = (word_key(value) for value in values if isinstance(value, str) and value.strip("*?"))
+    if patterns := [text.replace("[", "[[]") for text in texts if "*" in text or "?" in text]:
+        codes, words = distinct(column)
+        keys = map(word_key, words.to_pylist())
+        matches = [any(fnmatchcase(key, pattern) for pattern in patterns) for key in keys]
+        found |= spread(np.array(matches, bool), codes, False)
+    return found
 
 
 def matching(column: pa.Array, pattern: str) -> Flags:

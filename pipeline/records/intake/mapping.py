@@ -5,10 +5,19 @@ from difflib import get_close_matches
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from partlife.pipeline.arrays import Flags, Ints
 from partlife.pipeline.errors import InputError
-from partlife.pipeline.records.cells.text import cell_text, cleaned, header_key, is_among, listed
+from partlife.pipeline.records.cells.columns import present
+from partlife.pipeline.records.cells.text import (
+    cell_text,
+    cleaned,
+    header_key,
+    is_like,
+    listed,
+    without_placeholders,
+)
 from partlife.pipeline.records.formats.sheet import Sheet
 from partlife.pipeline.records.intake.furniture import (
     repeated_headers,
@@ -18,22 +27,42 @@ from partlife.pipeline.records.intake.furniture import (
 from partlife.pipeline.records.ledger import Status
 from partlife.pipeline.settings.sources import Source
 
+DATES = ("date", "started", "ended", "last_ok", "installed", "retired")
+# What goes between the cells, for each field that a list of headers can make.
+JOINS = {
+    **dict.fromkeys(("machine_id", "record_id", "serial"), "/"),
+    **dict.fromkeys(("component", "position", "text", "failure_mode", "kind"), " "),
+    **dict.fromkeys(DATES, " "),
+}
+
 
 @dataclass(frozen=True)
 class Fields:
     """What a section reads: from every file, or where a file has the column.
 
     metered: whether `columns` may map meters besides the one in use.
+    details: optional too, and never a reason to refuse a file unless `columns` names them.
+    headings: whether to look for rows with only one cell filled.
     """
 
     section: str
     required: tuple[str, ...]
     optional: tuple[str, ...]
     metered: bool = False
+    details: tuple[str, ...] = ()
+    headings: bool = False
 
-    def headers(self, source: Source) -> dict[str, str]:
-        names = (*self.required, *self.optional, *source.columns)
-        return {name: source.columns.get(name, name) for name in names}
+    @property
+    def known(self) -> list[str]:
+        return [*self.required, *self.optional, *self.details]
+
+    def headers(self, source: Source) -> dict[str, tuple[str, ...]]:
+        return {name: headers_of(source, name) for name in (*self.known, *source.columns)}
+
+
+def headers_of(source: Source, field: str) -> tuple[str, ...]:
+    stated = source.columns.get(field, field)
+    return (stated,) if isinstance(stated, str) else stated or ("",)
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +70,8 @@ class MappedSheet:
     """cells: trimmed text, null where empty, for each field that the file or `values` gives.
     headers: how the file spells the fields that it has.
     set_aside: rows, by index, that are not to be used, with the status and the reason.
+    filtered: the rows that each filter leaves out.
+    lone: the rows with only one cell filled, if those were asked for.
     """
 
     lines: Ints
@@ -49,6 +80,8 @@ class MappedSheet:
     set_aside: list[tuple[Ints | Flags, Status, str]]
     decimal_point: bool
     notes: dict[str, str]
+    filtered: list[Flags]
+    lone: Flags
 
     def column(self, field: str) -> pa.Array:
         return self.cells[field] if field in self.cells else pa.nulls(len(self.lines), pa.string())
@@ -57,19 +90,22 @@ class MappedSheet:
 def map_sheet(sheet: Sheet, name: str, source: Source, fields: Fields) -> MappedSheet:
     sheet = without_blank_rows(sheet)
     cells, headers = {}, {}
-    for field, header in fields.headers(source).items():
-        index = _find(sheet, name, header)
-        if index is not None:
-            cells[field], headers[field] = (
-                cleaned(sheet.columns[index]),
-                sheet.header[index].strip(),
-            )
+    for field, wanted in fields.headers(source).items():
+        try:
+            found = _find_all(sheet, name, wanted, f"Correct `{field}` in {fields.section}.")
+        except InputError:
+            if field not in fields.details or field in source.columns:
+                raise
+            found = []
+        if found:
+            cells[field] = _joined(sheet, found, field)
+            headers[field] = " + ".join(sheet.header[index].strip() for index in found)
         elif field in source.values:
             constant = cell_text(source.values[field], source.decimal)
             cells[field] = cleaned(pa.repeat(constant, len(sheet.lines)))
         elif field in fields.required:
             remedy = f'Name its column with `columns = {{ {field} = "..." }}`'
-            raise _missing(sheet, name, header or field, f"{remedy} in {fields.section}.")
+            raise _missing(sheet, name, wanted[0] or field, f"{remedy} in {fields.section}.")
     set_aside: list[tuple[Ints | Flags, Status, str]] = [
         (totals_rows(sheet), Status.SKIPPED, "A totals line."),
         (repeated_headers(sheet), Status.SKIPPED, "The header, repeated."),
@@ -77,14 +113,44 @@ def map_sheet(sheet: Sheet, name: str, source: Source, fields: Fields) -> Mapped
     for fault in sorted(set(sheet.faults.values())):
         lines = [line for line, reason in sheet.faults.items() if reason == fault]
         set_aside.append((np.isin(sheet.lines, lines), Status.REJECTED, fault))
+    filtered = []
     for setting, rules in (("skip_where", source.skip_where), ("keep_where", source.keep_where)):
         for header, values in rules.items():
-            index = _find(sheet, name, source.columns.get(header, header))
-            if index is None:
-                raise _missing(sheet, name, header, f"Correct `{setting}` in {fields.section}.")
-            skipped = is_among(cleaned(sheet.columns[index]), values) == (setting == "skip_where")
+            remedy = f"Correct `{setting}` in {fields.section}."
+            if not (found := _find_all(sheet, name, headers_of(source, header), remedy)):
+                raise _missing(sheet, name, header, remedy)
+            skipped = is_like(_joined(sheet, found, header), values) == (setting == "skip_where")
+            filtered.append(skipped)
             set_aside.append((skipped, Status.SKIPPED, f"Left out by `{setting}` on `{header}`."))
-    return MappedSheet(sheet.lines, cells, headers, set_aside, sheet.decimal_point, sheet.notes)
+    lone = np.zeros(len(sheet.lines), bool)
+    if fields.headings:
+        lone |= sum(present(cleaned(column)).astype(int) for column in sheet.columns) == 1
+    return MappedSheet(
+        sheet.lines, cells, headers, set_aside, sheet.decimal_point, sheet.notes, filtered, lone
+    )
+
+
+def _joined(sheet: Sheet, indices: list[int], field: str) -> pa.Array:
+    """An id needs all its cells, and a date its first; anything else takes those that it has."""
+    cells = [cleaned(sheet.columns[index]) for index in indices]
+    if len(cells) == 1:
+        return cells[0]
+    if JOINS[field] == "/":
+        return pc.binary_join_element_wise(*cells, "/")
+    joined = cells[0]
+    for cell in map(without_placeholders, cells[1:]):
+        alone = joined if field in DATES else pc.coalesce(joined, cell)
+        joined = pc.coalesce(pc.binary_join_element_wise(joined, cell, " "), alone)
+    return joined
+
+
+def _find_all(sheet: Sheet, name: str, headers: tuple[str, ...], remedy: str) -> list[int]:
+    """The columns of one field: all of them, or none."""
+    found = [_find(sheet, name, header) for header in headers]
+    indices = [index for index in found if index is not None]
+    if indices and None in found:
+        raise _missing(sheet, name, headers[found.index(None)], remedy)
+    return indices
 
 
 def _find(sheet: Sheet, name: str, header: str) -> int | None:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from difflib import get_close_matches
 from pathlib import Path
 
+import numpy as np
 import pyarrow as pa
 
 from partlife.pipeline.arrays import Flags, Ints
@@ -14,7 +15,7 @@ from partlife.pipeline.records.cells.text import header_key, listed
 from partlife.pipeline.records.formats import read_sheet
 from partlife.pipeline.records.formats.sheet import Request
 from partlife.pipeline.records.inbox import label, source_files
-from partlife.pipeline.records.intake.mapping import Fields, map_sheet
+from partlife.pipeline.records.intake.mapping import JOINS, Fields, headers_of, map_sheet
 from partlife.pipeline.records.ledger import Ledger, Status
 from partlife.pipeline.settings.project import Settings
 from partlife.pipeline.settings.sources import Source
@@ -52,6 +53,7 @@ class Export:
 class Rows:
     """places: where the rows are in the ledger.
     cells: trimmed text, null where empty, for each field that some file or `values` gives.
+    filtered, lone: as in `MappedSheet`.
     """
 
     source: Source
@@ -60,6 +62,8 @@ class Rows:
     exports: list[Export]
     places: Ints
     cells: dict[str, pa.Array]
+    filtered: list[Flags]
+    lone: Flags
 
     def __len__(self) -> int:
         return len(self.places)
@@ -94,8 +98,8 @@ def load_rows(intake: Intake, source: Source, fields: Fields) -> Rows:
             f"No file matches {listed(source.patterns)}, the `files` of {fields.section}. "
             f"Put the exports there, under {intake.folder}, or correct the pattern."
         )
-    headers = fields.headers(source)
-    wanted = map(header_key, (*headers.values(), *source.skip_where, *source.keep_where))
+    headers = [header for each in fields.headers(source).values() for header in each]
+    wanted = map(header_key, (*headers, *source.skip_where, *source.keep_where))
     request = Request(source, frozenset(wanted), intake.settings.limits)
     suffix = "" if source.sheet is None else f"#{source.sheet}"
     names = [label(intake.folder, path) + suffix for path in paths]
@@ -103,7 +107,7 @@ def load_rows(intake: Intake, source: Source, fields: Fields) -> Rows:
         map_sheet(read_sheet(path, name, request), name, source, fields)
         for path, name in zip(paths, names, strict=True)
     ]
-    places = intake.ledger.enter(names, [file.lines for file in files])
+    places = intake.ledger.enter(names, [file.lines for file in files], paths)
     exports, start = [], 0
     for name, file in zip(names, files, strict=True):
         span = slice(start, start + len(file.lines))
@@ -115,7 +119,9 @@ def load_rows(intake: Intake, source: Source, fields: Fields) -> Rows:
         start = span.stop
     given = dict.fromkeys(field for file in files for field in file.cells)
     cells = {field: whole(pa.chunked_array([f.column(field) for f in files])) for field in given}
-    rows = Rows(source, fields.section, intake.ledger, exports, places, cells)
+    filtered = [np.concatenate(each) for each in zip(*(f.filtered for f in files), strict=True)]
+    lone = np.concatenate([file.lone for file in files])
+    rows = Rows(source, fields.section, intake.ledger, exports, places, cells, filtered, lone)
     _check_mapped(rows, fields)
     for name, file in zip(names, files, strict=True):
         if lacking := [rows.header(field) for field in given if field not in file.cells]:
@@ -129,28 +135,36 @@ def load_rows(intake: Intake, source: Source, fields: Fields) -> Rows:
 
 def _check_keys(source: Source, fields: Fields) -> None:
     """Refuse a key that names nothing. One in `columns` may yet be a meter that is not in use."""
-    known = [*fields.required, *fields.optional]
     keys = (
-        ("values", source.values, known),
+        ("values", source.values, fields.known),
         ("categories", source.categories, list(source.covariates)),
-        ("columns", source.columns, known),
+        # A meter such as `runtime_hours` is no slip for `downtime_hours`.
+        ("columns", source.columns, [*fields.required, *fields.optional]),
     )
     for setting, names, allowed in keys:
         for name in (name for name in names if name not in allowed):
+            if setting == "columns" and name in fields.details:
+                continue
             nearest = get_close_matches(name, allowed, n=1, cutoff=0.75)
             if nearest or setting != "columns":
                 hint = f"Did you mean `{nearest[0]}`?" if nearest else f"Known: {allowed}."
                 raise InputError(f"{fields.section}: unknown key `{setting}.{name}`. {hint}")
+    for name in source.columns:
+        if len(headers_of(source, name)) > 1 and name not in JOINS:
+            raise InputError(
+                f"{fields.section}: `columns.{name}` must be one header. A list can make: "
+                f"{', '.join(field for field in JOINS if field in fields.known)}."
+            )
 
 
 def _check_mapped(rows: Rows, fields: Fields) -> None:
     """What the section names must be in some file, and be a meter if it is nothing else."""
-    known = (*fields.required, *fields.optional)
+    known = fields.known
     found = {name for export in rows.exports for name in export.headers}
     mapped = [name for name, header in rows.source.columns.items() if header]
     for name in (*mapped, *rows.source.covariates):
         if name not in (found if name in mapped else rows.cells):
-            header = rows.source.columns.get(name, name)
+            header = headers_of(rows.source, name)[0]
             raise InputError(
                 f"{rows.exports[0].name} has no column `{header}`. "
                 f"Correct or remove `{name}` in {rows.section}."

@@ -8,27 +8,28 @@ from partlife.pipeline.plurals import counted
 from partlife.pipeline.records.cells.columns import (
     floats,
     integers,
+    lookup,
     nullable,
     present,
-    ranks,
     replaced,
     run_starts,
     stacked,
 )
 from partlife.pipeline.records.layout import NUMBER, READINGS, ROW
 from partlife.pipeline.records.ledger import Ledger
+from partlife.pipeline.records.reconcile.pace import Course, too_fast
 
 # A reading is a slip if reaching it took this many times the machine's usual usage a day.
 SPIKE = 3
 
 
 def continue_meters(
-    events: pa.Table, readings: pa.Table, meter: str, ledger: Ledger
+    events: pa.Table, readings: pa.Table, machines: pa.Table, meter: str, ledger: Ledger
 ) -> tuple[pa.Table, pa.Table]:
     """Both tables with `clock` as total usage, and the events' values among the readings."""
     metered = np.flatnonzero(present(events["clock"]))
     points = stacked([readings, events.select([*READINGS.names, ROW]).take(metered)])
-    machine, _ = ranks(points["machine_id"])
+    machine = lookup(points["machine_id"], machines["machine_id"])
     date, shown = floats(points["date"]), floats(points["clock"])
     order = np.lexsort((shown, date, machine))
     read = order[~np.isnan(shown[order])]
@@ -43,7 +44,11 @@ def continue_meters(
         resets.extend(own[reset])
 
     rows = integers(points[ROW])
-    _report(rows[resets], rows[read[np.isnan(usage[read])]], meter, ledger)
+    backward = np.isnan(usage[read])
+    _report(rows[resets], rows[read[backward]], len(read), meter, ledger)
+    read = read[~backward]
+    course = Course(machine[read], date[read], usage[read], shown[read], rows[read])
+    usage[read[too_fast(course, floats(machines["installed"]), meter, ledger)]] = np.nan
     at_events = np.full(len(events), np.nan)
     at_events[metered] = usage[len(readings) :]
     points = replaced(points, "clock", nullable(usage, NUMBER))
@@ -87,7 +92,13 @@ def total_usage(date: Floats, shown: Floats) -> tuple[Floats, list[int]]:
     return usage, resets
 
 
-def _report(resets: Ints, backward: Ints, meter: str, ledger: Ledger) -> None:
+def _report(resets: Ints, backward: Ints, total: int, meter: str, ledger: Ledger) -> None:
+    if (falls := len(resets) + len(backward)) > max(total / 5, 2):
+        ledger.warn(
+            "mixed_meters",
+            f"`{meter}` falls at {falls:,} of {total:,} readings. If the column holds several "
+            "meters, pick one with `keep_where`.",
+        )
     if len(resets):
         ledger.remark(resets, f"The meter `{meter}` was reset; its usage is added on.")
         ledger.warn(

@@ -14,6 +14,8 @@ from partlife.pipeline.settings.project import name_key
 def respelt(tables: list[pa.Table], name: str, ledger: Ledger) -> list[pa.Table]:
     """The tables with each name in a text column spelt in its commonest way."""
     having = [table.select([name]) for table in tables if name in table.column_names]
+    if not having:
+        return tables
     column = stacked(having)[name]
     if column.type != pa.string():
         return tables

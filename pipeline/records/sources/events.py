@@ -1,80 +1,162 @@
-"""Logs of failures and replacements."""
+"""Logs of failures, replacements, repairs, inspections and alarms."""
+
+from dataclasses import dataclass
+from datetime import datetime
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from partlife.pipeline.arrays import Flags, Ints
 from partlife.pipeline.errors import InputError
-from partlife.pipeline.records.cells.columns import distinct, nullable, present
+from partlife.pipeline.records.cells.columns import (
+    distinct,
+    instant,
+    nullable,
+    present,
+    replaced,
+    whole,
+)
 from partlife.pipeline.records.cells.text import without_placeholders
-from partlife.pipeline.records.intake.covariates import read_covariate, read_meter
+from partlife.pipeline.records.intake.covariates import read_covariates, read_meter
 from partlife.pipeline.records.intake.mapping import Fields
 from partlife.pipeline.records.intake.rows import Intake, Rows, load_rows
-from partlife.pipeline.records.intake.values import (
-    dates,
-    findings,
-    machine_ids,
-    meanings,
-    required_date,
+from partlife.pipeline.records.intake.values import dates, findings, machine_ids, required_date
+from partlife.pipeline.records.layout import (
+    DATE,
+    KIND_NAMES,
+    OF_PART,
+    ROW,
+    TEXT,
+    Kind,
+    detail,
+    is_kind,
+    renews,
 )
-from partlife.pipeline.records.layout import DATE, ROW
 from partlife.pipeline.records.ledger import Ledger
+from partlife.pipeline.records.reconcile.several import one_for_each
+from partlife.pipeline.records.sources.details import FIELDS, read_details
+from partlife.pipeline.records.sources.kinds import KINDS as KINDS
+from partlife.pipeline.records.sources.kinds import settled_kinds, stated_kinds
+from partlife.pipeline.records.texts.placing import place
 from partlife.pipeline.settings.sources import EventSource
 
-KINDS = {"failure": "failure", "preventive": "preventive", "preventative": "preventive"}
-OPTIONAL = ("kind", "record_id", "position", "started", "last_ok", "finding")
+OPTIONAL = ("component", "kind", "record_id", "position", "started", "last_ok", "finding")
+FILTERED = pa.schema({"machine_id": TEXT, "date": DATE, "in_fleet": pa.bool_()})
 
 
-def read_events(intake: Intake, source: EventSource, section: str) -> pa.Table:
-    """All the source's rows, whatever their status: a skipped one may yet cancel another."""
-    required = ("machine_id", "component", "date", *(["kind"] if source.kinds else []))
-    fields = Fields(
-        section, required, (*OPTIONAL, *source.covariates, *intake.meters), metered=True
-    )
-    rows = load_rows(intake, source, fields)
-    machine, component = machine_ids(rows), rows.required("component")
+@dataclass(frozen=True, eq=False)
+class Log:
+    """events: all the source's rows, whatever their status: a skipped one may yet cancel another.
+    filtered: the machine and date of the rows that a filter left out, and `in_fleet`: whether
+        the machine is one of those that the project is about.
+    """
+
+    events: pa.Table
+    filtered: pa.Table
+
+
+def read_events(intake: Intake, source: EventSource, section: str) -> Log:
+    # A column that merely happens to be called `text` is kept, but not interpreted.
+    worded = bool(source.columns.get("text") or source.default_kind or intake.settings.words)
+    rows = load_rows(intake, source, _fields(intake, source, section, worded))
+    worded &= "text" in rows.cells and "text" not in source.covariates
+    machine = machine_ids(rows)
     date, started, last_ok = dates(rows, "date", "started", "last_ok")
     required_date(rows, "date", date)
     for field, values in (("started", started), ("last_ok", last_ok)):
         rows.reject(values > date, field, "is after the event's date; correct one of them.")
+    for export in rows.exports:
+        past = date[export.span][date[export.span] <= instant(datetime.now())]
+        intake.ledger.exports.reaches(export.name, past.max(initial=-np.inf))
+    stated = stated_kinds(rows, source, worded)
     columns = {
-        "component": component,
+        "component": rows["component"],
         "machine_id": machine,
         "position": without_placeholders(rows["position"]),
         "date": nullable(date, DATE),
-        "failed": _failed(rows, source),
+        "kind": settled_kinds(stated, None, source),
         "record_id": without_placeholders(rows["record_id"]),
         "started": nullable(started, DATE),
         "last_ok": nullable(last_ok, DATE),
         "finding": findings(rows, source.findings),
         "clock": read_meter(rows, intake.meter),
     }
-    columns |= {name: read_covariate(rows, name) for name in source.covariates}
-    return pa.table(columns | {ROW: rows.places})
+    columns |= read_details(rows, source, date)
+    covariates = read_covariates(rows, source.covariates)
+    columns |= {OF_PART + name: column for name, column in covariates.items()}
+    events = pa.table(columns | {ROW: rows.places})
+    filtered = _filtered(rows, events)
+    if worded:
+        return Log(_interpreted(events, stated, source, intake), filtered)
+    needed = ~is_kind(events, Kind.ALARM)
+    if "component" not in rows.cells and (needed & rows.in_use).any():
+        raise InputError(
+            f"{rows.exports[0].name} has no column `component`. Name its column with "
+            f'`columns = {{ component = "..." }}` in {section}, or a column of free `text`.'
+        )
+    rows.reject(needed & ~present(rows["component"]), "component", "is empty; fill it in.")
+    return Log(events, filtered)
+
+
+def _interpreted(events: pa.Table, stated: Ints, source: EventSource, intake: Intake) -> pa.Table:
+    """An event for each part that a row's cell or text names."""
+    verbs = {word: kind for word, kind in source.kinds.items() if kind in KIND_NAMES}
+    found = place(whole(events["text"]), whole(events["component"]), intake.settings.words, verbs)
+    events = one_for_each(events, found.row, intake.ledger)
+    events = replaced(events, "component", found.component)
+    events = replaced(events, "position", pc.coalesce(events["position"], found.position))
+    events = replaced(events, "kind", settled_kinds(stated[found.row], found.kind, source))
+    return events.append_column("placed_by", found.placed_by.fill_null(""))
 
 
 def placed(events: pa.Table, ledger: Ledger) -> pa.Table:
-    """Reject events that do not say which of a machine's several parts they renew."""
+    """Reject renewals that do not say which of a machine's several parts they renew.
+
+    Texts seldom say, so their rows are left to `lifetimes.renewals`.
+    """
     has_position = present(events["position"])
     if not has_position.any():
         return events
+    bound = renews(events) & ~present(detail(events, "placed_by"))
     component, _ = distinct(events["component"])
-    unplaced = np.isin(component, component[has_position]) & ~has_position
+    unplaced = np.isin(component, component[has_position & bound]) & bound & ~has_position
     reason = "`position` is empty, although other events of this component have one; fill it in."
     ledger.reject(events, unplaced, reason, "component")
     return ledger.in_use(events)
 
 
-def _failed(rows: Rows, source: EventSource) -> pa.Array:
-    if "kind" not in rows.cells:
-        return pa.repeat(True, len(rows))
-    for export in rows.exports:
-        if "kind" not in export.headers and "kind" not in source.values:
-            raise InputError(
-                f"{export.name} has no column {rows.header('kind')}, unlike other files of "
-                f'{rows.section}. Say what its rows are, as in `values = {{ kind = "failure" }}`.'
-            )
-    kinds = meanings(rows["kind"].fill_null(""), KINDS, source.kinds)
-    fault = "is neither failure nor preventive; list the word in `kinds` or `skip_where`."
-    rows.reject(~present(kinds), "kind", fault)
-    return pc.equal(kinds, "failure")
+def _fields(intake: Intake, source: EventSource, section: str, worded: bool) -> Fields:
+    # Words can stand in for a component, and an alarm needs none.
+    kinds = (source.values.get("kind"), source.default_kind, *source.kinds.values())
+    unnamed = intake.settings.words or "alarm" in kinds
+    required = (
+        "machine_id",
+        *(() if unnamed else ("component",)),
+        "date",
+        *(("kind",) if source.kinds and not worded else ()),
+    )
+    optional = (*OPTIONAL, *source.covariates, *intake.meters)
+    optional = tuple(name for name in optional if name not in required)
+    details = tuple(name for name in FIELDS if name not in optional)
+    return Fields(section, required, optional, metered=True, details=details)
+
+
+def _filtered(rows: Rows, events: pa.Table) -> pa.Table:
+    left_out, in_fleet = np.zeros(len(rows), bool), np.ones(len(rows), bool)
+    for skipped in rows.filtered:
+        left_out |= skipped
+        if _picks_machines(rows, skipped):
+            in_fleet &= ~skipped
+    table = events.select(["machine_id", "date", ROW]).append_column("in_fleet", pa.array(in_fleet))
+    return table.filter(left_out & present(events["machine_id"]) & present(events["date"]))
+
+
+def _picks_machines(rows: Rows, skipped: Flags) -> bool:
+    """Whether a filter, such as one on the site, takes or leaves every machine whole.
+
+    If machines have one row each, that shows nothing.
+    """
+    machine, _ = distinct(rows["machine_id"])
+    kept = machine[~skipped & (machine >= 0)]
+    return len(np.unique(kept)) < len(kept) and not np.isin(machine[skipped], kept).any()

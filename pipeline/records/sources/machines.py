@@ -1,7 +1,7 @@
 """The register, and what it rules out."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 
 import numpy as np
@@ -19,8 +19,8 @@ from partlife.pipeline.records.cells.columns import (
     ranks,
     spread,
 )
-from partlife.pipeline.records.cells.text import is_among
-from partlife.pipeline.records.intake.covariates import read_covariate
+from partlife.pipeline.records.cells.text import is_among, listed, matching
+from partlife.pipeline.records.intake.covariates import read_covariates
 from partlife.pipeline.records.intake.mapping import Fields
 from partlife.pipeline.records.intake.rows import Intake, load_rows
 from partlife.pipeline.records.intake.values import dates, machine_ids
@@ -33,10 +33,13 @@ from partlife.pipeline.settings.sources import MachineSource
 
 @dataclass(frozen=True, eq=False)
 class Register:
-    """rejected: the ids of the machines that it lists only in rows that cannot be used."""
+    """rejected: the ids of the machines that it lists only in rows that cannot be used.
+    lone: the ids that stand alone on their rows.
+    """
 
     machines: pa.Table
     rejected: pa.Array
+    lone: pa.Array
 
 
 def read_machines(intake: Intake, source: MachineSource) -> Register:
@@ -49,15 +52,15 @@ def read_machines(intake: Intake, source: MachineSource) -> Register:
         "[machines]",
         ("machine_id", *source.covariates),
         ("installed", "retired", *of_parts, *fitted_to),
+        headings=True,
     )
     rows = load_rows(intake, source, fields)
     columns = {"machine_id": machine_ids(rows)}
     installed, retired = dates(rows, "installed", "retired")
     rows.reject(retired < installed, "retired", "is before the installation; correct one of them.")
     columns |= {"installed": nullable(installed, DATE), "retired": nullable(retired, DATE)}
-    for name in (*source.covariates, *of_parts):
-        if name in rows.cells:
-            columns[name] = read_covariate(rows, name, as_label=name in labels)
+    given = [name for name in dict.fromkeys((*source.covariates, *of_parts)) if name in rows.cells]
+    columns |= read_covariates(rows, given, labels)
     for name in fitted_to:
         if name not in rows.cells:
             raise InputError(f"{rows.exports[0].name} has no column `{name}`. Correct `fitted_to`.")
@@ -65,19 +68,43 @@ def read_machines(intake: Intake, source: MachineSource) -> Register:
     table = intake.ledger.in_use(pa.table(columns | {ROW: rows.places}))
     machines = merge_machines(table, intake.ledger)
     rejected = rows["machine_id"].filter(intake.ledger.has(rows.places, Status.REJECTED))
-    return Register(machines, rejected.filter(lookup(rejected, machines["machine_id"]) < 0))
+    rejected = rejected.filter(lookup(rejected, machines["machine_id"]) < 0)
+    return Register(machines, rejected, rows["machine_id"].filter(rows.lone))
+
+
+def without_headings(register: Register, named: pa.ChunkedArray, ledger: Ledger) -> Register:
+    """Skip the rows that hold only a phrase, which no record names and no other id resembles."""
+    ids = register.machines["machine_id"]
+    lone = lookup(ids, register.lone) >= 0
+    if not lone.any():
+        return register
+    lone &= lookup(ids, named.unique()) < 0
+    shapes = pc.replace_substring_regex(pc.replace_substring_regex(ids, r"\pL+", "a"), r"\d+", "9")
+    headings = lone & (lookup(shapes, shapes.filter(~lone)) < 0)
+    # A bare id of an unusual form is still a machine; one word is a heading only among numbers.
+    numbered = matching(ids.filter(~lone), r"\d").all() and len(register.lone) < len(ids) / 2
+    headings &= matching(ids, r"[\s:]") | (numbered & matching(ids, r"^\D{4,}$"))
+    if not headings.any() or headings.sum() > len(ids) / 2:
+        return register
+    ledger.skip(register.machines, headings, "A heading or footer, not a machine.", "machine_id")
+    ledger.note(
+        "register_headings",
+        f"In the register, took {listed(ids.filter(headings).to_pylist())} for headings or "
+        "footers. If one is a machine, fill in another of its cells.",
+    )
+    return replace(register, machines=register.machines.filter(~headings))
 
 
 def fitted_to_columns(settings: Settings) -> list[str]:
     return sorted({name for facts in settings.components.values() for name in facts.fitted_to})
 
 
-def machines_named_in(events: pa.Table) -> Register:
+def machines_named_in(column: pa.ChunkedArray) -> Register:
     """What stands in for a register that the project lacks."""
-    _, ids = ranks(events["machine_id"])
+    _, ids = ranks(column)
     unknown = pa.nulls(len(ids), DATE)
     table = pa.table([ids, unknown, unknown], schema=MACHINES)
-    return Register(table.append_column(ROW, pa.nulls(len(ids), pa.int64())), ids[:0])
+    return Register(table.append_column(ROW, pa.nulls(len(ids), pa.int64())), ids[:0], ids[:0])
 
 
 def carriers(machines: pa.Table, fitted_to: Mapping[str, Sequence[object]]) -> Flags:
@@ -122,7 +149,7 @@ def in_service(table: pa.Table, register: Register, ledger: Ledger) -> pa.Table:
     return ledger.in_use(table)
 
 
-def _lookalikes(ids: pa.Array, unlisted: Flags, listed: pa.Array) -> Flags:
+def _lookalikes(ids: pa.Array, unlisted: Flags, known: pa.Array) -> Flags:
     """Those of the unlisted ids that a person would take for a listed one."""
 
     def loosely(column: pa.Array) -> pa.Array:
@@ -130,7 +157,7 @@ def _lookalikes(ids: pa.Array, unlisted: Flags, listed: pa.Array) -> Flags:
 
     alike = unlisted.copy()
     if unlisted.any():
-        alike[unlisted] = lookup(loosely(ids.filter(unlisted)), loosely(listed)) >= 0
+        alike[unlisted] = lookup(loosely(ids.filter(unlisted)), loosely(known)) >= 0
     return alike
 
 

@@ -3,7 +3,7 @@
 import pyarrow as pa
 
 from partlife.pipeline.records.cells.columns import nullable
-from partlife.pipeline.records.intake.covariates import read_covariate, read_meter
+from partlife.pipeline.records.intake.covariates import read_covariates, read_meter
 from partlife.pipeline.records.intake.mapping import Fields
 from partlife.pipeline.records.intake.rows import Intake, load_rows
 from partlife.pipeline.records.intake.values import dates, machine_ids, required_date
@@ -24,5 +24,5 @@ def read_readings(intake: Intake, source: ReadingSource) -> pa.Table:
         "date": nullable(date, DATE),
         "clock": read_meter(rows, intake.meter),
     }
-    columns |= {name: read_covariate(rows, name) for name in source.covariates}
+    columns |= read_covariates(rows, source.covariates)
     return intake.ledger.in_use(pa.table(columns | {ROW: rows.places}))

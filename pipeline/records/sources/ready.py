@@ -8,7 +8,7 @@ from partlife.pipeline.arrays import Flags, Floats
 from partlife.pipeline.errors import InputError
 from partlife.pipeline.records.cells.columns import flags, nullable, present
 from partlife.pipeline.records.cells.text import matching, without_placeholders, word_key
-from partlife.pipeline.records.intake.covariates import YES_NO, read_covariate
+from partlife.pipeline.records.intake.covariates import YES_NO, read_covariates
 from partlife.pipeline.records.intake.mapping import Fields
 from partlife.pipeline.records.intake.rows import Intake, Rows, load_rows
 from partlife.pipeline.records.intake.values import findings, meanings, numbers, unreadable
@@ -28,7 +28,10 @@ OUTCOMES = (
 
 
 def read_ready(intake: Intake, source: LifetimeSource, section: str) -> pa.Table:
-    rows = load_rows(intake, source, Fields(section, ("component",), OPTIONAL + source.covariates))
+    fields = Fields(
+        section, ("component",), OPTIONAL + source.covariates, details=("failure_mode",)
+    )
+    rows = load_rows(intake, source, fields)
     _check_columns(rows)
     component = rows.required("component")
     time, entry, lower, upper, count = _amounts(rows)
@@ -48,7 +51,9 @@ def read_ready(intake: Intake, source: LifetimeSource, section: str) -> pa.Table
         "finding": findings(rows, source.findings),
         "usage_per_day": nullable(np.full(len(rows), pace), NUMBER),
     }
-    columns |= {name: read_covariate(rows, name) for name in source.covariates}
+    if "failure_mode" in rows.cells:
+        columns["failure_mode"] = without_placeholders(rows["failure_mode"])
+    columns |= read_covariates(rows, source.covariates)
     table = pa.table(columns | {ROW: rows.places})
     intake.ledger.skip(table, count == 0, "The count is 0.", "count")
     return intake.ledger.in_use(table)

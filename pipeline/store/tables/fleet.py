@@ -15,6 +15,8 @@ AGES = (
     Column("count", "number", "How many equal lives the row stands for."),
 )
 FINDING = Column("finding", "text", "A later inspection: `confirmed` or `no_fault_found`.")
+FAILURE_MODE = Column("failure_mode", "text", "How the part failed, if the record says.")
+SERIAL = Column("serial", "text", "The part's serial number, if the records give one.")
 START_CLOCK = Column(
     "start_clock", "number", "The life's start on the time scale: days since 1970, or total usage."
 )
@@ -30,6 +32,31 @@ RECORDS = Table(
         Column("status", "text", "`used`, `merged`, `skipped` or `rejected`."),
         Column("reason", "text", "Why, for a row that was not simply used."),
         Column("detail", "text", "The offending value, or the row that this one merged into."),
+    ),
+)
+
+EVENT_LOG = Table(
+    "events",
+    "One row for each event. A row of the log that names several parts is several events.",
+    (
+        Column("component", "text", "The component; empty for an alarm that names none."),
+        Column("machine_id", "text", "The machine."),
+        Column("position", "text", "Where the part sits, if the record says."),
+        Column("kind", "text", "`failure`, `preventive`, `repair`, `inspection` or `alarm`."),
+        Column("date", "timestamp", "When it happened."),
+        Column("clock", "number", "The same on the time scale: days since 1970, or total usage."),
+        Column("record_id", "text", "The work order or notification."),
+        Column("text", "text", "What the record says."),
+        Column("cost", "number", "Its cost; a row's cost is shared among the parts it names."),
+        Column("downtime_hours", "number", "How long the machine stood, shared likewise."),
+        Column("ended", "timestamp", "When the job ended, if the record says."),
+        Column("quantity", "number", "How many parts were used, less those returned."),
+        FAILURE_MODE,
+        SERIAL,
+        Column(
+            "placed_by", "text", "What gave the component: its `column`, or a word of the text."
+        ),
+        *SOURCE,
     ),
 )
 
@@ -52,6 +79,8 @@ LIFETIMES = Table(
         START_CLOCK,
         Column("usage_per_day", "number", "How fast a running part ages: 1 on a scale of days."),
         *SOURCE,
+        FAILURE_MODE,
+        SERIAL,
     ),
     covariates=True,
 )
@@ -59,7 +88,7 @@ LIFETIMES = Table(
 TIME_TO_EVENT = Table(
     "time_to_event",
     "The modelled lives. Schema `tte` holds them again as one view for each component.",
-    (COMPONENT, *LIFE_KEY, RECORD_ID, END_CLASS, *AGES, FINDING, START_CLOCK),
+    (COMPONENT, *LIFE_KEY, RECORD_ID, END_CLASS, *AGES, FINDING, START_CLOCK, FAILURE_MODE),
     covariates=True,
 )
 

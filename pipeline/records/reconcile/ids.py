@@ -1,0 +1,68 @@
+"""Ids that a spreadsheet has changed in some files: 007 to 7, or 7 to 7.0."""
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from partlife.pipeline.plurals import counted
+from partlife.pipeline.records.cells.columns import (
+    best_of,
+    distinct,
+    flags,
+    integers,
+    pick,
+    ranks,
+    replaced,
+    stacked,
+)
+from partlife.pipeline.records.cells.text import matching, quoted
+from partlife.pipeline.records.layout import ROW
+from partlife.pipeline.records.ledger import Ledger
+
+
+def joined_ids(tables: list[pa.Table], name: str, ledger: Ledger) -> list[pa.Table]:
+    """The tables with each number spelt one way, as the earliest of them has it if possible.
+
+    Where one file has two spellings of a number, they are different ids.
+    """
+    having = [table.select([name, ROW]) for table in tables if name in table.column_names]
+    if not having:
+        return tables
+    both = stacked(having)
+    ids, file = both[name], ledger.file_order(integers(both[ROW]))
+    if len(file) == 0 or file.min() == file.max():
+        return tables
+    if not flags(pc.or_(pc.starts_with(ids, "0"), pc.ends_with(ids, ".0"))).any():
+        return tables
+    codes, values = ranks(ids)
+    plain = pc.replace_substring_regex(values, r"^0*(\d+)(\.0)?$", r"\1")
+    number, _ = distinct(plain)
+    named = codes >= 0
+    spelling, file = np.divmod(np.unique(codes[named] * len(file) + file[named]), len(file))
+    in_file, spellings = np.unique(number[spelling] * len(ids) + file, return_counts=True)
+    apart = np.isin(number, in_file[spellings > 1] // len(ids))
+
+    table = np.repeat(np.arange(len(having)), [len(each) for each in having])
+    earliest = np.full(len(values), len(having))
+    np.minimum.at(earliest, codes[named], table[named])
+    own = np.arange(len(values))
+    chosen = best_of([number], earliest, matching(values, r"\.0$").astype(np.int64), own)
+    chosen = np.where(apart, own, chosen)
+    changed = np.flatnonzero(chosen != own)
+    if len(changed) == 0:
+        return tables
+    row = integers(both[ROW])[np.argmax(codes == changed[0])]
+    ledger.note(
+        "joined_ids",
+        f"Files write {counted(len(changed), 'value')} of `{name}` with other leading zeros or "
+        f"decimals: read {quoted(values[changed[0]])} ({ledger.place(row)}) as "
+        f"{quoted(values[chosen[changed[0]]])}.",
+    )
+    column = pick(values.take(chosen), codes)
+    pieces = iter(np.cumsum([0, *map(len, having)]))
+    return [
+        replaced(each, name, column.slice(next(pieces), len(each)))
+        if name in each.column_names
+        else each
+        for each in tables
+    ]
