@@ -10,7 +10,7 @@ import pyarrow as pa
 WARNING_CODES: dict[str, str] = {
     "lost_records": "No component, and no large share of the records, has vanished.",
     "rejected_rows": "No input row was rejected.",
-    "unreadable_values": "Every covariate, meter and finding could be read.",
+    "unreadable_values": "Every covariate, meter, amount and finding could be read.",
     "reused_record_ids": "A repeated record id looks like a correction of the same event.",
     "swapped_dates": "No column looks as if a spreadsheet had swapped its days and months.",
     "stray_quotes": "No quote runs on over lines that look like rows.",
@@ -19,7 +19,17 @@ WARNING_CODES: dict[str, str] = {
     "no_register": "A register lists the machines, so those that never failed are counted.",
     "old_machines": "The log goes back to the machines' installation, or `log_start` is set.",
     "late_as_of": "The log reaches `as_of`.",
-    "stray_date": "No stray date sets the default `as_of` or stands in for an installation.",
+    "stray_date": "No event or installation is dated far from all others.",
+    "export_order": "Where exports disagree, the one that stands looks like the newest.",
+    "unmatched_reversals": "Every reversal or return has a booking to cancel.",
+    "split_components": "No cell had to be read as several components.",
+    "many_components": "`component` holds names, not free text.",
+    "silent_machines": "No machine falls silent for far longer than its own pace.",
+    "unstated_positions": "Replacements say which of a machine's several parts they renew.",
+    "doubtful_serials": "No serial number is in two places at once.",
+    "hidden_failures": "Parts whose failures only an inspection reveals have inspections.",
+    "impossible_pace": "No meter reading implies an impossible pace.",
+    "mixed_meters": "The readings look like those of one meter.",
     "unknown_component": "Every component named in the settings occurs in the records.",
     "meter_resets": "No meter was reset.",
     "backward_readings": "No meter reading is out of order.",
@@ -27,6 +37,13 @@ WARNING_CODES: dict[str, str] = {
     "overlapping_lives": "No life is said to start before the previous one ended.",
     "no_modelled_lives": "Every component has lives that can be modelled.",
 }
+
+# What a component is told of its machines' other rows, and within how long of one of its failures.
+NEARBY = pa.schema(
+    dict.fromkeys(("machine_id", "component", "position", "kind"), pa.string())
+    | {"date": pa.timestamp("us"), "text": pa.string()}
+)
+NEARBY_DAYS = 28
 
 
 @dataclass(frozen=True)
@@ -43,7 +60,10 @@ class Records:
     ledger: the `records` table.
     events, machines, readings, ready: the rows in use, sorted by their content, each with its
         source file and row; `pipeline.records.layout` lists their columns. Without a register,
-        `machines` holds those that the events name. `readings` includes the events' meter values.
+        `machines` holds those that the log names. `readings` includes the events' meter values.
+    unplaced: the log's rows that name no component: alarms in use, and skipped texts.
+    planned: the register's machines that are installed after `as_of`.
+    texts: for `check`, each part that a text names, or none, before any rows are merged.
     as_of: the end of observation, stated or inferred; None where there are only ready tables.
     """
 
@@ -52,8 +72,11 @@ class Records:
     machines: pa.Table
     readings: pa.Table
     ready: pa.Table
+    unplaced: pa.Table
+    planned: pa.Table
     as_of: datetime | None
     warnings: tuple[DataWarning, ...]
+    texts: pa.Table | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,11 +87,19 @@ class Lifetimes:
         on the input's.
     readings: `machine_id`, `date`, `clock` and the time-varying covariates, sorted; no rows if
         there are no such covariates.
+    events: the `events` table, sorted likewise, less the columns that no source gives.
+    machines: when each machine was watched, with the register's other columns.
+    nearby: the rows around each failure, sorted by the failed component, which is in `near`.
+    meter: `machine_id`, `date` and `clock` of every reading of the time scale; none on days.
     resolution: the smallest age that the log can tell from 0; None to infer it from the ages.
     warnings: those of this stage alone.
     """
 
     table: pa.Table
     readings: pa.Table
+    events: pa.Table
+    machines: pa.Table
+    nearby: pa.Table
+    meter: pa.Table
     resolution: float | None
     warnings: tuple[DataWarning, ...]

@@ -31,3 +31,5 @@ class ComponentFacts(Section):
     """Days from ordering a spare to having it."""
     fitted_to: dict[str, tuple[str | int | float, ...]] = Field(default_factory=dict)
     """Register columns and the values of the machines that carry it; default: every machine."""
+    hidden_failures: bool | None = None
+    """Whether only an inspection reveals a failure; default: if all were found at one."""

@@ -44,9 +44,14 @@ class Settings(Analysis):
     """Top-level keys."""
 
     as_of: Moment | None = None
-    """The end of observation; default: the latest event."""
+    """The end of observation; default: the log's latest row, even one that a filter skips."""
     original_parts: bool = False
     """True if nothing was replaced before `log_start` without a record."""
+    end_silent_machines: bool = False
+    """Take a machine that falls silent for far longer than its own pace as retired there."""
+    export_order: Literal["name", "numbered", "contents", "modified"] = "name"
+    """Which export is newest, where several hold a record: the last by name, by the dates and
+    numbers in the names, by the latest date in each, or by when the files were saved."""
     events: tuple[EventSource, ...] = ()
     machines: MachineSource | None = None
     readings: ReadingSource | None = None

@@ -8,13 +8,15 @@ from pydantic import Field, field_validator
 from partlife.pipeline.settings.section import Moment, Section
 
 Value = str | bool | int | float | datetime | date
+KindName = Literal["failure", "preventive", "repair", "inspection", "alarm"]
 
 
 class Source(Section):
     files: str | tuple[str, ...] = Field(min_length=1)
     """The exports: a pattern relative to the project folder, or a list of patterns."""
-    columns: dict[str, str] = Field(default_factory=dict)
-    """The header of each field, covariate or meter whose name differs; `""` ignores a field."""
+    columns: dict[str, str | tuple[str, ...]] = Field(default_factory=dict)
+    """The header of each field, covariate or meter whose name differs; `""` ignores a field.
+    A list of headers is joined into one id, position, text or date."""
     values: dict[str, Value] = Field(default_factory=dict)
     """Constants for fields that the file lacks."""
     covariates: tuple[str, ...] = ()
@@ -22,9 +24,10 @@ class Source(Section):
     categories: tuple[str, ...] = ()
     """Those of `covariates` that are labels, although they look like numbers."""
     skip_where: dict[str, tuple[Value, ...]] = Field(default_factory=dict)
-    """Skip rows that have one of these values in a column; `""` is an empty cell."""
+    """Skip rows that have one of these values in a column; `""` is an empty cell, and `*` and `?`
+    in a value make it a pattern."""
     keep_where: dict[str, tuple[Value, ...]] = Field(default_factory=dict)
-    """Skip rows that have none of these values in a column."""
+    """Skip rows that have none of these values or patterns in a column."""
     fill_down: tuple[str, ...] = ()
     """Columns in which an empty cell means the value above it, as in a grouped report."""
     sheet: str | int | None = None
@@ -60,10 +63,19 @@ class InspectedSource(Source):
 
 
 class EventSource(InspectedSource):
-    """`[[events]]`: logs of failures and replacements."""
+    """`[[events]]`: logs of failures, replacements, repairs, inspections and alarms."""
 
-    kinds: dict[str, Literal["failure", "preventive"]] = Field(default_factory=dict)
-    """What the file's own words in `kind` mean. A row with any other word is rejected."""
+    kinds: dict[str, Literal[KindName, "planned", "unplanned"]] = Field(default_factory=dict)
+    """What the file's own words in `kind`, or verbs in `text`, mean. `planned` and `unplanned`
+    leave it to the text to say what was done. A row with any other word in `kind` is rejected."""
+    default_kind: KindName | None = None
+    """What a row with no stated action is; default: a failure."""
+    downtime_unit: Literal["seconds", "minutes", "hours", "days"] = "hours"
+    """The unit of the column that `downtime_hours` is read from."""
+    same_job_days: float | None = Field(default=None, ge=0)
+    """Rows of one part that follow one another within this many days are one job."""
+    resolution: Literal["day", "month", "year"] | None = None
+    """How finely the log records dates; default: detected."""
 
 
 class MachineSource(Source):
@@ -81,6 +93,8 @@ class LifetimeSource(InspectedSource):
     """What the values of `event` mean, where they are not 1/0, yes/no, true/false or F/S."""
     usage_per_day: float | None = Field(default=None, gt=0)
     """How much a running part ages in a day, for forecasts: 24 if the ages are hours."""
+    resolution: float | None = Field(default=None, gt=0)
+    """The step that the ages were rounded to, in their own unit; default: detected."""
 
 
 class Limits(Section):
