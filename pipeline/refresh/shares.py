@@ -1,0 +1,88 @@
+"""Divide the fleet's tables among the components, and put one component together from them."""
+
+from collections.abc import Callable
+from datetime import datetime
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from partlife.pipeline.fleet import NEARBY, Lifetimes
+from partlife.pipeline.records.cells.columns import lookup
+from partlife.pipeline.records.layout import FITTED_TO, ORIGIN, READINGS
+from partlife.pipeline.records.sources.machines import carriers
+from partlife.pipeline.refresh.signatures import partition_key
+from partlife.pipeline.settings.project import Settings
+from partlife.pipeline.steps.step import EVENT_COLUMNS, MACHINE_COLUMNS, Component
+from partlife.pipeline.store.tables.fleet import LIFETIMES
+
+# The key of the alarms that name no component. No partition can have it.
+NO_COMPONENT = "_"
+
+
+def shares(lifetimes: Lifetimes) -> dict[str, pa.Table]:
+    """The tables by their names in the snapshot. A component's empty tables are left out."""
+    tables = {name: getattr(lifetimes, name) for name in ("readings", "machines", "meter")}
+    tables |= _slices("lives", lifetimes.table, "component")
+    tables |= _slices("events", lifetimes.events, "component")
+    near = _slices("nearby", lifetimes.nearby, "near")
+    return tables | {name: rows.drop_columns("near") for name, rows in near.items()}
+
+
+def component_from(
+    tables: Callable[[str], pa.Table | None],
+    name: str,
+    settings: Settings,
+    as_of: datetime | None,
+    resolution: float | None,
+) -> Component:
+    """`tables` gives the shares by name, and None for one that is not there."""
+    key = partition_key(name)
+    lives = completed(tables(f"lives/{key}"), LIFETIMES.arrow)
+    declared = set(LIFETIMES.names)
+    unused = [
+        column
+        for column in lives.column_names
+        if column not in declared and lives[column].null_count == len(lives)
+    ]
+    events = completed(tables(f"events/{key}"), EVENT_COLUMNS).select(EVENT_COLUMNS.names)
+    machines = completed(tables("machines") if len(events) else None, MACHINE_COLUMNS)
+    meter = completed(tables("meter") if len(events) else None, READINGS)
+    if len(events) and (fitted_to := settings.facts(name).fitted_to):
+        machines = machines.filter(carriers(machines, fitted_to))
+        meter = meter.filter(lookup(meter["machine_id"], machines["machine_id"]) >= 0)
+    machines = machines.drop_columns([c for c in machines.column_names if c.startswith(FITTED_TO)])
+    return Component(
+        name,
+        _frame(lives.drop_columns(ORIGIN + unused)),
+        settings.for_component(name),
+        _frame(completed(tables("readings"), READINGS)),
+        as_of,
+        resolution,
+        _frame(events),
+        _frame(machines),
+        _frame(completed(tables(f"nearby/{key}"), NEARBY)),
+        _frame(meter),
+    )
+
+
+def completed(table: pa.Table | None, schema: pa.Schema) -> pa.Table:
+    """With the columns that no source gave, or that an earlier release did not store, empty."""
+    if table is None:
+        return schema.empty_table()
+    return pa.concat_tables([schema.empty_table(), table], promote_options="default")
+
+
+def _frame(table: pa.Table) -> pd.DataFrame:
+    frame: pd.DataFrame = table.to_pandas(use_threads=len(table) > 100_000)
+    return frame
+
+
+def _slices(prefix: str, table: pa.Table, column: str) -> dict[str, pa.Table]:
+    """The table's rows lie component by component, so each one is a slice."""
+    slices, start = {}, 0
+    for group in pc.value_counts(table[column]).to_pylist():
+        key = NO_COMPONENT if group["values"] is None else partition_key(group["values"])
+        slices[f"{prefix}/{key}"] = table.slice(start, group["counts"])
+        start += group["counts"]
+    return slices
