@@ -2,7 +2,6 @@
 
 from dataclasses import asdict
 from datetime import datetime
-from pathlib import Path
 
 import pandas as pd
 from pydantic import BaseModel
@@ -11,12 +10,13 @@ from partlife.pipeline.fleet import DataWarning, Lifetimes, Records
 from partlife.pipeline.lifetimes.build import build_lifetimes
 from partlife.pipeline.records.read import read_records
 from partlife.pipeline.refresh.fingerprints import wanted_results
+from partlife.pipeline.refresh.losses import watch_records
 from partlife.pipeline.refresh.planner import Scope, plan
 from partlife.pipeline.refresh.project import Project
 from partlife.pipeline.refresh.shares import shares
 from partlife.pipeline.refresh.signatures import input_signature
 from partlife.pipeline.refresh.snapshot import Manifest, write_snapshot
-from partlife.pipeline.refresh.state import snapshot_path
+from partlife.pipeline.refresh.state import records_path, snapshot_path
 from partlife.pipeline.settings.project import Settings
 from partlife.pipeline.store.parts import Part, write_part
 from partlife.pipeline.store.tables.fleet import DATA_WARNINGS, RECORDS
@@ -34,11 +34,11 @@ class _RecordsHeader(BaseModel):
 def refresh_records(project: Project) -> Records:
     # Taken first: a file that changes while it is read then counts as unread.
     signature, settings = input_signature(project), project.settings()
-    records = read_records(project.folder, settings)
+    records = watch_records(project, signature, settings, read_records(project.folder, settings))
     header = _RecordsHeader(
         input_signature=signature, settings=settings, as_of=records.as_of, warnings=records.warnings
     ).model_dump(mode="json", exclude_unset=True, exclude={"settings": {"operations"}})
-    with project.replacing(_records_path(project)) as new:
+    with project.replacing(records_path(project)) as new:
         write_part(new, header, {name: getattr(records, name) for name in RECORD_TABLES})
     return records
 
@@ -47,11 +47,11 @@ def refresh_lifetimes(
     project: Project, scope: Scope
 ) -> tuple[Manifest, Lifetimes, tuple[DataWarning, ...]]:
     """Classify the stored records and request the refreshes that `scope` calls for."""
-    with Part(_records_path(project)) as part:
+    with Part(records_path(project)) as part:
         outdated = not set(RECORD_TABLES) <= set(part.header["tables"])
     if outdated:  # an earlier release stored them
         refresh_records(project)
-    with Part(_records_path(project)) as part:
+    with Part(records_path(project)) as part:
         header = _RecordsHeader.model_validate(part.header)
         tables = {name: part.table(name) for name in RECORD_TABLES}
     records = Records(**tables, as_of=header.as_of, warnings=header.warnings)
@@ -73,7 +73,3 @@ def refresh_lifetimes(
         write_snapshot(new, manifest, shared | shares(lifetimes))
         plan(project, manifest, scope)
     return manifest, lifetimes, warnings
-
-
-def _records_path(project: Project) -> Path:
-    return project.state / "records.zip"
