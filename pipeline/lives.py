@@ -1,6 +1,7 @@
 """The one validated type that every estimator takes."""
 
 from dataclasses import dataclass, replace
+from datetime import date, timedelta
 from typing import Self
 
 import numpy as np
@@ -8,9 +9,12 @@ from numpy.typing import ArrayLike
 
 from partlife.pipeline.arrays import Flags, Floats, Ints
 from partlife.pipeline.errors import InputError
+from partlife.pipeline.rounding import coarse_step, finest_step
 
 # Ages closer than this, relatively, differ by rounding alone: 0.3 and 0.1 + 0.2.
 TIE_TOLERANCE = 1e-12
+# Midpoints stand in for intervals only while these average under this share of the failure's age.
+ROUGH = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,8 +53,8 @@ class Lives:
     ) -> Self:
         """Validate the columns and keep their rows in order, so that covariates stay aligned.
 
-        A missing `lower` means an exact age. `resolution` defaults to the smallest positive age,
-        or to 1 where all ages are whole numbers.
+        A missing `lower` means an exact age. `resolution` defaults to the step to which the ages
+        are rounded, or to half of it where the failures pile up on a few such steps.
         """
         ages = _column("time", time)
         size = len(ages)
@@ -70,8 +74,7 @@ class Lives:
         failed = (flags == 1) & (counts > 0)
         lowers = np.where(failed, np.maximum(lowers, entries), ages)
         if resolution is None:
-            whole = bool(np.all(ages == np.round(ages)))
-            resolution = 1.0 if whole else float(ages[ages > 0].min())
+            resolution = _resolution(ages, failed & (lowers == ages), counts)
         elif not resolution > 0:
             raise InputError("resolution must be positive")
         return cls(ages, failed, entries, lowers, counts, resolution)
@@ -87,6 +90,13 @@ class Lives:
     def found_failed(self) -> Flags:
         """Rows whose failure lies somewhere in (lower, time]."""
         return self.lower < self.time
+
+    @property
+    def rough(self) -> bool:
+        """Whether the failures' intervals are so wide that their midpoints would mislead."""
+        found = self.found_failed
+        widths = 1 - self.lower[found] / self.time[found]
+        return bool(self.count[found] @ widths > ROUGH * self.failures)
 
     @property
     def at_risk_after(self) -> Floats:
@@ -107,17 +117,57 @@ class Lives:
         """Place each interval's failure at its middle, for methods that need exact ages."""
         if not self.found_failed.any():
             return self
-        middle = (self.lower + self.time) / 2
-        return replace(self, time=middle, lower=middle)
+        middle, entry = _tie((self.lower + self.time) / 2, self.entry)
+        return replace(self, time=middle, lower=middle, entry=entry)
+
+    def unrounded(self, *, survivors: bool = False) -> Self:
+        """Where failures pile up on a coarse grid, each lies within half a step of its age.
+
+        With `survivors`, a censored life outlasts the failures of its step, as in Kaplan-Meier.
+        """
+        exact = self.event & ~self.found_failed
+        step = coarse_step(self.time[exact], self.count[exact])
+        if step is None:
+            return self
+        # The nearest point of the grid, so that years of 365 and of 366 days share an interval.
+        point = np.round(self.time / step)
+        lower = np.maximum((point - 0.5) * step, self.entry)
+        time = (point + 0.5) * step
+        exact &= lower < time
+        outlasting = ~self.event & survivors
+        lower = np.where(exact, lower, np.where(outlasting, time, self.lower))
+        return replace(self, time=np.where(exact | outlasting, time, self.time), lower=lower)
+
+
+def _resolution(ages: Floats, exact: Flags, counts: Floats) -> float:
+    if not (exact & (ages == 0)).any():
+        # It bears on failures at age 0 alone.
+        return float(ages[ages > 0].min()) if ages.any() else 1.0
+    step = coarse_step(ages[exact], counts[exact])
+    return finest_step(ages) if step is None else step / 2
+
+
+def numbers(name: str, values: ArrayLike) -> Floats:
+    """A copy as floats. Differences of dates become days, and dates are refused."""
+    try:
+        given = np.asarray(values)
+        kinds = set(map(type, given.flat)) if given.dtype == object else {given.dtype.type}
+        if any(issubclass(kind, timedelta | np.timedelta64) for kind in kinds):
+            import pandas as pd
+
+            days = pd.to_timedelta(given.ravel()) / pd.Timedelta(days=1)
+            return np.array(days, dtype=np.float64).reshape(given.shape)
+        if any(issubclass(kind, date | np.datetime64) for kind in kinds):
+            raise ValueError("these are dates, so subtract the date on which each life began")
+        return np.array(values, dtype=np.float64)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{name} must hold numbers: {error}") from error
 
 
 def _column(
     name: str, values: ArrayLike, size: int | None = None, missing: Floats | None = None
 ) -> Floats:
-    try:
-        column = np.array(values, dtype=np.float64)
-    except (TypeError, ValueError) as error:
-        raise InputError(f"{name} must hold numbers: {error}") from error
+    column = numbers(name, values)
     if column.ndim != 1:
         raise InputError(f"{name} must be one column of values")
     if size is not None and len(column) != size:

@@ -10,6 +10,8 @@ from partlife.pipeline.lives import Lives
 
 # With fewer lives at risk, one failure can decide an estimate.
 ENOUGH_AT_RISK = 10.0
+# The end of a curve needs a tenth of its largest risk set, but within these bounds.
+AT_RISK_AT_THE_END = (2.0, 5.0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,6 +22,12 @@ class RiskTable:
     at_risk: Floats
     failures: Floats
     censored: Floats
+
+    @property
+    def reach(self) -> float:
+        """The greatest age at which the lives at risk are too many for one to decide the curve."""
+        enough = np.clip(self.at_risk.max(initial=0) / 10, *AT_RISK_AT_THE_END)
+        return float(self.time[self.at_risk >= enough - 1e-9].max(initial=0))
 
     def at_failures(self) -> "RiskTable":
         rows = np.flatnonzero(self.failures)

@@ -1,8 +1,8 @@
 """The section on curves and hazards."""
 
-from typing import Literal
+from typing import Annotated, Literal
 
-from pydantic import PositiveFloat
+from pydantic import Field, PositiveFloat
 
 from partlife.pipeline.settings.section import Section
 
@@ -10,6 +10,8 @@ from partlife.pipeline.settings.section import Section
 class CurveSettings(Section):
     """`[curves]`: survival curves and hazards."""
 
+    reliability_ages: tuple[Annotated[float, Field(gt=0, allow_inf_nan=False)], ...] = ()
+    """Ages, such as a warranty's end, for which `life_estimates` gives the share that survives."""
     restricted_mean_age: PositiveFloat | None = None
     """The restricted mean life counts service up to this age; default: the last observed age."""
     kernel_bandwidth: Literal["local", "global"] | PositiveFloat = "local"

@@ -83,7 +83,7 @@ def test_later_lives_are_compared_even_when_set_aside():
     )
     summaries = tables["group_summaries"].set_index("level")
     assert summaries["lives"].to_dict() == {"first": 30, "second": 30, "later": 1}
-    assert summaries["median"].tolist() == [114.5, 15.5, 5]
+    assert summaries["median"].dropna().to_dict() == {"first": 114.5, "second": 15.5}
     assert set(tables["group_curves"]["level"]) == {"first", "second", "later"}
     assert "fail sooner" in notes["lives_differ"]
     # Machine 0 fails at 100, 101 and 106, and machine 1 at 101; all 30 are watched until 101.

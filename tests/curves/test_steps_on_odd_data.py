@@ -5,6 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from partlife.pipeline.steps.curves.estimates import LIFE_ESTIMATES_STEP
 from partlife.pipeline.steps.curves.hazards import HAZARD_CURVES_STEP
 from partlife.pipeline.steps.curves.survival import SURVIVAL_CURVES_STEP
 from tests.support.components import make_component, run_step
@@ -41,7 +42,12 @@ ODD = {
 def check(component):
     curves, tables = run_step(SURVIVAL_CURVES_STEP, component)
     hazards, more = run_step(HAZARD_CURVES_STEP, component)
-    tables |= more
+    tables |= more | run_step(LIFE_ESTIMATES_STEP, component)[1]
+    quoted = tables["life_estimates"]
+    assert not (
+        (quoted["lower"] > quoted["estimate"]) | (quoted["estimate"] > quoted["upper"])
+    ).any()
+    assert quoted["estimate"][quoted["status"] == "ok"].notna().all()
     for name, frame in tables.items():
         assert not np.isinf(frame.select_dtypes("number")).any(axis=None), name
     assert tables["survival_curves"]["survival"].between(0, 1).all()

@@ -13,6 +13,8 @@ from partlife.pipeline.estimators.families.family import (
     WEIBULL,
 )
 from partlife.pipeline.estimators.families.fit import Fit
+from partlife.pipeline.estimators.life import Life
+from partlife.pipeline.lives import Lives
 from partlife.pipeline.steps.decisions.policy import REPLACEMENT_POLICY_STEP
 from tests.support.components import make_component, run_step
 
@@ -73,19 +75,28 @@ def test_any_lifetime_model_will_do():
     assert (optimum.age, optimum.saving) == pytest.approx((0.5, 0.2), rel=1e-6)
 
 
+def quantiles_of(model, size):
+    """A complete sample with no noise."""
+    return Life(Lives.of(model.quantile((np.arange(size) + 0.5) / size), np.ones(size)))
+
+
+WEARING = life(WEIBULL, shape=2, scale=100)
+
+
 @pytest.mark.parametrize(
-    ("se", "planned", "evidence", "reason"),
+    ("model", "size", "planned", "evidence", "reason"),
     [
-        (0.4, 1, {}, "not established"),
-        (0.05, 1, {"hazard_shape": "gamma_shaped"}, "falls again"),
-        (0.05, 1, {"rival": life(LOG_NORMAL, meanlog=5, sdlog=1.5)}, "log-normal"),
-        (0.05, 1, {"corrected": life(WEIBULL, shape=1.05, scale=100)}, "not established"),
-        (0.05, 10, {}, "costs no less"),
-        (0.05, 9.5, {}, "too slowly"),
+        (WEARING, 3, 1, ["undetermined"], "not established"),
+        (WEARING, 100, 1, ["gamma_shaped"], "falls again"),
+        (WEARING, 100, 1, ["constant"], "the same at every age"),
+        (life(LOG_NORMAL, meanlog=5, sdlog=0.8), 400, 3, ["increasing"], "log-normal"),
+        (WEARING, 100, 1, ["increasing", life(WEIBULL, shape=1.05, scale=100)], "need not"),
+        (WEARING, 100, 10, ["increasing"], "costs no less"),
+        (WEARING, 100, 9.5, ["increasing"], "too slowly"),
     ],
 )
-def test_what_stands_in_the_way_of_a_planned_age(se, planned, evidence, reason):
-    advice = advise(life(WEIBULL, se, shape=2, scale=100), Costs(10, planned), **evidence)
+def test_what_stands_in_the_way_of_a_planned_age(model, size, planned, evidence, reason):
+    advice = advise(quantiles_of(model, size), Costs(10, planned), *evidence)
     assert (advice.policy, advice.optimum) == ("run_to_failure", None)
     assert reason in advice.reason
 
@@ -115,7 +126,7 @@ def test_a_known_share_brings_in_the_corrected_life():
 def test_an_assumed_share_is_not_used():
     policy, tables = run_policy(COSTS)
     assert set(tables["corrected_estimates"]["status"]) == {"assumed_share"}
-    assert policy["model"] in set(tables["parametric_fits"]["family"])
+    assert policy["model"] != "corrected_weibull"
 
 
 def test_wear_out_without_costs_asks_for_them():

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from partlife.pipeline.arrays import Floats
-from partlife.pipeline.estimators.limits import Z
+from partlife.pipeline.estimators.limits import CONFIDENCE, Z
 from partlife.pipeline.estimators.risk_sets import RiskTable, risk_table, step_values
 from partlife.pipeline.lives import Lives
 
@@ -18,7 +18,8 @@ LEVEL_TOLERANCE = 1e-9
 class SurvivalCurve(RiskTable):
     """Survival just after each distinct age at exit, with its standard error and 95% limits.
 
-    The error and the limits are NaN once the curve has reached 0.
+    The error and the limits are NaN once the curve has reached 0. Before any failure, the lower
+    limit is the binomial one for the lives at risk.
     """
 
     survival: Floats
@@ -38,8 +39,15 @@ class SurvivalCurve(RiskTable):
         return self._crossing(self.survival, 1 - failed)
 
     def b_life_limits(self, failed: float) -> tuple[float | None, float | None]:
-        """Where the curve's limits reach that share (Brookmeyer and Crowley 1982)."""
-        return self._crossing(self.lower, 1 - failed), self._crossing(self.upper, 1 - failed)
+        """Where the curve's limits reach that share (Brookmeyer and Crowley 1982).
+
+        There is no lower limit if so few were at risk that the age may precede the first failure.
+        """
+        fallen, level = self.survival < 1, 1 - failed
+        lower = self._crossing(np.where(fallen, self.lower, 1.0), level)
+        if fallen.any() and unfailed_limit(self.at_risk[fallen.argmax()]) < level:
+            lower = lower if lower and lower > self.time[fallen.argmax()] else None
+        return lower, self._crossing(self.upper, level)
 
     @property
     def collapse_age(self) -> float:
@@ -55,7 +63,10 @@ class SurvivalCurve(RiskTable):
         """The area under the curve up to `horizon`, and its standard error.
 
         The variance is the sum of A^2 d / (n (n - d)), with A the area beyond each failure.
+        Both are NaN past the last observed age, unless the curve has reached 0.
         """
+        if not len(self.time) or (horizon > self.time[-1] and self.survival[-1] > 0):
+            return np.nan, np.nan
         edges = np.concatenate(([0.0], np.minimum(self.time, horizon), [horizon]))
         areas = np.diff(edges) * np.append(1.0, self.survival)
         beyond = np.cumsum(areas[::-1])[::-1]
@@ -79,9 +90,15 @@ def kaplan_meier(lives: Lives) -> SurvivalCurve:
     with np.errstate(all="ignore"):
         power = np.exp(np.where(survival < 1, Z * relative_se / -np.log(survival), 0.0))
         lower, upper = survival**power, survival ** (1 / power)
+    lower = np.where(survival < 1, lower, unfailed_limit(table.at_risk))
     return SurvivalCurve(
         **vars(table), survival=survival, se=survival * relative_se, lower=lower, upper=upper
     )
+
+
+def unfailed_limit(lives: Floats) -> Floats:
+    """The lower limit of survival where none of so many lives has failed (Clopper and Pearson)."""
+    return np.asarray(((1 - CONFIDENCE) / 2) ** (1 / lives))
 
 
 def _greenwood_terms(table: RiskTable) -> Floats:

@@ -6,6 +6,7 @@ import numpy as np
 from scipy import special
 
 from partlife.pipeline.arrays import Floats, Ints
+from partlife.pipeline.estimators.curves.turnbull import turnbull
 from partlife.pipeline.estimators.risk_sets import number_at_risk, risk_table
 from partlife.pipeline.lives import Lives
 
@@ -46,6 +47,8 @@ def log_rank(lives: Lives, group: Ints, *, rho: float = 0.0) -> LogRank:
 
     `group` numbers each life's group from 0. Harrington and Fleming (1982).
     """
+    if lives.rough:
+        return _within_intervals(lives, group, rho)
     lives = lives.at_midpoints()
     table = risk_table(lives).at_failures()
     n, d = table.at_risk, table.failures
@@ -69,4 +72,35 @@ def log_rank(lives: Lives, group: Ints, *, rho: float = 0.0) -> LogRank:
     chi_square = float(
         (((observed - expected) @ axes[:, informative]) ** 2 / sizes[informative]).sum()
     )
+    return LogRank(observed, expected, chi_square, df, float(special.chdtrc(df, chi_square)))
+
+
+@np.errstate(all="ignore")
+def _within_intervals(lives: Lives, group: Ints, rho: float) -> LogRank:
+    """The sum of (O - E)^2 / E, with each life's score from Turnbull's curve (Fay 1996).
+
+    Midpoints would make groups differ by how often they are inspected. This errs on the safe side.
+    """
+    curve = turnbull(lives)
+    exact = lives.event & ~lives.found_failed
+    entered = curve.at(lives.at_risk_after)
+    before = curve.at(np.where(exact, np.nextafter(lives.time, -np.inf), lives.lower))
+    after = np.where(lives.event, curve.at(lives.time), 0.0)
+    count = np.where(before > after, lives.count, 0.0)
+    if rho:
+        weight = (before ** (rho + 1) - after ** (rho + 1)) / (rho + 1) / (before - after)
+        accrued = (entered**rho - np.where(lives.event, weight, before**rho)) / rho
+    else:
+        weight = np.ones(len(lives))
+        mean = (special.xlogy(before, before) - special.xlogy(after, after)) / (before - after) - 1
+        accrued = np.log(entered) - np.where(lives.event, mean, np.log(before))
+    observed, expected = (
+        np.bincount(group, np.where(count > 0, count * values, 0.0)).astype(np.float64)
+        for values in (weight * lives.event, accrued)
+    )
+    at_risk = expected > 0
+    df = int(at_risk.sum()) - 1
+    if df < 1:
+        return LogRank(observed, expected, np.nan, 0, np.nan)
+    chi_square = float(((observed - expected)[at_risk] ** 2 / expected[at_risk]).sum())
     return LogRank(observed, expected, chi_square, df, float(special.chdtrc(df, chi_square)))

@@ -9,7 +9,7 @@ It is concave, and delayed entry only changes R. EM steps alternate with the ite
 minorant (Wellner and Zhan 1997), because EM alone takes many thousands of steps.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -36,6 +36,49 @@ class TurnbullCurve:
     def at(self, ages: ArrayLike) -> Floats:
         """Survival beyond each age, with each fall placed at the end of its interval."""
         return step_values(self.right, self.survival, ages, before=1.0)
+
+    def spread(self, lives: Lives) -> Lives:
+        """Divide each failure among the falls in its interval, in proportion to them.
+
+        The curve is self-consistent, so Kaplan-Meier's curve of the result is this one.
+        """
+        falls = -np.diff(self.survival, prepend=1.0)
+        first, stop = np.searchsorted(self.right, [lives.lower, lives.time], "right")
+        within = self.at(lives.lower) - self.at(lives.time)
+        # A failure after the curve has reached 0, as it can with delayed entry, stays as it is.
+        divided = lives.found_failed & (within > 0)
+        weight = lives.count[divided] / within[divided]
+        problem = _Problem(first[divided], stop[divided], weight, falls)
+        shares = np.maximum(problem.over_intervals(weight), 0.0) * falls
+        # A risk set counts entries and exits apart, so any pairing of the two will do.
+        entries, entering = lives.entry[divided], lives.count[divided]
+        entry, time, count = _paired(entries, entering, self.right, shares)
+        kept = lives.take(~divided)
+        time = np.append(kept.time, time)
+        return replace(
+            lives,
+            time=time,
+            lower=time,
+            event=np.append(kept.event, np.ones(len(count), dtype=np.bool_)),
+            entry=np.append(kept.entry, entry),
+            count=np.append(kept.count, count),
+        )
+
+
+def _paired(
+    entries: Floats, entering: Floats, exits: Floats, leaving: Floats
+) -> tuple[Floats, Floats, Floats]:
+    """Rows of entry, exit and count with these totals: the first to enter is the first to leave."""
+    if not len(entries):
+        return entries, entries, entries
+    order = np.argsort(entries)
+    entered, left = np.cumsum(entering[order]), np.cumsum(leaving)
+    left *= entered[-1] / left[-1]
+    marks = np.unique(np.concatenate(([0.0], entered, left)))
+    count, middle = np.diff(marks), (marks[:-1] + marks[1:]) / 2
+    middle, count = middle[count > 1e-9 * marks[-1]], count[count > 1e-9 * marks[-1]]
+    entry, time = entries[order][np.searchsorted(entered, middle)], exits[left.searchsorted(middle)]
+    return entry, time, count
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import special
 
 from partlife.pipeline.arrays import Floats
-from partlife.pipeline.estimators.families.family import Family
+from partlife.pipeline.estimators.families.grouped import Model
 from partlife.pipeline.estimators.families.likelihood import with_first_instant
 from partlife.pipeline.estimators.hazards.piecewise import bin_lives
 from partlife.pipeline.estimators.newton import maximise
@@ -27,7 +27,7 @@ class Adequacy:
     adequate: bool
 
 
-def adequacy(lives: Lives, family: Family, working: Floats) -> Adequacy | None:
+def adequacy(lives: Lives, family: Model, working: Floats) -> Adequacy | None:
     """Likelihood ratio against the fitted hazard times a free factor in each bin of age.
 
     The bins hold equal numbers of failures. The statistic lies between chi-square on bins less

@@ -6,6 +6,8 @@ from typing import Literal
 import numpy as np
 from scipy import special
 
+from partlife.pipeline.estimators.families.grouped import grouped
+from partlife.pipeline.estimators.families.weibayes import power_rates
 from partlife.pipeline.estimators.limits import CONFIDENCE
 from partlife.pipeline.lives import Lives
 
@@ -39,7 +41,8 @@ def life_test(
 
     2 T rate has the limits of chi-square on 2r degrees of freedom, or 2r + 2 for Type I's upper
     limit. With no failure, that limit is one-sided. None where there is no time on test, or no
-    failure to end a Type II test.
+    failure to end a Type II test. Failures found later count with their whole intervals, and
+    as fewer in the limits, since they tell less.
     """
     failures = lives.failures
     total = float(lives.count @ (lives.at_midpoints().time - lives.entry))
@@ -47,10 +50,16 @@ def life_test(
         return None
     if failures == 0:
         return LifeTest(0.0, total, 0.0, 0.0, float(-np.log1p(-confidence) / total))
+    rate, worth = failures / total, failures
+    if lives.found_failed.any() and lives.count @ (lives.lower - lives.entry) > 0:
+        data = grouped(lives, most=2000)
+        rates, worths, _ = power_rates(data, np.ones(1))
+        rate, worth = float(rates[0] / data.ages[-1]), float(worths[0])
+        total = failures / rate
     tail = (1 - confidence) / 2
-    lower = special.gammaincinv(failures, tail)
-    upper = special.gammainccinv(failures + (censoring == "type_1"), tail)
-    return LifeTest(failures, total, failures / total, float(lower / total), float(upper / total))
+    lower = special.gammaincinv(worth, tail) * rate / worth
+    upper = special.gammainccinv(worth + (censoring == "type_1"), tail) * rate / worth
+    return LifeTest(failures, total, rate, float(lower), float(upper))
 
 
 def _inverse(rate: float) -> float:

@@ -1,12 +1,14 @@
 """How long a component's parts last, in a few plain sentences."""
 
 from collections.abc import Iterator
+from math import inf
 
 from partlife.pipeline.report.page import Finding, Page, Row, few_failures
 from partlife.pipeline.report.wording import (
     counted,
     exact,
     number,
+    percent,
     words,
 )
 
@@ -18,17 +20,29 @@ HAZARD_SHAPES = {
     "bathtub": "The hazard is a bathtub: high in new parts, then low, then rising with age.",
     "oscillating": "The hazard rises and falls more than once with age.",
 }
+STATUS_MARKS = {
+    "extrapolated": "extrapolated",
+    "assumed_shape": "assumed shape",
+    "no_failures": "assumed shape",
+    "poor_fit": "poor fit",
+    "one_life": "one life",
+}
 
 
 def findings(page: Page, unit: str) -> list[Finding]:
-    return [*_life(page, unit), *_set_aside(page), *_hazard(page)]
+    return [*_life(page, unit), *_ways_to_fail(page), *_set_aside(page), *_hazard(page)]
 
 
 def curve_marks(page: Page) -> tuple[str, ...]:
-    """For figures that are read from the survival curve."""
-    if page.first("survival_summary", status="thin_risk_set"):
-        return ("thin start",)
-    return ("few failures",) if few_failures(page.about) else ()
+    """For a component's B10 and median together."""
+    b10 = page.first("life_estimates", quantity="b10")
+    return estimate_marks(page, b10) if b10 else ()
+
+
+def estimate_marks(page: Page, row: Row) -> tuple[str, ...]:
+    """For a row of `life_estimates`."""
+    marks = (STATUS_MARKS[row["status"]],) if row["status"] in STATUS_MARKS else ()
+    return marks + ("few failures",) * few_failures(page.about)
 
 
 def _life(page: Page, unit: str) -> Iterator[Finding]:
@@ -37,42 +51,49 @@ def _life(page: Page, unit: str) -> Iterator[Finding]:
         yield Finding("None of this component's lives can be modelled.")
         return
     lives = counted(life["lives"], "modelled life", "modelled lives")
-    if not life["failures"]:
-        text = f"There is no failure in {lives}."
-        if (rate := page.first("exponential_rates", censoring="type_1")) and rate["mttf_lower"]:
-            text += (
-                " If the failure rate is constant, the mean time to failure is at least "
-                f"{number(rate['mttf_lower'])} {unit}, with 95% confidence."
-            )
-        yield Finding(text)
-        return
-    yield Finding(f"{exact(life['failures'])} of {lives} ended in a recorded failure.")
-    if life["status"] == "thin_risk_set":
-        yield Finding(
-            "The survival curve cannot give the ages by which parts fail.", curve_marks(page)
-        )
-        return
-    oldest = f"{exact(life['max_age'])} {unit}, the greatest age observed"
-    if life["b10"] is None:
-        text = f"Fewer than 10% fail by {oldest}."
+    if life["failures"]:
+        yield Finding(f"{exact(life['failures'])} of {lives} ended in a recorded failure.")
     else:
-        text = f"10% fail by {number(life['b10'])} {unit}{_limits(life, 'b10')}"
-        if life["median"] is None:
-            text += f". More than half outlive {oldest}."
+        yield Finding(f"There is no failure in {lives}.")
+    for quantity, share in (("b10", "10%"), ("median", "Half")):
+        if row := page.first("life_estimates", quantity=quantity):
+            yield Finding(_age_sentence(row, share, unit), estimate_marks(page, row))
+            if row["estimate"] is None:
+                break
+    for row in page.rows("life_estimates", quantity="reliability"):
+        if row["estimate"] is None:
+            text = f"At least {percent(row['lower'])} survive {exact(row['age'])} {unit}"
+            text += ", with 95% confidence."
         else:
-            text += f", and half by {number(life['median'])}{_limits(life, 'median')}."
-    if life["min_age"]:
-        text += f" That is of parts that reach age {exact(life['min_age'])}."
-    yield Finding(text, curve_marks(page))
+            text = f"{percent(row['estimate'])} survive {exact(row['age'])} {unit}"
+            text += f" (95% limits {percent(row['lower'])} to {percent(row['upper'])})."
+        yield Finding(text, estimate_marks(page, row))
 
 
-def _limits(life: Row, name: str) -> str:
-    lower, upper = life[f"{name}_lower"], life[f"{name}_upper"]
-    if lower is None or lower == upper:
-        return ""
-    if upper is None:
-        return f" (95% limits: {number(lower)} or more)"
-    return f" (95% limits {number(lower)} to {number(upper)})"
+def _age_sentence(row: Row, share: str, unit: str) -> str:
+    lower = number(row["lower"])
+    if row["estimate"] is None:
+        return (
+            f"The age by which {share.lower()} fail is not known, but is at least {lower} {unit}."
+        )
+    limits = f": {lower} or more" if row["upper"] is None else f" {lower} to {number(row['upper'])}"
+    return f"{share} fail by {number(row['estimate'])} {unit} (95% limits{limits})."
+
+
+def _ways_to_fail(page: Page) -> Iterator[Finding]:
+    if first := page.first("mixture_fits"):
+        share = f"About {percent(first['share'])} of the parts"
+        if first["population"] == "weak":
+            yield Finding(f"{share} are weak. The others show no sign of failing yet.")
+        else:
+            yield Finding(f"{share} form a population that fails sooner than the rest.")
+    modes = [row for row in page.rows("failure_modes") if not row["failure_mode"].startswith("(")]
+    # A gain is empty where the life without the mode lies far past the data: the greatest of all.
+    worst = max(modes, key=lambda row: row["b10_gain"] or inf, default=None)
+    if worst and worst["b10_gain"]:
+        mode, gain = worst["failure_mode"], percent(worst["b10_gain"])
+        text = f"Removing the mode `{mode}` would gain most: B10 would grow by {gain}."
+        yield Finding(text, ("few failures",) if few_failures(page.about) else ())
 
 
 def _set_aside(page: Page) -> Iterator[Finding]:
@@ -82,11 +103,12 @@ def _set_aside(page: Page) -> Iterator[Finding]:
 
 
 def _hazard(page: Page) -> Iterator[Finding]:
-    if (hazard := page.first("hazard_summary", status="ok")) is None:
+    hazard = page.first("hazard_summary")
+    if hazard is None or (hazard["status"] != "ok" and hazard["hazard_shape"] not in HAZARD_SHAPES):
         return
     text = HAZARD_SHAPES.get(hazard["hazard_shape"], "The hazard's shape is not yet clear.")
     if hazard["adequate"] is False:
         text += " None of the standard families fits."
-    elif hazard["adequate"]:
+    elif hazard["adequate"] and not page.first("mixture_fits"):
         text += f" The {words(hazard['best_family'])} fits best."
     yield Finding(text)

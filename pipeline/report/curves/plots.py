@@ -2,13 +2,21 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from itertools import chain, repeat
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
+from scipy.special import logit
 
 from partlife.pipeline.arrays import Floats
+from partlife.pipeline.estimators.families.compound import (
+    WEAK_SUBPOPULATION,
+    WEIBULL_MIXTURE,
+    Competing,
+)
 from partlife.pipeline.estimators.families.family import FAMILIES, FAMILY_NAMED, WEIBULL, Family
+from partlife.pipeline.estimators.families.grouped import Model
 from partlife.pipeline.report.chart import (
     BLUE,
     GRID,
@@ -40,20 +48,24 @@ def survival(results: Results) -> Iterator[Chart]:
     curve, at_risk = _outline(curve), results.rows("numbers_at_risk")
     oldest = curve["time"].iloc[-1]
     x = replace(ages(results.unit, oldest), ticks={age: exact(age) for age in at_risk["time"]})
-    lowest = np.fmin(curve["lower"], curve["survival"]).min()
+    lowest = np.fmin(curve["lower"].where(curve["survival"] < 1), curve["survival"]).min()
     chart = Chart(results.title("survival"), x, _surviving(lowest))
-    chart.band(curve["time"], curve["lower"], curve["upper"], steps=True)
-    chart.draw(curve["time"], curve["survival"], PENS[0], "Kaplan-Meier, 95% band", steps=True)
-    if len(turnbull := results.rows("survival_curves", estimator="turnbull")):
+    if rough := curve["lower"].isna().all():
+        chart.draw(curve["time"], curve["survival"], PENS[0], "Turnbull", steps=True)
+    else:
+        chart.band(curve["time"], curve["lower"], curve["upper"], steps=True)
+        chart.draw(curve["time"], curve["survival"], PENS[0], "Kaplan-Meier, 95% band", steps=True)
+    if len(turnbull := results.rows("survival_curves", estimator="turnbull")) and not rough:
         turnbull = _outline(turnbull)
         chart.draw(turnbull["time"], turnbull["survival"], PENS[2], "Turnbull", steps=True)
     sound, start = _sound_curve(results)
     if "given_age" in sound:
         label = f"Parts that reach age {exact(start)}"
         chart.draw(sound["time"], sound["survival"], Pen(INK), label, steps=True)
-    for name in results.rows("parametric_fits", best=True)["family"]:
-        grid = np.linspace(start, oldest, 60)
-        fitted = np.exp(-_cumulative_hazard(results, FAMILY_NAMED[name], grid, start))
+    if quoted := _quoted_model(results):
+        name, model, working = quoted
+        grid = start + (oldest - start) * np.linspace(0, 1, 70) ** 1.5
+        fitted = np.exp(model.log_survival(grid, working) - model.log_survival(start, working))
         chart.draw(grid, fitted, PENS[1], f"{capital(words(name))} fit")
     chart.footer("At risk", dict(zip(at_risk["time"], map(exact, at_risk["at_risk"]), strict=True)))
     yield chart
@@ -91,7 +103,10 @@ def weibull_probability(results: Results) -> Iterator[Chart]:
     falls = (after < before) & (time > start)
     if falls.sum() < MIN_PLOTTED_FAILURES:
         return
-    time, height = time[falls], _on_paper(1 - (before + after)[falls] / 2)
+    # Turnbull's curve is known at the foot of each step.
+    rough = curve["lower"].isna().all()
+    surviving = np.where(rough & (after > 0), after, (before + after) / 2)
+    time, height = time[falls], _on_paper(1 - surviving[falls])
     low, high = height.min() - 0.4, height.max() + 0.4
     ticks = {float(_on_paper(share)): f"{100 * share:g}%" for share in PAPER_TICKS}
     ticks = {at: text for at, text in ticks.items() if low <= at <= high}
@@ -103,8 +118,21 @@ def weibull_probability(results: Results) -> Iterator[Chart]:
     chart.draw(np.log(time[kept]), height[kept], Pen(BLUE, width=4, marker="o"), "Failures")
     grid = np.geomspace(time[0], time[-1], 40)
     with np.errstate(divide="ignore"):
-        fitted = np.log(_cumulative_hazard(results, WEIBULL, grid, start))
+        working = _working(results, WEIBULL)
+        fitted = np.log(WEIBULL.log_survival(start, working) - WEIBULL.log_survival(grid, working))
     chart.draw(np.log(grid), fitted, PENS[1], "Weibull fit")
+    yield chart
+
+
+def failure_modes(results: Results) -> Iterator[Chart]:
+    rows = results.rows("cumulative_incidence")
+    if rows.empty or not rows["time"].any():
+        return
+    y = shares("Failed in this way", 0, min(1.1 * rows["incidence"].max(), 1))
+    chart = Chart(results.title("failure modes"), ages(results.unit, rows["time"].max()), y)
+    pens = chain(PENS, repeat(Pen(MUTED, width=1)))
+    for (mode, curve), pen in zip(rows.groupby("failure_mode", sort=False), pens, strict=False):
+        chart.draw(curve["time"], curve["incidence"], pen, str(mode), steps=True)
     yield chart
 
 
@@ -161,14 +189,34 @@ def _sound_curve(results: Results) -> tuple[pd.DataFrame, float]:
     return curve, results.rows("survival_summary")["min_age"].iloc[0]
 
 
-def _cumulative_hazard(results: Results, family: Family, grid: Floats, start: float) -> Floats:
+def _quoted_model(results: Results) -> tuple[str, Model, Floats] | None:
+    """The model behind the figures to quote, or else the best family, with its parameters."""
+
+    def weibulls(rows: pd.DataFrame) -> Floats:
+        pairs = np.log([rows["scale"], 1 / rows["shape"].fillna(1)])
+        return np.asarray(pairs.T.ravel())
+
+    if len(rows := results.rows("mixture_fits")):
+        model = WEIBULL_MIXTURE if len(rows) > 1 else WEAK_SUBPOPULATION
+        return model.name, model, np.append(logit(rows["share"].iloc[0]), weibulls(rows))
+    estimates = results.rows("life_estimates")
+    methods = list(estimates["method"][estimates["quantity"] != "shape"])
+    if "failure_modes" in methods:
+        rows = results.rows("failure_modes")
+        return "failure_modes", Competing(2 * len(rows)), weibulls(rows)
+    for name in [*methods, *results.rows("parametric_fits", best=True)["family"]]:
+        if len(results.rows("parametric_estimates", family=name)):
+            return name, FAMILY_NAMED[name], _working(results, FAMILY_NAMED[name])
+    return None
+
+
+def _working(results: Results, family: Family) -> Floats:
     rows = results.rows("parametric_estimates", family=family.name)
-    working = family.working(dict(zip(rows["parameter"], rows["estimate"], strict=True)))
-    return family.log_survival(start, working) - family.log_survival(grid, working)
+    return family.working(dict(zip(rows["parameter"], rows["estimate"], strict=True)))
 
 
 def _on_paper(failed: ArrayLike) -> Floats:
     return np.log(-np.log1p(-np.asarray(failed, np.float64)))
 
 
-PLOTS = (survival, hazard, weibull_probability, repeat_lives)
+PLOTS = (survival, hazard, weibull_probability, failure_modes, repeat_lives)

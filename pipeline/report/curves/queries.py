@@ -4,6 +4,9 @@ from partlife.pipeline.report.page import whole
 
 QUERIES = whole(
     "survival_summary",
+    "life_estimates",
+    "mixture_fits",
+    "failure_modes",
     "exponential_rates",
     "parametric_estimates",
     "hazard_summary",

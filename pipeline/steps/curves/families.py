@@ -2,14 +2,19 @@
 
 from collections.abc import Sequence
 
+import numpy as np
 import pandas as pd
 
+from partlife.pipeline.estimators.families.compound import WEAK_SUBPOPULATION
 from partlife.pipeline.estimators.families.family import FAMILIES
 from partlife.pipeline.estimators.families.fit import Fit, best_fit, fit_family
 from partlife.pipeline.estimators.families.life_test import life_test
+from partlife.pipeline.estimators.life import Life
+from partlife.pipeline.estimators.quoted import FURTHEST_UPPER
 from partlife.pipeline.lives import Lives
 from partlife.pipeline.report.wording import exact
 from partlife.pipeline.steps.curve_rows import finite, with_limits
+from partlife.pipeline.steps.curves.life import life_of
 from partlife.pipeline.steps.step import Component, Figure, Note, Step, StepResult, Tables
 from partlife.pipeline.steps.time_to_event import TIME_TO_EVENT_STEP
 from partlife.pipeline.store.tables.curves import (
@@ -18,14 +23,20 @@ from partlife.pipeline.store.tables.curves import (
     PARAMETRIC_FITS,
 )
 
+# A family's B10, median or mean is withheld beyond this many times the oldest age.
+FURTHEST = 100.0
+
 
 def _parametric_fits(component: Component, _: Tables) -> StepResult:
-    lives = component.lives
-    fits = [fit_family(lives, family) for family in FAMILIES]
+    lives, life = component.lives, life_of(component)
+    fits = [
+        life.fits[each] if life.lives is lives else fit_family(lives, each) for each in FAMILIES
+    ]
     best = best_fit(fits)
+    rows = [_fit_row(fit, fit is best, life) for fit in fits]
     return StepResult(
         {
-            PARAMETRIC_FITS.name: pd.DataFrame([_fit_row(fit, fit is best) for fit in fits]),
+            PARAMETRIC_FITS.name: pd.DataFrame(rows),
             PARAMETRIC_ESTIMATES.name: _estimates(fits),
             EXPONENTIAL_RATES.name: _rates(lives),
         },
@@ -37,23 +48,30 @@ def _parametric_fits(component: Component, _: Tables) -> StepResult:
     )
 
 
-def _fit_row(fit: Fit, best: bool) -> dict[str, Figure]:
+def _fit_row(fit: Fit, best: bool, life: Life) -> dict[str, Figure]:
     row: dict[str, Figure] = dict.fromkeys(PARAMETRIC_FITS.names[1:])
     row |= {"family": fit.family.name, "status": fit.status, "best": best}
     if fit.ok:
-        b10, median = fit.quantile([0.9, 0.5])
+        oldest = life.lives.time[life.lives.count > 0].max()
+        # Where most parts show no sign of failing, a family's tail says nothing of them.
+        weak = life.mixture and life.mixture.model is WEAK_SUBPOPULATION
+        furthest = oldest * (1 if weak else FURTHEST)
+        b10, median = (age if age <= furthest else None for age in fit.quantile([0.9, 0.5]))
         row |= {"log_likelihood": fit.log_likelihood, "aic": fit.aic}
         row |= {"b10": finite(b10), "median": finite(median)}
-        row |= with_limits("mttf", fit.mttf, fit.mttf_limits)
+        if fit.mttf <= furthest and not weak:
+            lower, upper = fit.mttf_limits
+            upper = upper if upper <= FURTHEST_UPPER * oldest else np.inf
+            row |= with_limits("mttf", fit.mttf, (lower, upper))
     return row
 
 
 def _estimates(fits: Sequence[Fit]) -> pd.DataFrame:
     rows = [
-        (fit.family.name, name, estimate, fit.se[name], *fit.limits[name])
+        (fit.family.name, name, fit.estimates[name], fit.se[name], *limits)
         for fit in fits
         if fit.ok
-        for name, estimate in fit.estimates.items()
+        for name, limits in fit.limits.items()
     ]
     return pd.DataFrame(rows, columns=PARAMETRIC_ESTIMATES.names[1:])
 

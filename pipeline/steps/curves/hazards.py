@@ -13,6 +13,7 @@ from partlife.pipeline.estimators.hazards.spline_hazard import MIN_FAILURES, spl
 from partlife.pipeline.estimators.risk_sets import risk_table
 from partlife.pipeline.steps.curve_rows import Columns, p_text, stacked
 from partlife.pipeline.steps.curves.families import PARAMETRIC_FITS_STEP
+from partlife.pipeline.steps.curves.life import life_of
 from partlife.pipeline.steps.step import Component, Figure, Note, Step, StepResult, Tables
 from partlife.pipeline.store.tables.curves import (
     HAZARD_CURVES,
@@ -22,8 +23,8 @@ from partlife.pipeline.store.tables.curves import (
 )
 
 WHY_NOT = {
-    "too_few_failures": f"It takes {MIN_FAILURES} failures to estimate the hazard's shape.",
-    "too_few_ages": "The lives end at too few different ages to estimate the hazard's shape.",
+    "too_few_failures": f"It takes {MIN_FAILURES} failures to draw the hazard.",
+    "too_few_ages": "The lives end at too few different ages to draw the hazard.",
 }
 
 
@@ -38,20 +39,22 @@ def _hazard_curves(component: Component, tables: Tables) -> StepResult:
     if grid is not None:
         if spline := spline_hazard(lives, grid):
             status, (lower, upper) = "ok", spline.band
+            pieces.append(_piece("spline", grid, spline.hazard, lower, upper))
+        if spline and not lives.rough:
             kernel = kernel_hazard(
                 lives, table, grid, settings.kernel_bandwidth, boundary=settings.kernel_boundary
             )
-            pieces.append(_piece("spline", grid, spline.hazard, lower, upper))
             pieces.append(_piece("kernel", grid, kernel.hazard))
         for family, working in fitted.items():
             pieces.append(_piece(family.name, grid, _family_hazard(family, working, grid)))
 
-    shape = hazard_shape(spline)
+    life = life_of(component)
+    shape = life.agreed_shape(hazard_shape(spline))
     fits = tables[PARAMETRIC_FITS.name]
     best = next(
         (name for name, is_best in zip(fits["family"], fits["best"], strict=True) if is_best), None
     )
-    test = adequacy(lives, FAMILY_NAMED[best], fitted[FAMILY_NAMED[best]]) if best else None
+    test = adequacy(life.lives, FAMILY_NAMED[best], fitted[FAMILY_NAMED[best]]) if best else None
     row: dict[str, Figure] = dict.fromkeys(HAZARD_SUMMARY.names[1:])
     row |= {"status": status, "hazard_shape": shape.name, "subtype": shape.subtype}
     row |= {"best_family": best, **(vars(test) if test else {})}
@@ -92,14 +95,12 @@ def _notes(status: str, undetermined: bool, best: str | None, test: Adequacy | N
     if status != "ok":
         notes.append(Note(status, WHY_NOT[status]))
     elif undetermined:
-        message = (
-            "The failures show no rise or fall in the hazard, but are too few to rule one out."
-        )
+        message = "The failures neither establish a rise or fall in the hazard nor rule one out."
         notes.append(Note("shape_undetermined", message))
     if best and test and not test.adequate:
         message = (
             f"Even the best family, the {FAMILY_NAMED[best].title}, does not fit these lives"
-            f" ({p_text(test.p_value)}). Prefer the Kaplan-Meier curve and the spline hazard."
+            f" ({p_text(test.p_value)}). Prefer the observed curve and the spline hazard."
         )
         notes.append(Note("family_inadequate", message))
     return notes

@@ -7,10 +7,9 @@ import numpy as np
 import pandas as pd
 
 from partlife.pipeline.arrays import Flags, Ints
-from partlife.pipeline.estimators.curves.kaplan_meier import SurvivalCurve, kaplan_meier
 from partlife.pipeline.estimators.curves.log_rank import LogRank, log_rank
 from partlife.pipeline.estimators.curves.mean_cumulative import mean_cumulative
-from partlife.pipeline.estimators.curves.thin_start import ThinStart, thin_start
+from partlife.pipeline.estimators.curves.observed import Observed, observed
 from partlife.pipeline.lifetimes.classes import SetAside
 from partlife.pipeline.lives import Lives
 from partlife.pipeline.models.design import MISSING
@@ -47,8 +46,10 @@ class _Grouping:
 class _Group:
     level: str
     lives: Lives
-    curve: SurvivalCurve
-    thin: ThinStart | None
+    seen: Observed
+
+    def age_at(self, failed: float) -> float | None:
+        return None if self.seen.in_thin_tail(failed) else self.seen.age_at(failed)
 
 
 def compare_populations(component: Component) -> StepResult:
@@ -66,7 +67,7 @@ def compare_populations(component: Component) -> StepResult:
         if test:
             row |= {"chi_square": test.chi_square, "df": test.df, "p_value": test.guarded_p_value}
             curves += [
-                {"grouped_by": grouping.name, "level": group.level, **outline(group.curve)}
+                {"grouped_by": grouping.name, "level": group.level, **outline(group.seen.published)}
                 for group in groups
             ]
         tests.append(row)
@@ -139,8 +140,7 @@ def _groups(grouping: _Grouping) -> list[_Group]:
     groups = []
     for index, level in enumerate(grouping.levels):
         lives = grouping.lives.take(grouping.group == index)
-        curve = kaplan_meier(lives)
-        groups.append(_Group(level, lives, curve, thin_start(lives, curve)))
+        groups.append(_Group(level, lives, observed(lives)))
     return groups
 
 
@@ -154,9 +154,9 @@ def _summaries(
             "lives": float(group.lives.count.sum()),
             "failures": group.lives.failures,
             "expected": float(test.expected[index]) if test else None,
-            "b10": group.curve.b_life(0.1),
-            "median": group.curve.median,
-            "status": "thin_risk_set" if group.thin else "ok",
+            "b10": group.age_at(0.1),
+            "median": group.age_at(0.5),
+            "status": "thin_risk_set" if group.seen.thin else "ok",
         }
 
 
@@ -174,8 +174,8 @@ def _life_note(levels: Sequence[str], test: LogRank, first_only: bool) -> Note:
     else:
         finding = f"{earliest}, {others} lives differ"
     counts = ", ".join(
-        f"{LIFE_WORDS[level]} {exact(observed)} ({exact(expected)})"
-        for level, observed, expected in zip(levels, test.observed, test.expected, strict=True)
+        f"{LIFE_WORDS[level]} {exact(failed)} ({exact(expected)})"
+        for level, failed, expected in zip(levels, test.observed, test.expected, strict=True)
     )
     if first_only:
         effect = "These results describe first lives only."
@@ -189,7 +189,7 @@ def _life_note(levels: Sequence[str], test: LogRank, first_only: bool) -> Note:
 
 def _thin_notes(groups: Sequence[_Group]) -> Iterator[Note]:
     for group in groups:
-        if thin := group.thin:
+        if thin := group.seen.thin:
             yield Note(
                 "thin_risk_set",
                 f"The curve of {LIFE_WORDS[group.level]} lives is rough: it falls at age"

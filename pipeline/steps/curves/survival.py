@@ -4,17 +4,21 @@ import numpy as np
 import pandas as pd
 
 from partlife.pipeline.arrays import Floats
-from partlife.pipeline.estimators.curves.kaplan_meier import SurvivalCurve, kaplan_meier
+from partlife.pipeline.estimators.curves.kaplan_meier import (
+    SurvivalCurve,
+    kaplan_meier,
+    unfailed_limit,
+)
 from partlife.pipeline.estimators.curves.nelson_aalen import nelson_aalen
-from partlife.pipeline.estimators.curves.thin_start import ThinStart, beyond, thin_start
+from partlife.pipeline.estimators.curves.observed import Observed, observed
+from partlife.pipeline.estimators.curves.thin_start import beyond
 from partlife.pipeline.estimators.curves.turnbull import TurnbullCurve, turnbull
 from partlife.pipeline.estimators.curves.weighted import (
     modified_weighted_survival,
     weighted_survival,
 )
-from partlife.pipeline.estimators.limits import Z
+from partlife.pipeline.estimators.quoted import B_LIVES
 from partlife.pipeline.estimators.risk_sets import number_at_risk
-from partlife.pipeline.lives import Lives
 from partlife.pipeline.report.wording import exact
 from partlife.pipeline.steps.curve_rows import Columns, outline, stacked, with_limits
 from partlife.pipeline.steps.curves.populations import compare_populations
@@ -32,13 +36,12 @@ def _survival_curves(component: Component, _: Tables) -> StepResult:
     row: dict[str, Figure] = dict.fromkeys(schema.SURVIVAL_SUMMARY.names[1:])
     row |= {"lives": float(lives.count.sum()), "failures": lives.failures}
     if lives.count.any():
-        curve = kaplan_meier(lives)
-        thin = thin_start(lives, curve)
-        inspected = turnbull(lives) if lives.found_failed.any() else None
-        tables |= _curve_tables(lives, curve, thin, inspected)
-        row |= _figures(lives, curve, component.settings.curves.restricted_mean_age)
-        row["status"] = "thin_risk_set" if thin else "ok" if lives.failures else "no_failures"
-        notes = _notes(lives, curve, thin, inspected)
+        seen = observed(lives)
+        inspected = seen.falls or (turnbull(lives) if lives.found_failed.any() else None)
+        tables |= _curve_tables(seen, inspected)
+        row |= _figures(seen, component.settings.curves.restricted_mean_age)
+        row["status"] = _status(seen)
+        notes = _notes(seen, inspected)
     else:
         row["status"] = "no_lives"
         notes = [Note("no_lives", "There is no survival curve, because no life can be modelled.")]
@@ -47,9 +50,20 @@ def _survival_curves(component: Component, _: Tables) -> StepResult:
     return StepResult(tables, summary | dict(populations.summary), (*notes, *populations.notes))
 
 
-def _curve_tables(
-    lives: Lives, curve: SurvivalCurve, thin: ThinStart | None, inspected: TurnbullCurve | None
-) -> dict[str, pd.DataFrame]:
+def _status(seen: Observed) -> str:
+    applies = {
+        "thin_risk_set": seen.thin,
+        "no_failures": not seen.lives.failures,
+        "thin_tail": any(map(seen.in_thin_tail, B_LIVES.values())),
+        "rough_ages": seen.falls,
+    }
+    return next((status for status, holds in applies.items() if holds), "ok")
+
+
+def _curve_tables(seen: Observed, inspected: TurnbullCurve | None) -> dict[str, pd.DataFrame]:
+    lives, curve, thin = seen.lives, seen.published, seen.thin
+    blank = dict.fromkeys(("lower", "upper") if seen.falls else (), np.nan)
+    hazards = pd.DataFrame(vars(nelson_aalen(lives)) | blank | ({"se": np.nan} if blank else {}))
     ages = _round_ages(curve.time[-1])
     at_risk = number_at_risk(lives, ages)
     pieces = _from_age_zero(curve, at_risk[0])
@@ -59,12 +73,12 @@ def _curve_tables(
     tables = {
         schema.SURVIVAL_CURVES.name: stacked(pieces),
         schema.NUMBERS_AT_RISK.name: pd.DataFrame({"time": ages, "at_risk": at_risk}),
-        schema.CUMULATIVE_HAZARDS.name: pd.DataFrame(vars(nelson_aalen(lives))),
+        schema.CUMULATIVE_HAZARDS.name: hazards,
     }
     if thin:
         given = outline(kaplan_meier(beyond(lives, thin.sound_from)), thin.sound_from)
         tables[schema.CONDITIONAL_SURVIVAL.name] = stacked(
-            [{"given_age": thin.sound_from, **given}]
+            [{"given_age": thin.sound_from, **given, **blank}]
         )
     return tables
 
@@ -72,7 +86,7 @@ def _curve_tables(
 def _from_age_zero(curve: SurvivalCurve, new_lives: float) -> list[Columns]:
     """Kaplan-Meier and its weighted forms, each with a row at age 0 so that any age finds one."""
     if curve.time[0] > 0:
-        first = {"survival": 1.0, "lower": 1.0, "upper": 1.0, "at_risk": new_lives}
+        first = {"survival": 1.0, "at_risk": new_lives, **_starting_limits(curve)}
         curve = SurvivalCurve(
             **{name: np.append(first.get(name, 0.0), rest) for name, rest in vars(curve).items()}
         )
@@ -84,6 +98,13 @@ def _from_age_zero(curve: SurvivalCurve, new_lives: float) -> list[Columns]:
     ]
 
 
+def _starting_limits(curve: SurvivalCurve) -> dict[str, float]:
+    """They hold until the first exit, so they are those of no failure among the lives at risk."""
+    if np.isnan(curve.se).all() and curve.survival[0] > 0:
+        return dict.fromkeys(("se", "lower", "upper"), np.nan)
+    return {"lower": float(unfailed_limit(curve.at_risk[0])), "upper": 1.0}
+
+
 def _round_ages(last: float) -> Floats:
     """At most eight multiples of 1, 2 or 5 times a power of ten, from 0 up to `last`."""
     if last == 0:
@@ -93,30 +114,32 @@ def _round_ages(last: float) -> Floats:
     return np.arange(np.floor(last / step) + 1, dtype=np.float64) * float(step)
 
 
-def _figures(lives: Lives, curve: SurvivalCurve, mean_age: float | None) -> dict[str, Figure]:
+def _figures(seen: Observed, mean_age: float | None) -> dict[str, Figure]:
+    lives, curve = seen.lives, seen.published
     last = float(curve.time[-1])
     figures: dict[str, Figure] = {
         "min_age": float(lives.entry[lives.count > 0].min()),
         "max_age": last,
-        "b1": curve.b_life(0.01),
+        "b1": None if seen.in_thin_tail(0.01) else seen.age_at(0.01),
     }
-    for name, share in (("b10", 0.1), ("median", 0.5)):
-        figures |= with_limits(name, curve.b_life(share), curve.b_life_limits(share))
+    for name, share in B_LIVES.items():
+        if not seen.in_thin_tail(share):
+            limits = (None, None) if seen.falls else curve.b_life_limits(share)
+            figures |= with_limits(name, seen.age_at(share), limits)
     # Beyond its last age a curve is known only if it has reached 0.
     horizon = min(mean_age or last, last if curve.survival[-1] > 0 else np.inf)
     if horizon <= curve.collapse_age:
-        mean, se = curve.restricted_mean(horizon)
-        limits = (max(mean - Z * se, 0.0), min(mean + Z * se, horizon)) if se else (None, None)
-        figures |= {"restricted_mean_age": horizon, **with_limits("restricted_mean", mean, limits)}
+        mean = seen.restricted_mean(horizon)
+        figures["restricted_mean_age"] = horizon
+        figures |= with_limits("restricted_mean", mean.estimate, mean[1:])
     return figures
 
 
-def _notes(
-    lives: Lives, curve: SurvivalCurve, thin: ThinStart | None, inspected: TurnbullCurve | None
-) -> list[Note]:
+def _notes(seen: Observed, inspected: TurnbullCurve | None) -> list[Note]:
+    lives, curve, thin = seen.lives, seen.curve, seen.thin
     notes = []
     if not lives.failures:
-        message = f"No part has failed, so survival is 1 up to age {exact(curve.time[-1])}."
+        message = f"No part has failed, up to age {exact(curve.time[-1])}."
         notes.append(Note("no_failures", message))
     elif curve.survival[-1] > 0 and curve.median is None:
         message = (
@@ -136,7 +159,19 @@ def _notes(
             f" parts that reach age {exact(thin.sound_from)}, in `conditional_survival`."
         )
         notes.append(Note("thin_risk_set", message))
-    if inspected:
+    if any(map(seen.in_thin_tail, B_LIVES.values())):
+        past = f"Past age {exact(curve.reach)}" if curve.reach else "Here"
+        message = f"{past} the curve rests on a life or two, so no age is read from it there."
+        notes.append(Note("thin_tail", message))
+    if seen.falls:
+        message = (
+            "Failures were found at inspections too far apart to say when they happened. The curve"
+            " is Turnbull's, which uses each whole interval, and it has no limits."
+        )
+        notes.append(
+            Note("rough_ages", message + " It did not converge." * (not seen.falls.converged))
+        )
+    elif inspected:
         message = (
             "Some failures were found at an inspection. Kaplan-Meier places each at the middle of"
             " its interval; "

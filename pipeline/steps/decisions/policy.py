@@ -4,20 +4,19 @@ import numpy as np
 import pandas as pd
 
 from partlife.pipeline.decisions.advice import Advice, Costs, advise
-from partlife.pipeline.estimators.families.family import FAMILY_NAMED, WEIBULL
-from partlife.pipeline.estimators.families.fit import Fit, fit_family
+from partlife.pipeline.estimators.families.family import WEIBULL
+from partlife.pipeline.estimators.families.fit import Fit
 from partlife.pipeline.report.wording import exact
-from partlife.pipeline.steps.curves.families import PARAMETRIC_FITS_STEP
+from partlife.pipeline.steps.curves.families import FURTHEST
 from partlife.pipeline.steps.curves.hazards import HAZARD_CURVES_STEP
+from partlife.pipeline.steps.curves.life import life_of
 from partlife.pipeline.steps.decisions.service import rows_of
 from partlife.pipeline.steps.premature.corrected import CORRECTED_ESTIMATES_STEP
 from partlife.pipeline.steps.step import Component, Figure, Note, Step, StepResult, Tables
-from partlife.pipeline.store.tables.curves import HAZARD_SUMMARY, PARAMETRIC_FITS
+from partlife.pipeline.store.tables.curves import HAZARD_SUMMARY
 from partlife.pipeline.store.tables.decisions.policy import REPLACEMENT_COSTS, REPLACEMENT_POLICY
 from partlife.pipeline.store.tables.premature import CORRECTED_ESTIMATES
 
-# A family must beat the Weibull's AIC by this much to have a say.
-CLEARLY_BETTER_AIC = 4.0
 # The ages of the cost curve, as multiples of the optimal one.
 CURVE_AGES = np.arange(10, 121) / 40
 
@@ -28,7 +27,8 @@ def _replacement_policy(component: Component, tables: Tables) -> StepResult:
         "failure_cost": facts.failure_cost,
         "planned_cost": facts.planned_cost,
     }
-    weibull = fit_family(lives, WEIBULL)
+    life = life_of(component)
+    weibull = life.weibull
     if not weibull.ok:
         reason = (
             f"The modelled failures ({exact(lives.failures)}) cannot show whether it wears out."
@@ -40,18 +40,12 @@ def _replacement_policy(component: Component, tables: Tables) -> StepResult:
     costs = None
     if facts.failure_cost and facts.planned_cost:
         costs = Costs(facts.failure_cost, facts.planned_cost)
-    corrected = _corrected_weibull(tables)
-    advice = advise(
-        weibull,
-        costs,
-        corrected=corrected,
-        rival=_rival(component, tables, weibull),
-        hazard_shape=next(iter(tables[HAZARD_SUMMARY.name]["hazard_shape"]), None),
-    )
+    hazard_shape = next(iter(tables[HAZARD_SUMMARY.name]["hazard_shape"]), None)
+    advice = advise(life, costs, hazard_shape, _corrected_weibull(tables))
     row |= {
         "policy": advice.policy,
         "saving": 0.0 if advice.policy else None,
-        "model": "corrected_weibull" if advice.life is corrected else advice.life.family.name,
+        "model": advice.model,
         "reason": advice.reason,
         "status": "ok" if advice.policy else "no_costs",
     }
@@ -78,19 +72,12 @@ def _corrected_weibull(tables: Tables) -> Fit | None:
     return Fit(WEIBULL, "ok", np.nan, working, np.diag(log_errors**2))
 
 
-def _rival(component: Component, tables: Tables, weibull: Fit) -> Fit | None:
-    fits = tables[PARAMETRIC_FITS.name]
-    better = fits[fits["best"] & (fits["aic"] < weibull.aic - CLEARLY_BETTER_AIC)]
-    if better.empty:
-        return None
-    return fit_family(component.lives, FAMILY_NAMED[better["family"].iloc[0]])
-
-
 def _figures(
     component: Component, advice: Advice, costs: Costs, oldest: float
 ) -> dict[str, Figure]:
-    # A tail too heavy to have a mean gives a rate of 0, which is no cost that anyone will see.
-    unplanned = costs.under(advice.life).run_to_failure_cost_rate or None
+    # A tail with no mean in sight gives a rate near 0, which is no cost that anyone will see.
+    in_sight = advice.optimum or advice.life.mttf <= FURTHEST * oldest
+    unplanned = costs.under(advice.life).run_to_failure_cost_rate if in_sight else None
     figures: dict[str, Figure] = {
         "cost_rate": unplanned,
         "run_to_failure_cost_rate": unplanned,
@@ -105,7 +92,7 @@ def _figures(
             "saving": optimum.saving,
             "cost_rate": optimum.cost_rate,
             "parts_overdue": round(lifetimes["count"][overdue].sum()),
-            "extrapolated": optimum.age > oldest,
+            "extrapolated": optimum.age > life_of(component).reach,
         }
     return figures
 
@@ -123,5 +110,5 @@ REPLACEMENT_POLICY_STEP = Step(
     "The replacement age with the lowest cost and what it saves, or run to failure.",
     _replacement_policy,
     (REPLACEMENT_POLICY, REPLACEMENT_COSTS),
-    needs=(PARAMETRIC_FITS_STEP, HAZARD_CURVES_STEP, CORRECTED_ESTIMATES_STEP),
+    needs=(HAZARD_CURVES_STEP, CORRECTED_ESTIMATES_STEP),
 )

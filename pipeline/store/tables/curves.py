@@ -28,7 +28,7 @@ CHI_SQUARE = (
 )
 
 
-def _with_limits(name: str, description: str) -> tuple[Column, ...]:
+def with_limits(name: str, description: str) -> tuple[Column, ...]:
     return (
         Column(name, "number", description),
         Column(f"{name}_lower", "number", "Its lower 95% limit; empty where there is none."),
@@ -49,7 +49,8 @@ SURVIVAL_CURVES = Table(
             "estimator",
             "text",
             "`kaplan_meier`; `weighted` and `modified_weighted`, which are biased low; and"
-            " `turnbull`, where some failures were found at an inspection.",
+            " `turnbull`, where some failures were found at an inspection. For rough ages,"
+            " `kaplan_meier` holds Turnbull's curve too, with the failures that it implies.",
         ),
         *CURVE,
         Column("se", "number", "Greenwood's standard error, for `kaplan_meier`."),
@@ -61,23 +62,24 @@ SURVIVAL_CURVES = Table(
 
 SURVIVAL_SUMMARY = Table(
     "survival_summary",
-    "The figures read from each component's Kaplan-Meier curve.",
+    "The figures read from each component's observed curve. Quote those of `life_estimates`.",
     (
         COMPONENT,
         Column(
             "status",
             "text",
-            "`ok`, `no_lives`, `no_failures`, or `thin_risk_set` if a failure came when too few"
-            " lives had entered: see `conditional_survival`.",
+            "`ok`; `no_lives`; `no_failures`; `thin_risk_set` if a failure came when too few lives"
+            " had entered (see `conditional_survival`); `thin_tail` if B10 or the median would rest"
+            " on the last life or two; `rough_ages` if the curve is Turnbull's.",
         ),
         *COUNTS,
         Column("min_age", "number", "The earliest entry; the curve assumes survival to it."),
         Column("max_age", "number", "The last observed age, where the curve ends."),
         Column("b1", "number", "Age by which 1% have failed; empty if not reached."),
-        *_with_limits("b10", B10),
-        *_with_limits("median", MEDIAN),
+        *with_limits("b10", B10),
+        *with_limits("median", MEDIAN),
         Column("restricted_mean_age", "number", "The age up to which service is counted."),
-        *_with_limits("restricted_mean", "Mean service up to that age: the area under the curve."),
+        *with_limits("restricted_mean", "Mean service up to that age: the area under the curve."),
     ),
 )
 
@@ -164,7 +166,8 @@ MEAN_CUMULATIVE_FAILURES = Table(
 
 PARAMETRIC_FITS = Table(
     "parametric_fits",
-    "Each family's maximum likelihood fit. Its ages may lie far beyond those observed.",
+    "Each family's maximum likelihood fit. Its ages may lie far beyond those observed; they are"
+    " empty beyond 100 times the oldest, or beyond the oldest if only a weak subpopulation fails.",
     (
         COMPONENT,
         FAMILY,
@@ -174,7 +177,7 @@ PARAMETRIC_FITS = Table(
         Column("best", "flag", "Whether this family has the lowest AIC."),
         Column("b10", "number", "Age by which 10% fail, under this family."),
         Column("median", "number", "Age by which half fail, under this family."),
-        *_with_limits("mttf", "Mean time to failure; empty if the tail is too heavy to have one."),
+        *with_limits("mttf", "Mean time to failure; empty if the tail is too heavy to have one."),
     ),
 )
 
@@ -206,7 +209,7 @@ EXPONENTIAL_RATES = Table(
         Column("rate", "number", "Failures per unit of age."),
         Column("lower", "number", "Its lower 95% limit."),
         Column("upper", "number", "Its upper 95% limit; one-sided if nothing failed."),
-        *_with_limits("mttf", "Mean time to failure, 1 / `rate`; empty if nothing failed."),
+        *with_limits("mttf", "Mean time to failure, 1 / `rate`; empty if nothing failed."),
     ),
 )
 

@@ -14,12 +14,16 @@ REPLACEMENT_POLICY = Table(
         Column(
             "run_to_failure_cost_rate",
             "number",
-            "The same with no planned replacement; empty if the life has no mean.",
+            "The same with no planned replacement; empty if no mean life is in sight.",
         ),
         Column("parts_overdue", "integer", "Parts in service that are past the optimal age."),
         Column("failure_cost", "number", "The stated cost of a replacement after failure."),
         Column("planned_cost", "number", "The stated cost of a planned replacement."),
-        Column("model", "text", "`corrected_weibull`, or a family of `parametric_fits`."),
+        Column(
+            "model",
+            "text",
+            "`corrected_weibull`, `failure_modes`, a model of `mixture_fits`, or a family.",
+        ),
         Column("extrapolated", "flag", "The optimal age is past the observed ages."),
         Column(
             "saving_extrapolated",
