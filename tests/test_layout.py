@@ -11,7 +11,8 @@ ROOT = Path(__file__).parents[1]
 STATISTICS = ["estimators", "repairs", "models", "premature", "decisions"]
 # A module may import only from its own layer and those before it.
 LAYERS = [
-    *(f"pipeline.{name}" for name in ("arrays", "errors", "plurals", "lives", *STATISTICS)),
+    *(f"pipeline.{name}" for name in ("arrays", "errors", "plurals", "rounding", "lives")),
+    *(f"pipeline.{name}" for name in STATISTICS),
     *(f"pipeline.{name}" for name in ("settings", "store", "fleet", "records", "lifetimes")),
     *(f"pipeline.{name}" for name in ("simulation", "report", "steps", "refresh")),
     "assets",
@@ -54,7 +55,7 @@ def test_nothing_depends_on_owning_another_import_name(layer):
 
 @pytest.mark.parametrize("package", ["pipeline", "api", "commands", "cli"])
 def test_only_assets_knows_dagster(package):
-    assert offenders(package, ["dagster", "dagster_celery", "lifelines"]) == []
+    assert offenders(package, ["dagster", "dagster_celery"]) == []
 
 
 @pytest.mark.parametrize("package", STATISTICS)
@@ -69,7 +70,7 @@ def test_statistics_touch_no_files(package):
         ("from partlife.cli import _parser; _parser().format_help()", "dagster numpy pydantic"),
         ("import partlife.commands.run", "dagster scipy numba pandas"),
         ("import partlife; partlife.kaplan_meier([1, 2], [1, 0])", "dagster duckdb"),
-        ("import partlife.assets.build", "sksurv sklearn deap matplotlib"),
+        ("import partlife.assets.build", "sksurv sklearn deap matplotlib lifelines"),
     ],
 )
 def test_heavy_libraries_load_only_where_used(script, absent):

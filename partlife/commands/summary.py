@@ -15,8 +15,11 @@ def show_summary(project: Project) -> None:
             "SELECT status, count(*) FROM records GROUP BY ALL ORDER BY 2 DESC, 1"
         ).fetchall()
         components = warehouse.sql(
-            "SELECT component, lives, failures, b10, best_family, premature, status "
-            "FROM components ORDER BY status IN ('ok', 'no_lives'), failures DESC, component"
+            "SELECT component, lives, failures, b10_row, best_family, premature, status "
+            "FROM components "
+            "LEFT JOIN (SELECT component, [estimate, lower] AS b10_row FROM life_estimates "
+            "WHERE quantity = 'b10') USING (component) "
+            "ORDER BY status IN ('ok', 'no_lives'), failures DESC, component"
         ).fetchall()
         warnings = warehouse.sql("SELECT severity, message FROM data_warnings").fetchall()
         assumed = warehouse.sql(
@@ -32,7 +35,7 @@ def show_summary(project: Project) -> None:
         [
             [
                 "-" if cell is None else cell
-                for cell in (name, lives, failed, _b10(b10, lives), *rest)
+                for cell in (name, lives, failed, b10 and _b10(*b10), *rest)
             ]
             for name, lives, failed, b10, *rest in components[:MOST_ROWS]
         ],
@@ -51,7 +54,6 @@ def show_summary(project: Project) -> None:
     say(f"Report:    {project.report}", "bold")
 
 
-def _b10(age: float | None, lives: int | None) -> str | None:
-    if age is None:
-        return "not reached" if lives else None
-    return f"{age:,.0f}" if age >= 100 else f"{age:.3g}"
+def _b10(estimate: float | None, lower: float) -> str:
+    age = lower if estimate is None else estimate
+    return "> " * (estimate is None) + (f"{age:,.0f}" if age >= 100 else f"{age:.3g}")

@@ -54,7 +54,8 @@ FLEET = {
 _CURVES = f"""
     WITH drawn AS (
         SELECT component, risk_group, failures AS total, max_age FROM components
-        SEMI JOIN (FROM survival_summary WHERE status = 'ok') USING (component) WHERE max_age > 0
+        SEMI JOIN (FROM survival_summary WHERE failures > 0 AND status != 'thin_risk_set')
+        USING (component) WHERE max_age > 0
         QUALIFY row_number() OVER (PARTITION BY risk_group ORDER BY failures DESC, component)
             <= {CURVES_IN_GROUP}
     )

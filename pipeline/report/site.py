@@ -12,7 +12,7 @@ from markupsafe import Markup, escape
 from partlife.pipeline.report import cells, findings, wording
 from partlife.pipeline.report.attention import Attention
 from partlife.pipeline.report.contents import read_curves, read_fleet, read_pages
-from partlife.pipeline.report.curves.findings import curve_marks
+from partlife.pipeline.report.curves.findings import STATUS_MARKS, curve_marks
 from partlife.pipeline.report.decisions.findings import marks_of
 from partlife.pipeline.report.page import COMPONENT_ROWS
 
@@ -68,6 +68,7 @@ def _templates() -> Environment:
     templates.filters |= {each.__name__: each for each in FILTERS} | {"prose": _prose}
     templates.globals |= {
         "MARKS": wording.MARKS,
+        "STATUS_MARKS": STATUS_MARKS,
         "MISSING": wording.MISSING,
         "COMPONENT_ROWS": COMPONENT_ROWS,
         "cells": cells,

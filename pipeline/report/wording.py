@@ -14,6 +14,9 @@ _WORDS = {
     "weibull": "Weibull",
     "corrected_weibull": "corrected Weibull",
     "flexible_weibull": "flexible Weibull",
+    "weibull_mixture": "two Weibulls",
+    "weibayes": "Weibayes",
+    "turnbull": "Turnbull",
     "cox": "Cox",
     "survprd": "SurvPRD",
     "gamma_shaped": "rises, then falls",
@@ -37,7 +40,8 @@ MARKS = {
     "outliers": "A few extreme covariate values decide this estimate. Do not use it.",
     "biased": "Fitted to labels chosen to agree with the covariates, so effects are overstated.",
     "poor fit": "Even the best family does not fit these lives. Prefer the observed curve.",
-    "thin start": "An early failure among very few parts at risk pulls the whole curve down.",
+    "assumed shape": "Too few failures to fit a Weibull shape, so one is assumed.",
+    "one life": "A single life decides this fit. Check its dates.",
 }
 
 

@@ -23,6 +23,8 @@ class ComponentFacts(Section):
     """Words and phrases that, like its name, place a row here by its `text`."""
     failure_share: float | None = Field(default=None, gt=0, le=1)
     """Overrides `failure_share` of `[premature]`."""
+    shape: float | None = Field(default=None, ge=0.1, le=50)
+    """The Weibull shape to assume while its own failures cannot give one, as with under three."""
     failure_cost: float | None = Field(default=None, gt=0)
     """The cost of a replacement after failure."""
     planned_cost: float | None = Field(default=None, gt=0)
