@@ -6,11 +6,15 @@ from partlife.commands.display import say, show_table, show_warnings
 from partlife.pipeline.lifetimes.build import REMEDIES, build_lifetimes
 from partlife.pipeline.plurals import counted
 from partlife.pipeline.records.read import read_records
+from partlife.pipeline.records.texts.coverage import Coverage, coverage
+from partlife.pipeline.records.texts.proposal import words_as_toml
 from partlife.pipeline.settings.load import load_settings
 from partlife.pipeline.store.connect import connect
 
 EXAMPLES = 3
 MOST_ROWS = 30
+EXAMPLE_WIDTH = 40
+WAYS = {"column": "by their own column", "word": "by `words`", "learned": "from other rows"}
 
 
 def main(folder: Path) -> int:
@@ -43,6 +47,8 @@ def main(folder: Path) -> int:
         say(f"\n{counted(count, 'row')} {status}: {reason}", "red" if status == "rejected" else "")
         for file, row, detail in examples:
             say(f"    {file}, row {row}" + (f": {detail}" if detail else ""), "dim")
+    if records.texts is not None and len(records.texts):
+        _show_placing(coverage(records.texts, settings))
     say()
     show_table(["component", "lives", "modelled", "failures"], components[:MOST_ROWS], range(1, 4))
     if len(components) > MOST_ROWS:
@@ -57,3 +63,36 @@ def main(folder: Path) -> int:
     said = [each for each in records.warnings + lifetimes.warnings if each.code != "rejected_rows"]
     show_warnings((each.severity, each.message) for each in said)
     return 0
+
+
+def _show_placing(found: Coverage) -> None:
+    placed = sum(found.placed_by.values())
+    if found.placed_by.get("column") == found.rows:
+        return
+    cost = "" if found.cost_share is None else f" and {found.cost_share:.0%} of their cost"
+    ways = ", ".join(f"{rows:,} {WAYS[way]}" for way, rows in found.placed_by.items())
+    share = f"{placed:,} of {counted(found.rows, 'row')} ({placed / found.rows:.0%})"
+    say(f"\nPlaced {share}{cost}" + (f": {ways}.\n" if ways else "."))
+    if found.components:
+        shown = [
+            (name, rows, " | ".join(map(_shortened, examples)))
+            for name, rows, examples in found.components
+        ]
+        show_table(["component", "rows from text", "examples"], shown, right=range(1, 2))
+    if found.unplaced:
+        say("\nThe commonest unplaced texts:")
+        for text, rows in found.unplaced:
+            say(f"{rows:>8,}  {_shortened(text, 2 * EXAMPLE_WIDTH)}")
+    if found.missing:
+        say("\nThe commonest unplaced phrases. Paste any that are components into partlife.toml:\n")
+        for rows, name, words in found.missing:
+            say(
+                words_as_toml({name: words})
+                .replace("]\n", f"]  # {counted(rows, 'row')}\n", 1)
+                .strip()
+            )
+
+
+def _shortened(text: str, width: int = EXAMPLE_WIDTH) -> str:
+    line = " ".join(text.split())
+    return line if len(line) <= width else line[: width - 3] + "..."

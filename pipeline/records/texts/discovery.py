@@ -8,7 +8,7 @@ import numpy as np
 from partlife.pipeline.arrays import Flags, Ints
 from partlife.pipeline.records.cells.columns import run_starts
 from partlife.pipeline.records.texts.grammar import Reading
-from partlife.pipeline.records.texts.lexicon import NOUN, UNKNOWN, Term
+from partlife.pipeline.records.texts.lexicon import NOUN, NUMBER, UNKNOWN, Term
 from partlife.pipeline.records.texts.nouns import SYSTEMS
 from partlife.pipeline.records.texts.phrases import Phrases
 from partlife.pipeline.records.texts.pieces import OBJECT, after, before
@@ -27,6 +27,8 @@ def with_own_nouns(phrases: Phrases, reading: Reading, rows: Ints) -> Phrases:
     weight = rows[reading.pieces.text[words.piece]]
     possible = phrases.table(_may_be_noun, bool)[words.term]
     at = _as_part(phrases, reading, possible)
+    numbered = phrases.table(lambda term: term.role == NUMBER, bool)
+    at = at[~numbered[phrases.codes[words.token[at] + 1]]]  # a machine's id, such as LOOM12
     as_part = np.bincount(words.term[at], weight[at], size)
     at_all = np.bincount(words.term[possible], weight[possible], size)
 

@@ -41,8 +41,7 @@ ACTIONS = {
     "inspection": conjugated("""
         inspect check recheck test examine investigate diagnose troubleshoot trouble_shoot audit
         survey assess verify measure sample analyse analyze calibrate recalibrate service clean
-        clean_out wash wash_out flush lubricate top_up top_off refill look_at fault_find
-        rotate""")
+        clean_out wash wash_out flush lubricate top_up top_off refill look_at fault_find rotate""")
     + entries("""
         inspection insp chk examination investigation diagnosis assessment measurement analysis
         calibration lubricated greased greasing topup ndt nff no_fault_found no_defect_found
@@ -55,22 +54,23 @@ PLANNED = entries("""
 
 # What is wrong.
 SYMPTOMS = conjugated("""
-    leak weep seep drip crack fail damage seize jam overheat trip stall slip creep drift vibrate
-    rattle squeal knock chatter flicker surge hunt rub chafe corrode rust erode rupture snap shear
-    fracture puncture collapse melt burn short malfunction clog contaminate misalign overload work
-    operate function start stop respond communicate move turn open close hold engage release drop
-    smell spill dent fray strip perish expire disconnect bypass bind flash degrade
-    overflow cut_out run_out play_up""") + entries("""
+    leak weep seep drip crack fail damage seize jam overheat trip stall slip creep drift
+    vibrate rattle squeal knock chatter flicker surge hunt rub chafe corrode rust erode rupture
+    snap shear fracture puncture collapse melt burn short malfunction clog contaminate misalign
+    overload work operate function start stop respond communicate move turn open close hold
+    engage release drop smell spill dent fray strip perish expire disconnect bypass bind flash
+    degrade overflow cut_out run_out play_up""")
+SYMPTOMS += entries("""
     fault faulty faulted faulting failure error issue problem trouble defect defective broken
-    broke break breaking breakdown blown blew blow blowing burst bent worn wear torn split stuck
-    sticking sticky loose lost losing loosing loss missing dead flat noisy noise vibration leakage
-    leaky corrosion erosion hole holed blocked blockage plugged pitted scored burnt frozen
-    unserviceable u/s us inoperative inoperable inop offline off_line outage down out_of_service
-    intermittent erratic abnormal excessive bad poor weak slow stiff tight low high hot warm cold
-    dry wet dirty empty full incorrect wrong false unstable shutdown shut_down shutting_down
-    shutting overheat overtemp overspeed overvoltage undervoltage overcurrent alarming
-    beyond_repair reading code heat
-    play slop smoke smoking running charging coming going making showing falling fell fallen""")
+    broke break breaking breakdown blown blew blow blowing burst bent worn wear torn split
+    stuck sticking sticky loose lost losing loosing loss missing dead flat noisy noise
+    vibration leakage leaky corrosion erosion hole holed blocked blockage plugged pitted scored
+    burnt frozen unserviceable u/s us inoperative inoperable inop offline off_line outage down
+    out_of_service intermittent erratic abnormal excessive bad poor weak slow stiff tight low
+    high hot warm cold dry wet dirty empty full incorrect wrong false unstable shutdown
+    shut_down shutting_down shutting overtemp overspeed overvoltage undervoltage overcurrent
+    alarming beyond_repair reading code heat play slop smoke smoking running charging coming
+    going making showing falling fell fallen""")
 # A symptom in "oil pressure low", but part of a name in "oil pressure switch".
 QUANTITIES = entries("""
     pressure temperature level flow voltage current speed power load alarm alert warning
@@ -84,33 +84,33 @@ PREPOSITIONS = entries("""
 CONJUNCTIONS = entries("and & + / plus as_well_as and/or")
 
 # Words that say nothing about the part, the action or the place.
-FILLERS = (
-    entries("""
+FILLERS = entries("""
     a an the this that these those it its is are was were be been being has have had will would
-    shall should can could may might must do does did done or but if as so than then also too very
-    all both any some each every other another more most only just still again now yet already
-    always sometimes please pls urgent urgently asap possible possibly suspect suspected various
-    several multiple numerous misc miscellaneous general minor major massive big large small
-    little long extra additional spare old used good ok okay fine normal properly correctly fully
-    badly constantly completely temporary temporarily one two three four five six seven eight nine
-    ten first second third x qty pc pcs ea mm cm kg hr hrs hour day week month year today
-    yesterday tomorrow night shift morning daily time date text see note ref per tbc tba etc up out
-    back away there here we i he she they you our their his her which what who where why how
-    unit assembly assy system component part item equipment machine asset plant site area side
-    hand end set kit type number job task order work_order request report reported complaint
-    warranty labour labor cost quote hire contractor vendor supplier technician tech techs fitter
-    electrician mechanic boilermaker operator driver engineer crew team customer maintenance
-    maint corrective accident accidental incident condition action required needed main primary
-    secondary centre center middle complete upgrade mechanical auto automatic manual unknown yes
-    none entire whole related specific operation unscheduled unplanned found made got went came took taken sent
-    keep kept get getting gone come go make take put run ran give given show shown said seen
-    order_new left_on left_off left_in left_running was_left enough about since until once twice same such self""")
-    + conjugated("""
-    need require want carry_out perform conduct complete remove supply provide prepare assist help
-    attend arrange organise order find locate identify confirm observe notice report call
+    shall should can could may might must do does did done or but if as so than then also too
+    very all both any some each every other another more most only just still again now yet
+    already always sometimes please pls urgent urgently asap possible possibly suspect
+    suspected various several multiple numerous misc miscellaneous general minor major massive
+    big large small little long extra additional spare old used good ok okay fine normal
+    properly correctly fully badly constantly completely temporary temporarily one two three
+    four five six seven eight nine ten first second third x qty pc pcs ea mm cm kg hr hrs hour
+    day week month year today yesterday tomorrow night shift morning daily time date text see
+    note ref per tbc tba etc up out back away there here we i he she they you our their his her
+    which what who where why how unit assembly assy system component part item equipment
+    machine asset plant site area side hand end set kit type number job task order work_order
+    request report reported complaint warranty labour labor cost quote hire contractor vendor
+    supplier technician tech techs fitter electrician mechanic boilermaker operator driver
+    engineer crew team customer maintenance maint corrective accident accidental incident
+    condition action required needed main primary secondary centre center middle complete
+    upgrade mechanical auto automatic manual unknown yes none entire whole related specific
+    operation unscheduled unplanned found made got went came took taken sent keep kept get
+    getting gone come go make take put run ran give given show shown said seen order_new
+    left_on left_off left_in left_running was_left enough about since until once twice same
+    such self""")
+FILLERS += conjugated("""
+    need require want carry_out perform conduct complete remove supply provide prepare assist
+    help attend arrange organise order find locate identify confirm observe notice report call
     dispatch arrive return wait await cause use try continue appear seem add fill fabricate
     follow_up update create cancel clear""")
-)
 
 # Each side has its axis, and a position names at most one side on each.
 SIDES = (

@@ -16,6 +16,9 @@ Key = tuple[str, ...]
 KINDS = (None, "alarm", "inspection", "repair", "failure", "preventive")
 FAILURE, PREVENTIVE = KINDS.index("failure"), KINDS.index("preventive")
 
+# The values of a `kind` column share their setting with the verbs, and these can be no verb.
+_CODE = re.compile(r"[\d\W]*|[a-z]|yes|no|true|false", re.IGNORECASE)
+
 
 # A word's role. The separators come first, so that one comparison finds them. These are no
 # enumeration because NumPy would widen an array of bytes to compare it with one.
@@ -85,6 +88,7 @@ class Lexicon:
         own = {
             key_of(verb): Term(VERB, verb, kind=KINDS.index(kind), english=_is_english(verb))
             for verb, kind in verbs.items()
+            if kind in KINDS and not _CODE.fullmatch(verb)
         }
         # A component's name is one of its words, unless another lists it.
         listed = [(word, component) for component in words for word in words[component]]

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import count
 from typing import NamedTuple
 
 import numpy as np
@@ -80,7 +81,7 @@ def place(
     phrases = find_phrases(tokenise(unique, lexicon.has_long_numbers), lexicon)
     reading = read(phrases)
     # "Pump" and "PUMP" are one component here, but a cell keeps its spelling.
-    numbers = {name_key(name): n for name, n in sorted((name, n) for n, name in enumerate(names))}
+    numbers = {name_key(name): n for name, n in sorted(zip(names, count()), reverse=True)}
     same = np.array([numbers[name_key(name)] for name in names], np.int64)
     meaning = phrases.table(lambda term: numbers.get(name_key(term.component or ""), -1), np.int64)
     found = _found(reading, meaning)

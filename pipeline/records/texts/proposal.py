@@ -39,7 +39,7 @@ class _Name:
     spelling: str
 
 
-class _Proposed(NamedTuple):
+class Proposed(NamedTuple):
     rows: int
     name: str
     words: list[str]
@@ -47,10 +47,18 @@ class _Proposed(NamedTuple):
 
 def propose_words(texts: pa.Array, most: int = MOST_COMPONENTS) -> dict[str, list[str]]:
     """Each component's words, the commonest component first."""
+    found = candidates(texts, {}, most)[:most]
+    return {name: words for rows, name, words in found if rows >= FEWEST_ROWS}
+
+
+def candidates(
+    texts: pa.Array, verbs: Mapping[str, str], most: int = MOST_COMPONENTS
+) -> list[Proposed]:
+    """All that the texts are about, the commonest first, if there is room for `most`."""
     text, unique = distinct(texts.drop_null())
     rows = np.bincount(text, minlength=len(unique))
     tokens = tokenise(unique)
-    phrases = find_phrases(tokens, Lexicon({}, {}))
+    phrases = find_phrases(tokens, Lexicon({}, verbs))
     phrases = with_own_nouns(phrases, read(phrases), rows)
     parts: dict[str, Counter[_Name]] = defaultdict(Counter)
     for name, count in _names(tokens, phrases, read(phrases), rows).items():
@@ -61,11 +69,10 @@ def propose_words(texts: pa.Array, most: int = MOST_COMPONENTS) -> dict[str, lis
     found = [each for part in parts for each in _components(part, parts[part], enough)]
     found.sort(key=lambda each: (-each.rows, each.name))
     written = _accented(unique)
-    return {
-        written.get(name, name): [written.get(word, word) for word in words]
-        for count, name, words in found[:most]
-        if count >= FEWEST_ROWS
-    }
+    return [
+        Proposed(count, written.get(name, name), [written.get(word, word) for word in words])
+        for count, name, words in found
+    ]
 
 
 def _accented(texts: pa.Array) -> dict[str, str]:
@@ -102,7 +109,7 @@ def _names(tokens: Tokens, phrases: Phrases, reading: Reading, rows: Ints) -> Co
     return names
 
 
-def _components(part: str, names: Counter[_Name], enough: float) -> list[_Proposed]:
+def _components(part: str, names: Counter[_Name], enough: float) -> list[Proposed]:
     """A part's common sorts, and the rest of it."""
     sorts: dict[str, Counter[_Name]] = defaultdict(Counter)
     for name, count in names.items():
@@ -114,10 +121,10 @@ def _components(part: str, names: Counter[_Name], enough: float) -> list[_Propos
         differs = bare < total / 4 and sort.total() + bare < 0.85 * total
         if vague or (differs and sort.total() >= enough):
             phrases = _commonest_first([(f"{n.modifier} {n.noun}", sort[n]) for n in sort])
-            found.append(_Proposed(sort.total(), phrases[0], phrases))
+            found.append(Proposed(sort.total(), phrases[0], phrases))
             rest -= sort
     if rest and not vague:
-        found.append(_Proposed(rest.total(), _title(part, rest), _spellings(rest)))
+        found.append(Proposed(rest.total(), _title(part, rest), _spellings(rest)))
     return found
 
 
