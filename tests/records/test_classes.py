@@ -2,18 +2,11 @@
 
 import pytest
 
-from tests.support.records import EVENTS, LENIENT, MACHINES, READINGS, READY, read
+from tests.support.records import EVENTS, LENIENT, MACHINES, READINGS, READY, january, read
 
 FLEET = EVENTS + MACHINES
 ALL = 'as_of = 2021-01-31\nlives = "all"\n'
 AGES = ("start_class", "end_class", "entry", "lower", "time", "reason")
-
-
-def january(text):
-    """@5 stands for 5 January."""
-    for day in range(31, 0, -1):
-        text = text.replace(f"@{day}", f"2021-01-{day:02}")
-    return text
 
 
 def fleet(folder, toml, events, machines="machine_id,installed\nA,@1\n", **files):

@@ -24,6 +24,9 @@ class Reading:
     def lives(self, *columns, **where):
         return _picked(self.lifetimes.table, columns, where)
 
+    def events(self, *columns, **where):
+        return _picked(self.lifetimes.events, columns, where)
+
     def ledger(self, *columns, file="events"):
         rows = self.records.ledger.to_pylist()
         names = columns or ("status",)
@@ -39,6 +42,13 @@ class Reading:
     def content(self):
         """All that must not depend on how the input was saved."""
         return self.lifetimes.table.drop_columns(["source_file", "source_row"]).to_pylist()
+
+
+def january(text):
+    """@5 stands for 5 January."""
+    for day in range(31, 0, -1):
+        text = text.replace(f"@{day}", f"2021-01-{day:02}")
+    return text
 
 
 def write_exports(folder, **files):

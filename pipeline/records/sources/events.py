@@ -37,7 +37,7 @@ from partlife.pipeline.records.ledger import Ledger
 from partlife.pipeline.records.reconcile.several import one_for_each
 from partlife.pipeline.records.sources.details import FIELDS, read_details
 from partlife.pipeline.records.sources.kinds import KINDS as KINDS
-from partlife.pipeline.records.sources.kinds import settled_kinds, stated_kinds
+from partlife.pipeline.records.sources.kinds import not_renewing, settled_kinds, stated_kinds
 from partlife.pipeline.records.texts.placing import place
 from partlife.pipeline.settings.sources import EventSource
 
@@ -106,7 +106,8 @@ def _interpreted(events: pa.Table, stated: Ints, source: EventSource, intake: In
     events = one_for_each(events, found.row, intake.ledger)
     events = replaced(events, "component", found.component)
     events = replaced(events, "position", pc.coalesce(events["position"], found.position))
-    events = replaced(events, "kind", settled_kinds(stated[found.row], found.kind, source))
+    kinds = settled_kinds(stated[found.row], found.kind, source)
+    events = replaced(events, "kind", not_renewing(kinds, found.indirect))
     return events.append_column("placed_by", found.placed_by.fill_null(""))
 
 

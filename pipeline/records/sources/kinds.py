@@ -3,7 +3,7 @@
 import numpy as np
 import pyarrow as pa
 
-from partlife.pipeline.arrays import Ints
+from partlife.pipeline.arrays import Flags, Ints
 from partlife.pipeline.errors import InputError
 from partlife.pipeline.records.cells.columns import distinct, lookup, present, spread
 from partlife.pipeline.records.cells.text import without_placeholders, word_key
@@ -65,6 +65,14 @@ def settled_kinds(stated: Ints, verbs: pa.Array | None, source: EventSource) -> 
         np.where(planned | unplanned | (stated == UNSTATED), done, stated),
     )
     return pa.array(kind.astype(np.int8))
+
+
+def not_renewing(kinds: pa.Array, indirect: Flags) -> pa.Array:
+    """Work on something in or on a part, such as its bracket, leaves the part's age as it is."""
+    kind = kinds.to_numpy().copy()
+    kind[indirect & (kind == Kind.FAILURE)] = Kind.REPAIR
+    kind[indirect & (kind == Kind.PREVENTIVE)] = Kind.INSPECTION
+    return pa.array(kind)
 
 
 def _flag(header: str) -> dict[str, str]:
