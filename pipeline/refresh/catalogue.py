@@ -12,6 +12,7 @@ from partlife.pipeline.store.tables.fleet import (
     SOURCE,
 )
 from partlife.pipeline.store.tables.premature import PREMATURE_REPLACEMENTS
+from partlife.pipeline.store.tables.repairs import MACHINE_SUMMARY
 
 # Source rows are joined on when publishing, so that moving a row in its file refits nothing.
 SOURCED = replace(PREMATURE_REPLACEMENTS, columns=(*PREMATURE_REPLACEMENTS.columns, *SOURCE))
@@ -23,6 +24,7 @@ TABLES = (
     EVENT_LOG,
     LIFETIMES,
     *(SOURCED if table.name == SOURCED.name else table for step in STEPS for table in step.tables),
+    MACHINE_SUMMARY,
     NOTES,
     PROVENANCE,
     WAREHOUSE_INFO,

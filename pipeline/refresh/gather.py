@@ -11,6 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from partlife.pipeline.estimators.curves.risk_groups import risk_groups
+from partlife.pipeline.refresh.machine_summary import machine_summary
 from partlife.pipeline.refresh.project import Project
 from partlife.pipeline.refresh.shares import NO_COMPONENT, completed
 from partlife.pipeline.refresh.snapshot import Snapshot
@@ -19,6 +20,7 @@ from partlife.pipeline.steps.all import STEPS
 from partlife.pipeline.store.parts import Part
 from partlife.pipeline.store.tables.components import COMPONENTS, NOTES, PROVENANCE, WAREHOUSE_INFO
 from partlife.pipeline.store.tables.fleet import DATA_WARNINGS, EVENT_LOG, LIFETIMES, RECORDS
+from partlife.pipeline.store.tables.repairs import MACHINE_SUMMARY
 from partlife.pipeline.store.warehouse import WAREHOUSE_FORMAT
 
 Row = dict[str, Any]
@@ -63,6 +65,9 @@ def gather(project: Project, snapshot: Snapshot) -> Mapping[str, list[pa.Table]]
     for key in (*manifest.components, NO_COMPONENT):
         if (events := snapshot.share(f"events/{key}")) is not None:
             pieces[EVENT_LOG.name].append(_in_full(events))
+    if pieces[EVENT_LOG.name]:
+        tables = pieces[EVENT_LOG.name], pieces[LIFETIMES.name], snapshot.table("machines")
+        pieces[MACHINE_SUMMARY.name].append(machine_summary(*tables, manifest.settings.time_scale))
     info = {
         "format_version": WAREHOUSE_FORMAT,
         "partlife_version": version("partlife"),

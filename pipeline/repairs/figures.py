@@ -101,9 +101,10 @@ class _Amounts:
     def of(cls, values: Floats, owner: Ints, size: int) -> "_Amounts":
         known = ~np.isnan(values)
         count, total, squares = (
-            np.bincount(owner[known], values[known] ** power, size) for power in (0, 1, 2)
+            np.bincount(owner[known], values[known] ** power, size).astype(np.float64)
+            for power in (0, 1, 2)
         )
-        return cls(count.astype(np.float64), np.where(count > 0, total, np.nan), 1.0 * squares)
+        return cls(count, np.where(count > 0, total, np.nan), squares)
 
     def mean(self) -> tuple[Floats, Floats, Floats]:
         """With Student's limits on the log scale, since repair times are skewed."""

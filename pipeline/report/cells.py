@@ -6,6 +6,7 @@ As template macros they would take half of the time that a large report takes to
 from markupsafe import Markup, escape
 
 from partlife.pipeline.report import wording
+from partlife.pipeline.report.page import Row
 
 
 def cell(value: float | None, text: object) -> Markup:
@@ -37,6 +38,15 @@ def ranged(value: float, text: str, lower: str, upper: str) -> Markup:
     if wording.MISSING in (lower, upper):
         return cell(value, text)
     return cell(value, Markup("{} <small>({} to {})</small>").format(text, lower, upper))
+
+
+def limited(row: Row, name: str) -> Markup:
+    """The column `name`, with the limits in `name_lower` and `name_upper`."""
+    return ranged(row[name], *(wording.number(row[name + end]) for end in ("", "_lower", "_upper")))
+
+
+def uptime(value: float | None) -> Markup:
+    return cell(value, wording.uptime(value))
 
 
 def demand(expected: float, lower: int, upper: int) -> Markup:

@@ -8,6 +8,7 @@ from partlife.pipeline.report.decisions import queries as decisions
 from partlife.pipeline.report.models import queries as models
 from partlife.pipeline.report.page import FLEET_ROWS, Page, Row, whole
 from partlife.pipeline.report.premature import queries as premature
+from partlife.pipeline.report.repairs import queries as repairs
 
 CURVES_IN_GROUP, CURVE_POINTS = 30, 150
 
@@ -18,6 +19,7 @@ _COMPONENTS = """
 
 BY_COMPONENT = {
     **curves.QUERIES,
+    **repairs.QUERIES,
     **models.QUERIES,
     **premature.QUERIES,
     **decisions.QUERIES,
@@ -34,6 +36,7 @@ _STATUS_COUNTS = ", ".join(
 )
 
 FLEET = {
+    **repairs.FLEET,
     "info": "FROM warehouse_info",
     "machines": "SELECT count(DISTINCT machine_id) AS machines FROM lifetimes",
     "warnings": "FROM data_warnings ORDER BY severity DESC, code, message",

@@ -5,11 +5,13 @@ from partlife.pipeline.report.decisions import findings as decisions
 from partlife.pipeline.report.models import findings as models
 from partlife.pipeline.report.page import Finding, Page
 from partlife.pipeline.report.premature import findings as premature
+from partlife.pipeline.report.repairs import findings as repairs
 
 
 def actions(page: Page, unit: str) -> list[Finding]:
-    return decisions.findings(page, unit)
+    return [*decisions.findings(page, unit), *repairs.actions(page)]
 
 
 def evidence(page: Page, unit: str) -> list[Finding]:
-    return [*curves.findings(page, unit), *models.findings(page), *premature.findings(page)]
+    lives = [*curves.findings(page, unit), *models.findings(page), *premature.findings(page)]
+    return [*repairs.findings(page, unit), *([] if repairs.only_mended(page) else lives)]

@@ -5,9 +5,10 @@ from partlife.pipeline.report.curves import plots as curves
 from partlife.pipeline.report.decisions import plots as decisions
 from partlife.pipeline.report.models import plots as models
 from partlife.pipeline.report.premature import plots as premature
+from partlife.pipeline.report.repairs import plots as repairs
 from partlife.pipeline.report.results import Results
 
-PLOTS = (*curves.PLOTS, *models.PLOTS, *premature.PLOTS, *decisions.PLOTS)
+PLOTS = (*curves.PLOTS, *repairs.PLOTS, *models.PLOTS, *premature.PLOTS, *decisions.PLOTS)
 
 
 def draw_component(results: Results) -> dict[str, list[str]]:

@@ -14,7 +14,10 @@ from partlife.pipeline.report.attention import Attention
 from partlife.pipeline.report.contents import read_curves, read_fleet, read_pages
 from partlife.pipeline.report.curves.findings import STATUS_MARKS, curve_marks
 from partlife.pipeline.report.decisions.findings import marks_of
+from partlife.pipeline.report.machines import write_machines
 from partlife.pipeline.report.page import COMPONENT_ROWS
+from partlife.pipeline.report.repairs.findings import only_mended
+from partlife.pipeline.report.repairs.ranking import Ranking
 
 FILTERS = (
     wording.capital,
@@ -38,18 +41,24 @@ def write_report(warehouse: duckdb.DuckDBPyConnection, folder: Path) -> None:
     pages, fleet = read_pages(warehouse), read_fleet(warehouse)
     (info,) = fleet["info"]
     shared = {"fleet": fleet, "info": info, "unit": info["time_scale"]}
-    templates = _templates()
+    templates, attention = _templates(), Attention.of(pages)
 
     (folder / "components").mkdir(parents=True)
-    for name in ("report.css", "report.js"):
+    for name in ("report.css", "report.js", "machines.js"):
         (folder / name).write_bytes((files(__package__) / "templates" / name).read_bytes())
     index = templates.get_template("index.html").render(
         shared,
         pages=pages,
-        attention=Attention.of(pages),
+        attention=attention,
+        ranking=Ranking.of(pages),
         group_plots=_group_plots(warehouse, info["time_scale"]),
     )
     (folder / "index.html").write_text(index, encoding="utf-8")
+    most_events = write_machines(warehouse, folder / "machines", attention.horizon)
+    machines = templates.get_template("machines.html").render(
+        shared, horizon=attention.horizon, most_events=most_events
+    )
+    (folder / "machines.html").write_text(machines, encoding="utf-8")
     template = templates.get_template("component.html")
     for page in pages:
         (folder / page.path).write_text(template.render(shared, page=page), encoding="utf-8")
@@ -76,6 +85,7 @@ def _templates() -> Environment:
         "curve_marks": curve_marks,
         "evidence": findings.evidence,
         "marks_of": marks_of,
+        "only_mended": only_mended,
     }
     return templates
 

@@ -26,6 +26,7 @@ _WORDS = {
 
 # What qualifies a number. A page explains the marks that it uses.
 MARKS = {
+    "above chance": "Fails more often than chance explains, allowing for the number of machines.",
     "stale": "An earlier result: the latest refresh failed or has not run.",
     "older": "Computed for an earlier date than the rest of the report.",
     "extrapolated": "Rests on the model at ages greater than any observed.",
@@ -99,6 +100,13 @@ def percent(share: float | None) -> str:
     if 0.99 < share < 1:
         return ">99%"
     return f"{share:.1%}" if 0 < abs(share) < 0.0995 else f"{share:.0%}"
+
+
+def uptime(share: float | None) -> str:
+    """Availabilities differ in their last places."""
+    if share is None:
+        return MISSING
+    return ">99.99%" if 0.9999 < share < 1 else f"{share:.{2 if share > 0.99 else 1}%}"
 
 
 def p_value(value: float | None) -> str:

@@ -5,10 +5,12 @@ import shutil
 
 import pytest
 from selenium.webdriver.common.by import By
+from selenium.webdriver.support.wait import WebDriverWait
 
 from benchmarks.browser import open_chromium
+from tests.support.garage import BAD_MACHINE, TEXT, write_garage
 from tests.support.projects import by_component
-from tests.support.report import AWKWARD_NAMES
+from tests.support.report import AWKWARD_NAMES, publish
 
 pytestmark = pytest.mark.servers
 
@@ -81,3 +83,16 @@ def test_names_display_as_typed(browser, fleet, name):
     find(browser, "#component-list").find_element(By.LINK_TEXT, name).click()
     assert (find(browser, "h1").text, browser.title) == (name, f"{name} · partlife")
     assert find(browser, "svg text").text == f"{name}: survival"
+
+
+def test_any_machine_can_be_found_and_its_text_stays_text(browser, tmp_path):
+    browser.get(publish(write_garage(tmp_path)).report.as_uri())
+    find(browser, "#machines form input").send_keys("7 &\n")
+    wait = WebDriverWait(browser, 20)
+    wait.until(lambda _: find(browser, "#choices a")).click()
+    wait.until(lambda _: column(browser, "history", 4))
+    assert find(browser, "h1").text == f"Machine {BAD_MACHINE}"
+    assert column(browser, "summary", 1) == ["41"]
+    assert column(browser, "work", 1) == ["Hose", "Tyre"]
+    assert "Tyre" in column(browser, "parts", 1)
+    assert column(browser, "history", 4) == [TEXT] * 25

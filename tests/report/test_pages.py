@@ -16,11 +16,11 @@ def test_names_show_as_typed(report, name):
 
 def test_every_link_leads_somewhere_inside_the_report(report):
     pages = {path: Document(path.read_text(encoding="utf-8")) for path in report.rglob("*.html")}
-    assert len(pages) == len(AWKWARD_NAMES) + 4
+    assert len(pages) == len(AWKWARD_NAMES) + 5
     for path, page in pages.items():
         for link in set(page.links) - {"data:,"}:
             file, _, anchor = link.partition("#")
-            target = (path.parent / file).resolve() if file else path
+            target = (path.parent / file.partition("?")[0]).resolve() if file else path
             assert target.is_file() and target.is_relative_to(report)
             assert not anchor or anchor in pages[target].ids
 

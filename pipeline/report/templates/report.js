@@ -75,4 +75,5 @@ function enhance(box) {
   update();
 }
 
-document.querySelectorAll(".table").forEach(enhance);
+// A table in a hidden section waits for its rows.
+document.querySelectorAll(".table:not([hidden] *)").forEach(enhance);

@@ -1,0 +1,1 @@
+"""The step on repeated failures, their cost and their downtime."""
