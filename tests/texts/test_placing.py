@@ -33,9 +33,10 @@ def test_spellings_of_a_word_are_that_word():
     spellings = {
         "hose": ["HOSES", "hsoe split", "hosse", "hse", "hose.", "(hose)", "fuelhose"],
         "tooth": ["3 teeth gone", "Tooth"],
-        "battery": ["batteries", "batery flat", "batt. flat"],
+        "battery": ["batteries", "batery flat", "batterie", "batt. flat"],
         "Cooling": ["A/C", "a / c", "air con", "air-conditioning", "heat-sinks", "cooling"],
         "tyre": ["flat tires"],
+        "engine": ["engime", "engin"],
     }
     check({text: [name] for name in spellings for text in spellings[name]}, "component")
 
@@ -119,7 +120,13 @@ def test_the_kind_is_read_from_the_verb():
         "preventive": ["scheduled pump change", "PM - renew pump"],
         "repair": ["welded pump", "check / repair pump", "pump tripped - reset", "reapir pump"],
         "inspection": ["pump insp", "inspect new pump", "routine maintenance of pump"],
-        None: ["pump noisy", "pump was not replaced", "new pump leaking", "pump check valve"],
+        None: [
+            "pump noisy",
+            "pump was not replaced",
+            "new pump leaking",
+            "tap changer",
+            "pump check valve",
+        ],
     }
     check({text: [kind] for kind in verbs for text in verbs[kind]}, "kind")
 

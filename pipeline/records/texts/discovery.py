@@ -33,7 +33,9 @@ def with_own_nouns(phrases: Phrases, reading: Reading, rows: Ints) -> Phrases:
     at_all = np.bincount(words.term[possible], weight[possible], size)
 
     # The rarer of two close spellings is a slip for the commoner.
-    seen = sorted(np.flatnonzero(as_part), key=lambda n: (-as_part[n], phrases.terms[n].name))
+    seen = sorted(
+        np.flatnonzero(as_part).tolist(), key=lambda n: (-as_part[n], phrases.terms[n].name)
+    )
     spellings: dict[str, list[int]] = defaultdict(list)
     for number in seen[:MOST_CANDIDATES]:
         word = phrases.terms[number].name

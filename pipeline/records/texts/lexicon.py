@@ -16,7 +16,7 @@ Key = tuple[str, ...]
 KINDS = (None, "alarm", "inspection", "repair", "failure", "preventive")
 FAILURE, PREVENTIVE = KINDS.index("failure"), KINDS.index("preventive")
 
-# The values of a `kind` column share their setting with the verbs, and these can be no verb.
+# The values of a `kind` column share their setting with the verbs, and these can be no word.
 _CODE = re.compile(r"[\d\W]*|[a-z]|yes|no|true|false", re.IGNORECASE)
 
 
@@ -78,6 +78,11 @@ def general_terms() -> dict[Key, Term]:
     return terms
 
 
+def may_be_part(name: str) -> bool:
+    """False for labels such as "Other", "Inspection" or "7", which mean something else in a text."""
+    return not _CODE.fullmatch(name) and general_terms().get(key_of(name), Term(NOUN)).role == NOUN
+
+
 def _is_english(phrase: str) -> bool:
     return general_terms().get(key_of(phrase)[-1:], Term(UNKNOWN)).english
 
@@ -108,8 +113,8 @@ class Lexicon:
         for key, term in general.items():
             if term.role == NOUN:
                 # A check valve is a valve, where it is no component of its own.
-                component = by_name.get(term.name) or by_name.get(term.name.split()[-1])
-                self.terms[key] = replace(term, component=component) if component else term
+                owner = by_name.get(term.name) or by_name.get(term.name.split()[-1])
+                self.terms[key] = replace(term, component=owner) if owner else term
         self.terms |= own
         self.has_long_numbers = any(re.search(r"\d{3}", word) for key in own for word in key)
         self._words = list(dict.fromkeys(word for key in (*own, *general) for word in key))

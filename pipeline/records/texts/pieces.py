@@ -106,7 +106,7 @@ def cut(phrases: Phrases) -> tuple[Words, Pieces]:
         return found
 
     preposition = first(role == PREPOSITION)
-    words = Words(token, term, role, piece, _in_place(role, piece, preposition))
+    words = Words(token, term, role, piece, np.arange(len(role)) > preposition.take(piece))
     noun, rank = _heads(words, phrases, count)
     verbs, symptoms = np.flatnonzero(role == VERB), np.flatnonzero(role == SYMPTOM)
     kinds = phrases.table(lambda term: term.kind, np.int8).take(term)
@@ -183,10 +183,6 @@ def _new_clauses(term: Ints, role: Small, phrases: Phrases) -> Flags:
     return found
 
 
-def _in_place(role: Small, piece: Ints, preposition: Ints) -> Flags:
-    return np.asarray(np.arange(len(role)) > preposition.take(piece))
-
-
 def _heads(words: Words, phrases: Phrases, count: int) -> tuple[Ints, Small]:
     """Each piece's noun: the last of a compound, in the first compound of the highest rank."""
     role = words.role
@@ -254,4 +250,4 @@ def _unknown_objects(words: Words, phrases: Phrases, noun: Ints, rank: Small) ->
     piece = words.piece[at]
     assembly = phrases.table(lambda term: term.name in _ASSEMBLIES, bool)
     within = (noun[piece] == at - 1) & assembly[words.term[at - 1]]
-    return at[(rank[piece] < OBJECT) | within]
+    return at.compress((rank[piece] < OBJECT) | within)

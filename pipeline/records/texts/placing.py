@@ -20,7 +20,7 @@ from partlife.pipeline.records.cells.columns import (
 from partlife.pipeline.records.texts.grammar import Reading, read
 from partlife.pipeline.records.texts.groups import members
 from partlife.pipeline.records.texts.learning import learn
-from partlife.pipeline.records.texts.lexicon import FAILURE, KINDS, NOUN, Lexicon
+from partlife.pipeline.records.texts.lexicon import FAILURE, KINDS, NOUN, Lexicon, may_be_part
 from partlife.pipeline.records.texts.lists import named_in
 from partlife.pipeline.records.texts.phrases import find_phrases
 from partlife.pipeline.records.texts.positions import position_names
@@ -76,7 +76,8 @@ def place(
     """A row's own component stands; then `words` decide; then what the other rows teach."""
     cell, cells = distinct(components)
     names, parts = named_in(cells.to_pylist(), words)
-    lexicon = Lexicon(dict.fromkeys(sorted(names[len(words) :]), ()) | dict(words), verbs or {})
+    logged = dict.fromkeys(filter(may_be_part, sorted(names[len(words) :])), ())
+    lexicon = Lexicon({**logged, **words}, verbs or {})
     text, unique = distinct(whole(texts).fill_null(""))
     phrases = find_phrases(tokenise(unique, lexicon.has_long_numbers), lexicon)
     reading = read(phrases)

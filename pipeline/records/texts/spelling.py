@@ -20,7 +20,9 @@ _JOINING_HYPHEN = re.compile(r"(?<=\w)-(?=\w)")
 _SHORTENED = re.compile(rf"\b({'|'.join(['no', 'nr', 'pos', *ABBREVIATIONS])})\.")
 _PUNCTUATION = {"\u3001": ",", "\u060c": ",", "\u3002": ".", "\u2013": "-", "\u2014": "-"}
 _PUNCTUATION |= {"\u2019": "'", "\u00b0": ""}
-_VOWELS = "aeiouy"
+_VOWELS = set("aeiouy")
+_DOUBLED = re.compile(r"(.)\1")
+_KEYS = "qwertyuiop asdfghjkl zxcvbnm"
 
 
 def words_of(text: str) -> list[str]:
@@ -64,7 +66,8 @@ def key_of(phrase: str) -> tuple[str, ...]:
 def slips(unknown: Iterable[str], known: Sequence[str]) -> dict[str, str]:
     """The known word that each unknown one misspells. A tie goes to the earlier in `known`."""
     # People seldom mistype a first letter, and "light" is not "right".
-    typed, meant = defaultdict(list), defaultdict(list)
+    typed: dict[str, list[str]] = defaultdict(list)
+    meant: dict[str, list[str]] = defaultdict(list)
     for words, by_initial in ((unknown, typed), (known, meant)):
         for word in words:
             if len(word) >= 4 and not word[0].isdigit():
@@ -84,19 +87,25 @@ def _is_slip(typed: str, word: str, edits: int) -> bool:
     """The shorter the word, the likelier that a near one is another word: track, truck."""
     if not word.isascii() and len(word) <= len(typed) and typed.startswith(word[:-1]):
         return True  # an ending, in a language that declines its nouns
+    if typed.endswith(("er", "or")) and word.endswith(("ed", "ing")):
+        return False  # a tap changer was not changed
+    if typed in (word + "r", word + "d", word + "y") and len(word) < 7:
+        return False
     if edits == 2:
         return min(len(typed), len(word)) >= 8
     if len(word) >= 7:
         return True
     if len(typed) == len(word):
         differing = [place for place, letter in enumerate(word) if letter != typed[place]]
-        first = differing[0]
-        unstressed = 3 <= first < len(word) - 1 and {typed[first], word[first]} <= set(_VOWELS)
-        return len(differing) == 2 or unstressed
-    if typed in (word + "r", word + "d", word + "y"):
-        return False
+        return len(differing) == 2 or _is_easily_confused(typed, word, differing[0])
     if min(len(typed), len(word)) >= 5 or typed == word + "e":
         return True
-    doubled = re.compile(r"(.)\1")
-    lost = set(word).difference(typed)
-    return doubled.sub(r"\1", typed) == doubled.sub(r"\1", word) or bool(lost & set(_VOWELS))
+    lost_vowel = not _VOWELS.isdisjoint(set(word).difference(typed))
+    return lost_vowel or _DOUBLED.sub(r"\1", typed) == _DOUBLED.sub(r"\1", word)
+
+
+def _is_easily_confused(typed: str, word: str, at: int) -> bool:
+    """An unstressed vowel for another, as in "moter", or a key for its neighbour."""
+    if {typed[at], word[at]} <= _VOWELS:
+        return 3 <= at < len(word) - 1
+    return len(word) >= 5 and (typed[at] + word[at] in _KEYS or word[at] + typed[at] in _KEYS)
