@@ -13,6 +13,7 @@ import xlwt
 
 from partlife.pipeline.errors import InputError
 from tests.support.records import EVENTS, LENIENT, read
+from tests.support.saving import as_text, saved, xlsx
 
 TOML = 'lives = "all"\n' + EVENTS + 'covariates = ["load"]\n'
 HEADER = ["machine_id", "component", "date", "load"]
@@ -21,27 +22,7 @@ ROWS = [
     [7, "Pump, main", datetime(2021, 6, 1), 0.5],
     [8, "NA", datetime(2022, 1, 2, 0, 0, 1), 12.0],
 ]
-
-
-def as_text(rows=(HEADER, *ROWS), **dialect):
-    text = io.StringIO()
-    csv.writer(text, **{"lineterminator": "\n"} | dialect).writerows(rows)
-    return text.getvalue()
-
-
-def saved(save):
-    file = io.BytesIO()
-    save(file)
-    return file.getvalue()
-
-
-def xlsx(**sheets):
-    book = openpyxl.Workbook()
-    for name, rows in sheets.items():
-        sheet = book.create_sheet(name)
-        for row in rows:
-            sheet.append(row)
-    return saved(book.save)
+TABLE = [HEADER, *ROWS]
 
 
 def xls():
@@ -59,19 +40,19 @@ def parquet():
     return saved(lambda file: pq.write_table(table.append_column("tags", [[[1], [], None]]), file))
 
 
-CLEAN = as_text()
+CLEAN = as_text(TABLE)
 SAVED_AS = {
     "bom": CLEAN.encode("utf-8-sig"),
-    "utf-16 with tabs": as_text(delimiter="\t").encode("utf-16"),
+    "utf-16 with tabs": as_text(TABLE, delimiter="\t").encode("utf-16"),
     "utf-16 without a mark": CLEAN.encode("utf-16-be"),
     "utf-32": CLEAN.encode("utf-32"),
-    "semicolons": as_text(delimiter=";").replace(".", ","),
-    "pipes": as_text(delimiter="|"),
-    "sep line": "sep=^\n" + as_text(delimiter="^"),
-    "crlf": as_text(lineterminator="\r\n").encode(),
-    "cr": as_text(lineterminator="\r").encode(),
+    "semicolons": as_text(TABLE, delimiter=";").replace(".", ","),
+    "pipes": as_text(TABLE, delimiter="|"),
+    "sep line": "sep=^\n" + as_text(TABLE, delimiter="^"),
+    "crlf": as_text(TABLE, lineterminator="\r\n").encode(),
+    "cr": as_text(TABLE, lineterminator="\r").encode(),
     "no last line end": CLEAN.rstrip(),
-    "all quoted": as_text(quoting=csv.QUOTE_ALL),
+    "all quoted": as_text(TABLE, quoting=csv.QUOTE_ALL),
     "spaces after commas": CLEAN.replace(',"', ', "'),
     "titles": "Report; all sites\nDate,2022-02-02\n\n" + CLEAN,
     "empty rows and columns": as_text([["", *row, ""] for row in (HEADER, [""] * 4, *ROWS)]),

@@ -48,6 +48,7 @@ DAY_AND_LOOSE_TIME = (
     r"(?:[-+]\d\d:?\d\d| ?[A-Za-z(].*| [-+].*)?)$"
 )
 REWRITES = (
+    ("[\u00a0\u202f]", " "),
     (r"^(\d{8})T?(\d\d)(\d\d)(\d\d)", r"\1 \2:\3:\4"),
     # Oracle and Db2: 25-MAR-21 02.30.00.000000 PM.
     (r"^(\w+-\w+-\d+)[- ](\d\d)\.(\d\d)\.(\d\d)", r"\1 \2:\3:\4"),
@@ -72,9 +73,10 @@ def read_dates(
 
     day_zero: the moment from which numbers count days; default: as in Excel.
     """
-    spaced = pc.replace_substring_regex(values, "[\u00a0\u202f]", " ")
-    for pattern, replacement in REWRITES:
-        spaced = pc.replace_substring_regex(spaced, pattern, replacement)
+    spaced = values
+    if matching(values, "|".join(pattern for pattern, _ in REWRITES)).any():
+        for pattern, replacement in REWRITES:
+            spaced = pc.replace_substring_regex(spaced, pattern, replacement)
     first, second = _read(spaced, DAY_AND_TIME, day_zero)
     unread = np.isnan(first) & np.isnan(second)
     if unread.any():
@@ -121,6 +123,7 @@ def _days(days: pa.Array) -> Floats:
     """A row for each day: its midnight, read day first and month first."""
     # Free text and plain numbers are soon ruled out.
     possible = matching(days, r"^(\D{0,40}\d+[^\d].{0,30}\d\d.{0,15}|\d{4}\D.{3,25}|\d{8}(\.0)?)$")
+    possible &= ~matching(days, r"^\d{5}[.,]\d+$|(\d\D+\d*){3}\d")
     parts = [_parts(text) for text in days.filter(possible).to_pylist()]
     months = month_numbers(word for each in parts for word in each if not word.isdecimal())
     both = np.full((len(days), 2), np.nan)
@@ -178,7 +181,7 @@ def _counted(values: pa.Array, written: Floats, day_zero: datetime | None) -> Fl
     numbers = floats(pc.replace_substring(pc.if_else(numeric, values, NO_TEXT), ",", "."))
     if day_zero is not None:
         days = np.where(np.abs(numbers) < 1e6, numbers, np.nan)
-        return instant(day_zero) + np.round(days * 86_400) * 1e6
+        return _after(instant(day_zero), days)
     written = written[~np.isnan(written)]
     soon = instant(datetime(date.today().year + 2, 1, 1))
     for unit in (1e6, 1e3):  # Unix time, in seconds or milliseconds, from 2001 on
@@ -186,7 +189,7 @@ def _counted(values: pa.Array, written: Floats, day_zero: datetime | None) -> Fl
         if unix.sum() > len(values) / 2:
             return np.where(unix, np.round(numbers * unit), np.nan)
     days = np.where(matching(values, rf"^(\d{{2,5}}|{LAST_SERIAL})([.,]\d+)?$"), numbers, np.nan)
-    serials = SERIAL_ZERO + np.round(days * 86_400) * 1e6
+    serials = _after(SERIAL_ZERO, days)
     known = days[~np.isnan(days)]
     if len(known) > len(written):
         return serials if np.median(known) >= FIRST_SERIAL else np.full(len(values), np.nan)
@@ -197,6 +200,10 @@ def _counted(values: pa.Array, written: Floats, day_zero: datetime | None) -> Fl
     likely = (days >= FIRST_SERIAL) & (serials < soon)
     near |= likely & (likely.sum() >= 3)
     return np.where((near & (days >= FIRST_SERIAL)) | (serials >= LATEST), serials, np.nan)
+
+
+def _after(start: float, days: Floats) -> Floats:
+    return np.asarray(start + np.round(days * 86_400) * 1e6)
 
 
 def _formatted(text: str, date_format: str) -> float:

@@ -15,6 +15,7 @@ from typing import Any
 
 from partlife.pipeline.errors import InputError
 from partlife.pipeline.records.formats.sheet import Load, Request
+from partlife.pipeline.records.formats.workbook import is_workbook
 from partlife.pipeline.records.inbox import is_export_name
 
 COMPRESSED: dict[bytes, Callable[[Path], Any]] = {
@@ -22,8 +23,6 @@ COMPRESSED: dict[bytes, Callable[[Path], Any]] = {
     rb"BZh\d1AY&SY": bz2.open,
     rb"\xfd7zXZ\x00": lzma.open,
 }
-# Workbooks are zip files too, with one of these inside.
-WORKBOOK_PARTS = re.compile(r"\[Content_Types\]\.xml|xl[/\\]workbook\.\w+|META-INF/manifest\.xml")
 
 
 def unpacked(path: Path, start: bytes, request: Request) -> dict[str, Load] | None:
@@ -35,7 +34,7 @@ def unpacked(path: Path, start: bytes, request: Request) -> dict[str, Load] | No
         return None
     with _explained(), zipfile.ZipFile(path) as archive:
         members = archive.infolist()
-    if any(WORKBOOK_PARTS.fullmatch(member.filename) for member in members):
+    if is_workbook(members):
         return None
     # zipfile never gives more of a member than the size that is declared here.
     request.check_size(sum(member.file_size for member in members), "unpacked_megabytes")

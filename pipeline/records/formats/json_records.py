@@ -4,7 +4,7 @@ import io
 import json
 import re
 from collections.abc import Callable, Iterable, Iterator
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 from partlife.pipeline.errors import InputError
@@ -33,7 +33,7 @@ def _pages(load: Load, request: Request) -> list[Page]:
     if not arrays:
         raise InputError("is JSON, but holds no array of objects. Write each record as an object.")
     return [
-        Page.of(partial(_table, partial(_items, items, request), request, notes), name)
+        Page.of(partial(_table, cache(partial(_items, items, request)), request, notes), name)
         for name, items in arrays.items()
     ]
 
@@ -43,12 +43,13 @@ def _arrays(data: bytes, request: Request) -> dict[str, list[Any]] | None:
     try:
         document = json.loads(data)
     except (ValueError, RecursionError) as error:
-        # In an array, only the last object stands alone on a line without a comma.
+        # In a damaged document too, an object may happen to have a line to itself.
         alone = (isinstance(record, dict) and record for record in _lines(data))
         if not data.lstrip().startswith(b"[") and any(alone) and not re.match(rb"\s*{\s*\n", data):
             return None
         raise InputError(
-            f"cannot be read as JSON ({error}). It may be cut short; export it again."
+            f"cannot be read as JSON ({error}). Mend that line, or export the file again if it is "
+            "cut short."
         ) from None
     if not isinstance(document, dict):
         return {"": document} if _holds_objects(document) else {}
@@ -65,36 +66,37 @@ def _holds_objects(value: object) -> bool:
 def _lines(data: bytes) -> Iterator[Record | None]:
     for line in io.BytesIO(data):
         try:
-            record = json.loads(line.strip() or b"{}")
+            record = json.loads(line.strip().removesuffix(b",") or b"{}")
             yield _flat(record) if isinstance(record, dict) else None
         except (ValueError, RecursionError):
             yield None
 
 
-def _items(items: list[Any], request: Request) -> Iterator[Record | None]:
+def _items(items: list[Any], request: Request) -> list[Record | None]:
     """An array's records. One that holds a list of the wanted records stands for each of those."""
-    for item in items:
-        if not isinstance(item, dict):
-            yield None
-            continue
-        record = _flat(item)
-        for path, value in record.items():
-            if _holds_objects(value) and _is_wanted(path, value, request):
-                outer = {key: cell for key, cell in record.items() if key != path}
-                yield from _items([outer | {path: inner} for inner in value], request)
-                break
+    records = [_flat(item) if isinstance(item, dict) else None for item in items]
+    lists = (each for record in records if record for each in record.items())
+    path = next((path for path, value in lists if _is_wanted(path, value, request)), None)
+    if path is None:
+        return records
+    unfolded: list[Record | None] = []
+    for record in records:
+        if record and isinstance(record.get(path), list):
+            unfolded += [record | {path: inner} for inner in record[path]]
         else:
-            yield record
+            unfolded.append(record)
+    return _items(unfolded, request)
 
 
-def _is_wanted(path: str, items: list[Any], request: Request) -> bool:
-    return any(header_key(key) in request.wanted for item in items for key in _flat({path: item}))
+def _is_wanted(path: str, value: Any, request: Request) -> bool:
+    keys = (key for item in value for key in _flat({path: item})) if _holds_objects(value) else ()
+    return any(header_key(key) in request.wanted for key in keys)
 
 
 def _flat(record: Record) -> Record:
     if not any(isinstance(value, dict) for value in record.values()):
         return record
-    flat = {}
+    flat: Record = {}
     for key, value in record.items():
         if isinstance(value, dict):
             flat |= {f"{key}.{inner}": cell for inner, cell in _flat(value).items()}

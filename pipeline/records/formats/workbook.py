@@ -24,9 +24,15 @@ from partlife.pipeline.records.formats.sheet import (
 )
 
 ZIP, OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+PARTS = re.compile(r"\[Content_Types\]\.xml|xl[/\\]workbook\.\w+|META-INF/manifest\.xml")
 CELL = re.compile(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]{1,3})(\d{1,7})"[^>]*[^/]>')
 # calamine sets this many bytes aside for each cell of a sheet's rectangle, empty or not.
 CELL_BYTES = 32
+
+
+def is_workbook(members: list[zipfile.ZipInfo]) -> bool:
+    """Whether a zip file is a workbook, and no archive."""
+    return any(PARTS.fullmatch(member.filename) for member in members)
 
 
 def _pages(load: Load, request: Request) -> list[Page]:
@@ -81,6 +87,8 @@ def _explained() -> Iterator[None]:
 def _check_unpacked(file: IO[bytes], request: Request) -> None:
     with zipfile.ZipFile(file) as archive:
         members = archive.infolist()
+        if not is_workbook(members):
+            raise InputError("is a zip inside an archive, or holds one. Unpack it.")
         request.check_size(sum(member.file_size for member in members), "unpacked_megabytes")
         for member in members:
             if "worksheets/" in member.filename and member.filename.endswith(".xml"):

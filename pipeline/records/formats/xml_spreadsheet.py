@@ -34,7 +34,7 @@ def _pages(load: Load, request: Request) -> list[Page]:
 
 
 def _worksheets(text: str, request: Request, notes: dict[str, str]) -> list[Page]:
-    pages = []
+    pages: list[Page] = []
     durations: set[str | None] = set()
     rows: list[list[object]] = []
     lines: list[int] = []

@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from partlife.pipeline.arrays import Flags, Ints
+from partlife.pipeline.arrays import Ints
 from partlife.pipeline.records.cells.columns import flags, pick, present, translate
 from partlife.pipeline.records.cells.numbers import read_numbers
 from partlife.pipeline.records.cells.text import PADDING, cleaned
@@ -39,10 +39,10 @@ def without_blank_rows(sheet: Sheet) -> Sheet:
     return replace(sheet, columns=columns, lines=sheet.lines[kept])
 
 
-def filled_down(sheet: Sheet, indices: list[int]) -> tuple[Sheet, Flags]:
+def filled_down(sheet: Sheet, indices: list[int]) -> tuple[Sheet, Ints]:
     """Some columns with each gap filled from above, and the rows that only head a group."""
     if not indices:
-        return sheet, np.zeros(len(sheet.lines), bool)
+        return sheet, np.zeros(0, np.int64)
     columns, rows = list(sheet.columns), np.arange(len(sheet.lines))
     headers = np.isin(rows, repeated_headers(sheet))
     for index in indices:
@@ -52,10 +52,10 @@ def filled_down(sheet: Sheet, indices: list[int]) -> tuple[Sheet, Flags]:
         passed = gaps | headers | present(translate(cells, _if_totals))
         above = np.maximum.accumulate(np.where(passed, -1, rows))
         columns[index] = pick(cells, np.where(gaps & ~headers, above, rows)).fill_null("")
-    headings = np.ones(len(rows), bool)
+    headings = np.full(len(rows), len(set(indices)) < len(columns))
     for index in set(range(len(columns))).difference(indices):
         headings &= ~present(cleaned(columns[index]))
-    return replace(sheet, columns=columns), headings
+    return replace(sheet, columns=columns), np.flatnonzero(headings)
 
 
 def _if_totals(text: str) -> str | None:

@@ -91,7 +91,9 @@ def dates(rows: Rows, *fields: str) -> list[Floats]:
 
 def machine_ids(rows: Rows) -> pa.Array:
     """Rejects ids like 1.23457E+11, under which different machines would become one."""
-    ids = rows.required("machine_id")
+    ids = rows["machine_id"]
+    fault = "is empty; fill it in, or list it in `fill_down` if the value above is meant."
+    rows.reject(~present(ids), "machine_id", fault)
     if flags(pc.match_substring(ids, "E+")).any():
         fault = "is a long number that a spreadsheet has rounded; export the ids as text."
         rows.reject(matching(ids, r"^\d([.,]\d{1,5})?E\+\d\d$"), "machine_id", fault)

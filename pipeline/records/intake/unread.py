@@ -1,0 +1,82 @@
+"""Name the files in the inbox, and the sheets in a workbook, that nothing reads."""
+
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+from partlife.pipeline.errors import InputError
+from partlife.pipeline.plurals import counted
+from partlife.pipeline.records.cells.text import header_key
+from partlife.pipeline.records.formats import headers_of
+from partlife.pipeline.records.formats.sheet import Request
+from partlife.pipeline.records.inbox import label, unread_files
+from partlife.pipeline.records.ledger import Ledger
+from partlife.pipeline.settings.project import Settings
+
+MOST_NAMED = 20
+
+
+@dataclass(frozen=True)
+class Opened:
+    """A table that some section has read. `page` and `others` are as in `Sheet`."""
+
+    path: Path
+    request: Request
+    header: list[str]
+    page: str
+    others: tuple[str, ...]
+
+
+def name_unread(folder: Path, settings: Settings, opened: list[Opened], ledger: Ledger) -> None:
+    """What looks like an export that is read gets a warning, and anything else a note."""
+    stems = {_stem(each.path) for each in opened}
+    files = {label(folder, path): _stem(path) in stems for path in unread_files(folder, settings)}
+    remedy = "Widen `files`, or move what is not wanted out of the inbox."
+    _say(ledger, files, "file", "the inbox", remedy)
+    by_file: dict[Path, list[Opened]] = {}
+    for each in opened:
+        by_file.setdefault(each.path, []).append(each)
+    remedy = "Add a section with that `sheet`; to leave it, set `sheet` to the one that is read."
+    for path, read in by_file.items():
+        name = label(folder, path)
+        _say(ledger, _unread_sheets(name, read), "sheet", name, remedy)
+
+
+def _unread_sheets(name: str, read: list[Opened]) -> dict[str, bool]:
+    """A file's other sheets, and whether each looks like more of the same."""
+    others = {other for each in read for other in each.others} - {each.page for each in read}
+    try:
+        found = headers_of(read[0].path, name, read[0].request, others) if others else []
+    except InputError:  # a sheet that nobody asked for must not stop the refresh
+        return dict.fromkeys(sorted(others), False)
+    # Whoever has set `sheet` has seen the others.
+    unstated = [each for each in read if each.request.source.sheet is None]
+    return {
+        page.name: not page.hidden and _shares_columns(header, unstated)
+        for page, header in found
+        if not page.hidden or _shares_columns(header, read)
+    }
+
+
+def _say(ledger: Ledger, found: dict[str, bool], noun: str, place: str, remedy: str) -> None:
+    def sentence(names: list[str]) -> str:
+        shown = ", ".join(map(repr, names[:MOST_NAMED])) + ", ..." * (len(names) > MOST_NAMED)
+        return f"Nothing reads {counted(len(names), noun)} in {place}: {shown}."
+
+    if alike := [name for name, is_alike in found.items() if is_alike]:
+        why = f"Other {noun}s like that are read, so records may be missing."
+        ledger.warn("unread_exports", f"{sentence(alike)} {why} {remedy}")
+    if others := [name for name, is_alike in found.items() if not is_alike]:
+        ledger.note(f"unread_{noun}s", sentence(others))
+
+
+def _stem(path: Path) -> str:
+    """What the instalments of an export have in common: log for Log_2 (1).CSV.gz."""
+    stem = re.sub(r"(\.[a-z][a-z0-9]{1,6})+$", "", path.name.casefold())
+    return "".join(re.findall(r"[^\W\d_]+", stem))
+
+
+def _shares_columns(header: list[str], read: list[Opened]) -> bool:
+    keys = {header_key(name) for name in header} - {""}
+    known = ({header_key(name) for name in each.header} - {""} for each in read)
+    return any(len(keys & own) >= max(len(own) / 2, 2) for own in known)
