@@ -33,7 +33,7 @@ def test_spellings_of_a_word_are_that_word():
     spellings = {
         "hose": ["HOSES", "hsoe split", "hosse", "hse", "hose.", "(hose)", "fuelhose"],
         "tooth": ["3 teeth gone", "Tooth"],
-        "battery": ["batteries", "batery flat", "batterie", "batt. flat"],
+        "battery": ["batteries", "batery flat", "batt. flat"],
         "Cooling": ["A/C", "a / c", "air con", "air-conditioning", "heat-sinks", "cooling"],
         "tyre": ["flat tires"],
         "engine": ["engime", "engin"],

@@ -79,7 +79,7 @@ def general_terms() -> dict[Key, Term]:
 
 
 def may_be_part(name: str) -> bool:
-    """False for labels such as "Other", "Inspection" or "7", which mean something else in a text."""
+    """False for labels such as "Other", "Inspection" or "7", which name no part in a text."""
     return not _CODE.fullmatch(name) and general_terms().get(key_of(name), Term(NOUN)).role == NOUN
 
 
