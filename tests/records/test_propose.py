@@ -15,6 +15,7 @@ ORDERS = """
     {0}2;E2;Pump;04.05.{0};PM;Closed
     {0}3;E1;Fan;05.06.{0};Inspection;Closed
     {0}4;E2;Fan;06.07.{0};Corrective;Cancelled
+    {0}5;E2;Fan;07.08.{0};Project;Closed
 """
 ASSETS = "Ref,Commissioned,Model\nE1,2021-01-01,X\nE2,2021-01-01,Y\nE3,2021-02-01,Y\n"
 
@@ -33,11 +34,11 @@ def test_a_log_in_instalments_a_register_and_readings(tmp_path):
     ]  # fmt: skip
     (events,) = load_settings(tmp_path / "project").events
     assert events.files == "inbox/orders_*.csv"
-    assert events.kinds == {"Corrective": "failure", "PM": "preventive"}
-    assert any("Add 'Inspection' to `kinds`" in question for question in proposal.questions)
+    assert events.kinds == {"Corrective": "failure", "PM": "preventive", "Inspection": "inspection"}
+    assert any("Rows with 'Project' are skipped" in question for question in proposal.questions)
     reading = read(tmp_path / "project")
-    assert reading.ledger(file="2021") == ["used", "used", "rejected", "skipped"]
-    assert reading.lives("end_class", "record_id", "Model", modelled=True) == [
+    assert reading.ledger(file="2021") == ["used", "used", "used", "skipped", "skipped"]
+    assert reading.lives("end_class", "record_id", "Model", modelled=True, component="Pump") == [
         ("failure", "20211", "X"),
         ("preventive", "20212", "Y"),
         ("running", None, "Y"),

@@ -3,15 +3,18 @@
 import filecmp
 import re
 import shutil
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 from partlife.pipeline.errors import InputError
+from partlife.pipeline.fleet import DataWarning
 from partlife.pipeline.records.inbox import is_export
 from partlife.pipeline.records.propose.details import complete
-from partlife.pipeline.records.propose.draft import SECTIONS, Draft, project_text
+from partlife.pipeline.records.propose.draft import SECTIONS, WORDS_QUESTION, Draft, project_text
+from partlife.pipeline.records.propose.period import END_SILENT_MACHINES
 from partlife.pipeline.records.propose.profile import Profile, pooled, profiles_of
-from partlife.pipeline.records.propose.roles import drafts_of
+from partlife.pipeline.records.propose.roles import drafts_of, why_unused
 from partlife.pipeline.records.read import read_records
 from partlife.pipeline.settings.load import PROJECT_FILE, load_settings
 
@@ -54,22 +57,31 @@ def start_project(folder: Path, files: list[Path]) -> Proposal:
         for path in exports:
             if path.name not in present:
                 shutil.copyfile(path, inbox / path.name)
-        text = project_text(top, drafts, sorted(present | {path.name for path in exports}))
+        names = sorted(present | {path.name for path in exports})
         with project_file.open("x", encoding="utf-8") as file:
-            file.write(text)
+            file.write(project_text(top, drafts, names))
+        # A missing field is asked about already, and with its candidates.
+        refusals, warnings = ((), ()) if any(draft.lacks for draft in drafts) else _trial(folder)
+        if _has_departures(warnings, drafts):
+            top.append(END_SILENT_MACHINES)
+            project_file.write_text(project_text(top, drafts, names), encoding="utf-8")
+            refusals, warnings = _trial(folder)
     except OSError as error:
         raise InputError(f"Cannot write the project in {folder}: {error}") from None
 
     questions = [line.question for line in top if line.question]
+    asked_of: dict[str, list[str]] = {}
     for draft in drafts:
-        asked = (line.question for line in draft.settings() if line.question)
-        questions += [f"{draft.profile.names[0]}: {question}" for question in asked]
+        for line in filter(lambda line: line.question, draft.settings()):
+            asked_of.setdefault(line.question, []).append(draft.profile.names[0])
+    questions += [f"{', '.join(names)}: {question}" for question, names in asked_of.items()]
+    questions += [WORDS_QUESTION] * any(draft.words for draft in drafts)
     questions += [
-        f"{profile.names[0]} is not used. If it should be, add a section for it."
+        f"{profile.names[0]} is not used. {why_unused(profile)} To use it, add a section."
         for profile in profiles
         if not any(draft.profile is profile for draft in drafts)
     ]
-    refusals, notes = _trial(folder)
+    notes = tuple(warning.message for warning in warnings)
     taken = tuple(Taken(name, _taken_for(p, drafts)) for p in profiles for name in p.names)
     return Proposal(project_file, taken, (*refusals, *questions), notes)
 
@@ -96,10 +108,16 @@ def _taken_for(profile: Profile, drafts: list[Draft]) -> str:
     return " and ".join(roles) or "nothing that partlife can use"
 
 
-def _trial(folder: Path) -> tuple[tuple[str, ...], tuple[str, ...]]:
+def _has_departures(warnings: Sequence[DataWarning], drafts: list[Draft]) -> bool:
+    """Whether machines fall silent, and no register says that they belong to the fleet."""
+    registered = any(draft.role == "machines" for draft in drafts)
+    return not registered and any(warning.code == "silent_machines" for warning in warnings)
+
+
+def _trial(folder: Path) -> tuple[tuple[str, ...], Sequence[DataWarning]]:
     """Why a run would be refused, and what it would warn of."""
     try:
         warnings = read_records(folder, load_settings(folder)).warnings
     except InputError as error:
         return (f"Settle this before a run: {error}",), ()
-    return (), tuple(warning.message for warning in warnings)
+    return (), warnings

@@ -5,11 +5,16 @@ import glob
 import json
 import re
 import textwrap
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import date
 
-from partlife.pipeline.records.propose.profile import Column, Profile
-from partlife.pipeline.records.propose.words import DOUBTFUL
+from partlife.pipeline.plurals import counted
+from partlife.pipeline.records.cells.text import quoted
+from partlife.pipeline.records.propose.column import Column
+from partlife.pipeline.records.propose.profile import Profile
+from partlife.pipeline.records.propose.words import DOUBTFUL, HEADERS
+from partlife.pipeline.records.texts.proposal import words_as_toml
 
 SECTIONS = {
     "events": ("[[events]]", "a log of events"),
@@ -20,6 +25,10 @@ SECTIONS = {
 PREAMBLE = """\
 # Proposed by `partlife init`. Look over each line marked CHECK, then run `partlife check`.
 # `files` may be a pattern, such as "inbox/orders_*.csv", so that later exports are read too."""
+WORDS_QUESTION = (
+    "Are the components at the end of the file, which come from the log's texts, the parts that "
+    "you care about? Rename, join or remove them; `partlife check` shows what each one takes."
+)
 
 
 @dataclass(frozen=True)
@@ -34,13 +43,23 @@ class Line:
 
     def text(self) -> str:
         remark = f"CHECK: {self.question}" if self.question else self.comment
-        setting = f"{'' if self.active else '# '}{self.key} = {_toml(self.value)}"
-        return "\n".join([*_comment(remark), setting])
+        settings = [f"{self.key} = {_toml(self.value)}"]
+        if isinstance(self.value, dict) and len(settings[0]) > 100 and self.key == "kinds":
+            settings = [
+                f"{self.key}.{_key(key)} = {_toml(item)}" for key, item in self.value.items()
+            ]
+        return "\n".join([*_comment(remark), *("# " * (not self.active) + s for s in settings)])
 
 
 @dataclass(eq=False)
 class Draft:
-    """What one table is taken for: a key of `SECTIONS`."""
+    """What one table is taken for: a key of `SECTIONS`.
+
+    lacks: for each field that it needs and no column gives, what to tell the user.
+    words: the components that its texts name, each with its spellings.
+    skipped: labels whose rows are to be left out, by header.
+    ignored: fields that a column would fill merely by having their name.
+    """
 
     profile: Profile
     role: str
@@ -49,14 +68,24 @@ class Draft:
     lines: list[Line] = field(default_factory=list)
     column_questions: list[str] = field(default_factory=list)
     constant_questions: list[str] = field(default_factory=list)
+    lacks: list[str] = field(default_factory=list)
+    words: dict[str, list[str]] = field(default_factory=dict)
+    skipped: dict[str, list[str]] = field(default_factory=dict)
+    ignored: list[str] = field(default_factory=list)
 
-    def map(self, name: str, column: Column | None, sure: bool = False) -> None:
-        if column is None or column in self.columns.values():
+    def map(
+        self, name: str, column: Column | None, sure: bool = False, others: Sequence[Column] = ()
+    ) -> None:
+        if column is None or self._uses(column):
             return
         self.columns[name] = column
-        rank = column.rank(name)
-        if not sure and (rank is None or rank >= DOUBTFUL):
-            self.column_questions.append(f"Is `{column.header}` the right column for `{name}`?")
+        if not sure and not (name in HEADERS and column.rank(name) in range(DOUBTFUL)):
+            question = f"Is `{column.header}` the right column for `{name}`? {candidates(others)}"
+            self.column_questions.append(question.strip())
+
+    def unmap(self, name: str) -> None:
+        del self.columns[name]
+        self.column_questions = [q for q in self.column_questions if f"for `{name}`?" not in q]
 
     def assume(self, name: str, value: str, question: str) -> None:
         self.constants[name] = value
@@ -64,16 +93,33 @@ class Draft:
 
     @property
     def unmapped(self) -> list[Column]:
-        return [column for column in self.profile.columns if column not in self.columns.values()]
+        return [column for column in self.profile.columns if not self._uses(column)]
+
+    def _uses(self, column: Column) -> bool:
+        return any(set(column.headers) & set(own.headers) for own in self.columns.values())
 
     def settings(self) -> list[Line]:
-        headers = {name: column.header for name, column in self.columns.items()}
+        headers = {
+            name: list(column.headers) if column.headers[1:] else column.header
+            for name, column in self.columns.items()
+        } | dict.fromkeys(self.ignored, "")
         lines = [
             Line("sheet", self.profile.sheet),
-            Line("columns", headers, " ".join(self.column_questions)),
+            Line("columns", headers, " ".join(self.lacks + self.column_questions)),
             Line("values", self.constants, " ".join(self.constant_questions)),
         ]
         return [line for line in lines if line.value or line.question] + self.lines
+
+
+def candidates(columns: Sequence[Column]) -> str:
+    """A sentence that names the columns, with enough of each to judge it by."""
+    shown = [
+        f"`{column.header}` ({counted(len(column.values), 'value')}, such as "
+        f"{quoted(column.values[int(column.counts.argmax())])})"
+        for column in columns
+        if len(column.values)
+    ]
+    return f"Candidates: {', '.join(shown)}." if shown else ""
 
 
 def project_text(top: list[Line], drafts: list[Draft], files: list[str]) -> str:
@@ -82,6 +128,10 @@ def project_text(top: list[Line], drafts: list[Draft], files: list[str]) -> str:
     for draft in sorted(drafts, key=lambda draft: list(SECTIONS).index(draft.role)):
         lines = [Line("files", _patterns(draft.profile.files, files)), *draft.settings()]
         blocks.append("\n".join([SECTIONS[draft.role][0], *(line.text() for line in lines)]))
+    if words := next((draft.words for draft in drafts if draft.words), None):
+        blocks.append(
+            "\n".join([*_comment(f"CHECK: {WORDS_QUESTION}"), words_as_toml(words).strip()])
+        )
     return "\n\n".join(blocks) + "\n"
 
 
@@ -100,10 +150,13 @@ def _comment(text: str) -> list[str]:
     return textwrap.wrap(printable, 100, initial_indent="# ", subsequent_indent="# ")
 
 
+def _key(name: str) -> str:
+    return name if re.fullmatch(r"[\w-]+", name, re.ASCII) else _toml(name)
+
+
 def _toml(value: object) -> str:
     if isinstance(value, dict):
-        keys = [key if re.fullmatch(r"[\w-]+", key, re.ASCII) else _toml(key) for key in value]
-        pairs = (f"{key} = {_toml(item)}" for key, item in zip(keys, value.values(), strict=True))
+        pairs = (f"{_key(key)} = {_toml(item)}" for key, item in value.items())
         return f"{{ {', '.join(pairs)} }}"
     if isinstance(value, list):
         return f"[{', '.join(map(_toml, value))}]"

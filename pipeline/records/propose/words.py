@@ -1,43 +1,20 @@
-"""What exports call things. Each pattern matches a whole header, split into lower-case words."""
+"""What exports call things. A pattern matches a whole header or label, in lower-case words."""
 
 import re
 
-_ID = r"( ?(id|no|nr|num|number|code|tag|name|ref))?"
-_ON = r"( ?(date|time|datetime|on|at))*"
-_MACHINE = (
-    "machine|equipment|equip|eq|asset|unit|vehicle|turbine|truck|engine|pump|aircraft|tail|device"
-)
-_PART = "component|comp|part|assembly|sub ?assembly|sub ?system|module"
-_FAILURE = "failure|fail|failed|first fail|incident|breakdown|break|fault"
-_WORK = "event|work ?order|wo|order|repair|replacement|replaced|maintenance|service|job|reading"
+from partlife.pipeline.records.texts import nouns
 
-# For each field, from the surest pattern to the least sure.
+_ON = r"( ?(date|time|datetime|on|at))*"
+
+# For each field that only its header can tell, from the surest pattern to the least sure.
 HEADERS = {
-    "machine_id": (
-        r"machine ?id",
-        rf"({_MACHINE}){_ID}|equnr|(maschine|anlage|fahrzeug)n?( ?(nr|nummer))?"
-        r"|оборудование|машина|(инв|инвентарный) (номер|no)",
-        rf"(serial|fleet|plant){_ID}|tag|functional location|vin",
-    ),
-    "component": (
-        r"component",
-        rf"((failed|replaced|object) )?({_PART})({_ID}| type| replaced| description)"
-        r"|bauteil|baugruppe|komponente|ersatzteil|узел|деталь|агрегат",
-        rf"(item|system){_ID}",
-    ),
-    "date": (
-        rf"date|({_FAILURE}){_ON}|date (of )?({_FAILURE})|fail ?date|malf(unct\w*)? start( date)?"
-        r"|ausfalldatum|störungsbeginn|дата отказа",
-        rf"date ?time|time ?stamp|datum|дата|({_WORK}){_ON}|date (of )?({_WORK})"
-        rf"|(date )?(actual |act ?)?(completed|completion|finish|finished|closed){_ON}"
-        r"|istende|дата (ремонта|замены)",
-        r".*(report|creat|actual|start).*",
-    ),
     "installed": (
         r"installed",
         r"(?!.*(decommission|uninstall)).*(install|commission|in ?service|start ?up|inbetrieb).*"
-        r"|(дата )?(ввода?|установки)( в эксплуатацию)?",
-        r".*(built|acquir|acquisition|purchase|deliver|first seen).*|(min|start) date",
+        r"|(дата )?(ввода?|установки)( в эксплуатацию)?"
+        r"|.*(mise en service|puesta en (marcha|servicio)|instala[cç]).*"
+        r"|.*(messa in servizio|投运|設置).*",
+        r".*(built|acquir|acquisition|purchase|deliver|first seen).*|(min|start) date|cod",
     ),
     "retired": (
         r"retired",
@@ -45,14 +22,10 @@ HEADERS = {
         r"|.*(stillleg|ausserbetrieb|списани).*",
         r"last seen|(max|end) date",
     ),
-    "kind": (
-        r"kind",
-        rf"({_WORK}|work|maint|activity) ?(type|kind|class|category)|auftragsart"
-        r"|(вид|тип) (ремонта|работ)",
-        r"type|reason|art",
+    "position": (
+        r"position",
+        r"pos|side|slot|(wheel|tyre|tire|part) pos(ition)?|einbauort|posici[oó]n|позиция",
     ),
-    "record_id": (r"record ?id", rf"(work ?order|wo|order|notification|ticket|auftrag|aufnr){_ID}"),
-    "position": (r"position", r"pos|side|slot"),
     "started": (r"started", rf"(part|component) (installed|install|fitted){_ON}|fitted{_ON}"),
     "last_ok": (r"last ?ok", rf"last (seen )?(ok|good|working){_ON}"),
     "finding": (r"finding", r"inspection( result| finding)?|teardown( result)?"),
@@ -61,7 +34,7 @@ HEADERS = {
         r"t|duration|life|lifetime|ttf|time to (failure|event)|survival time",
         r"age|(operating |running )?(hours|days|weeks|months|years|cycles|km|miles)",
     ),
-    "event": (r"event", r"e|status|state|failed|failure|observed|outcome|censored|suspended"),
+    "event": (r"event", r"e|status|state|fail(ed|ure)?|observed|outcome|cens(or(ed)?)?|suspended"),
     "entry": (r"entry", r"(entry|truncation) (age|time)|age at entry"),
     "lower": (r"lower", r"left|lower (bound|limit)"),
     "upper": (r"upper", r"right|upper (bound|limit)"),
@@ -76,29 +49,69 @@ COVARIATE = re.compile(
     r"|model (no|number)|hersteller|modell|standort|модель|производитель"
 )
 ROW_NUMBER = re.compile(r"(row ?names?|row|index|unnamed.*|.*id|.* (no|nr|number))?")
-STATUS = re.compile(r".*(status|\bstate|статус)")
+STATUS = re.compile(r".*(status|\bstate|statut|\bestado|\bstato|статус|状态)")
 # SAP lists several codes in one status, as in CRTD DLFL.
 CANCELLED = re.compile(
-    r"cancel+ed|can|canc|void|voided|deleted|duplicate|storniert|отмен\w+|.*\b(dlfl|dlt|lövm)\b.*"
+    r"cancel+ed|can|canc|void|voided|deleted|duplicate|storniert|annul\w+|anulad[oa]|cancelad[oa]|отмен\w+|.*\b(dlfl|dlt|lövm)\b.*"
 )
 NOT_DONE = re.compile(r"open|pending|waiting.*|wappr|appr|wsch|wmatl|offen|(crtd|erof)\b.*")
 OUT_OF_SERVICE = re.compile(r"decommissioned|retired|scrapped|sold|disposed|inactive|abandoned")
+# The first that is found in a label, which is without accents. Each starts a word.
 KINDS = {
-    "failure": re.compile(
-        r"(corrective|breakdown|unplanned|unscheduled|emergency|reactive|fail)\w*( \w+)?|cm|em|pm01"
-        r"|(störung|ausfall|ungeplant|instandsetzung|авари|отказ|внеплан)\w*( \w+)?"
-    ),
-    "preventive": re.compile(
-        r"(prevent|planned|scheduled|proactive)\w*( \w+)?|pm|ppm|pm02"
-        r"|(wartung|geplant|vorbeugend|планов)\w*( \w+)?|ппр"
-    ),
+    kind: re.compile(rf"(?<![a-z\u0430-\u044f])(?:{pattern})")
+    for kind, pattern in {
+        "alarm": r"alarm|alert|warning|info|тревог|报警|告警",
+        "inspection": r"insp|check|audit|survey|test\b|prufung|kontroll|controle|ispez|besikt"
+        r"|przeglad|tarkast|осмотр|проверк|点検|检查|巡检",
+        "unplanned": r"correc?tiv|corrett|correctief|curati|break ?down|(un|non|not|no|nao) ?"
+        r"(plan|sched|program)|emergen|urgen|reactive|fail|fault|road ?call|trip\b|stop\b"
+        r"|(cm|em|bd|upm|pm01)$"
+        r"|storung|ausfall|ungeplant|instandsetz|panne|depann|averia|falla|falha|guasto|storing"
+        r"|avhjalp|akut|awari|vika|ariza|авари|отказ|внеплан|故障|事後|事后",
+        "planned": r"prevent|planned|sched|proactive|predictive|routine|periodic|(pm|ppm|pdm|pm02)$"
+        r"|pm [a-z]|wartung|geplant|vorbeug|programa|planifi|forebygg|planow|huolto|periyodik"
+        r"|планов|ппр|то(-?\d)?$|预防|予防|定期|保养",
+        "failure": r"replac|renew|exchang|swap|change|austausch|tausch|ersetz|remplac|reemplaz"
+        r"|sustitu|substitu|troca|sostitu|vervang|wymian|замен|更换|交換",
+        "repair": r"repair|repar|ripar|adjust|fix|napraw|korjau|ремонт|维修|修理",
+    }.items()
 }
+# Causes of a stop or a delay that lie in the machine, and those that lie elsewhere.
+TECHNICAL = re.compile(
+    r".*(mechani|mecani|electri|elektri|techni|tecni|equipment|hardware|break ?down|defect|fault"
+    r"|failure|flat t[iy]re|won.?t start|maintenance|repair|техническ).*"
+)
+OPERATIONAL = re.compile(
+    r".*(operat|security|weather|traffic|diversion|passenger|customer|police|medical|crew|staff"
+    r"|emergency services|investigation|off route|held by|late |general delay|school|changeover"
+    r"|set ?up|no (material|orders?)|lunch|meeting|wetter|personal|rusten|clima).*"
+)
+# Labels of the rows that open and that close one event.
+OPENS = re.compile(r"(.* )?(start(ed)?|begin|down|raised|set)")
+CLOSES = re.compile(r"(.* )?(end(ed)?|stop|up|cleared|reset|recover(ed|y)?|restored)")
+NO_MACHINE = re.compile(r"0+|unknown|unk|tbd|tba|various|misc|unbekannt")
+# Things that machines are made of, by which a column of components is known under any header.
+_NOUNS = "|".join(map(re.escape, sorted({*nouns.PARTS, *nouns.ASSEMBLIES, *nouns.SYSTEMS})))
+PARTS = re.compile(
+    rf"\b({_NOUNS}|system|hvac|plumbing|dimm|memory)s?\b|\b(moteur|motore|pomp|bomba|valv|ventil"
+    r"|lager|roulement|rodamiento|rolamento|getriebe|brems|frein|fren|freio|filtr|kompress|hidraul"
+    r"|hydraul|dichtung|courroie|correa|correia|двигател|насос|подшипник|редуктор)|电机|轴承|泵|阀"
+)
 # Words in a file's name.
-OF_FAILURES = re.compile(r"fail\w*|breaks?|breakdowns?|faults?|incidents?|corrective")
-OF_UPKEEP = re.compile(r"maint\w*|prevent\w*|planned|pm|replac\w*|service\w*")
-OF_ANY_EXPORT = re.compile(r"log\w*|exports?|data|records?|history|events?|\d+")
+OF_KIND = {
+    "failure": re.compile(r"fail\w*|breaks?|breakdowns?|faults?|incidents?|corrective"),
+    "preventive": re.compile(r"maint\w*|prevent\w*|planned|pm|replac\w*|service\w*"),
+}
+OF_ANY_EXPORT = re.compile(
+    r"log\w*|exports?|data|records?|history|events?|\d+|work|(work)?orders?|wos?|tickets?|jobs?"
+    r"|delays?|stops?|outages?|repairs?|downtime|reports?|sheet\d*|table|all|fleet|q[1-4]"
+    r"|(jan|feb)(r?uary?)?|mar(ch)?|apr(il)?|may|june?|july?|aug(ust)?|(sept?|oct|nov|dec)((em|o)ber)?"
+)
 
 
 def words_of(name: str) -> str:
-    """`machineID` and `MACHINE_ID` are both "machine id"."""
-    return " ".join(re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name))).casefold()
+    """`machineID`, `MACHINE_ID` and `WOId` each have the word "id"."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])", " ", name)
+    return " ".join(
+        re.findall(r"[^\W_]+", spaced.replace("#", " no ").replace("№", " no "))
+    ).casefold()

@@ -1,0 +1,198 @@
+"""What one column of an unknown export holds, judged by its values."""
+
+import re
+from collections import Counter, defaultdict
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from partlife.pipeline.arrays import Floats, Ints
+from partlife.pipeline.records.cells.columns import distinct, ranks, spread
+from partlife.pipeline.records.cells.dates import read_dates
+from partlife.pipeline.records.cells.numbers import is_numeric, read_numbers
+from partlife.pipeline.records.cells.text import without_placeholders, word_key
+from partlife.pipeline.records.intake.covariates import YES_NO
+from partlife.pipeline.records.propose.concepts import concepts_of, folded
+from partlife.pipeline.records.propose.words import HEADERS, PARTS, words_of
+
+SAMPLE = 200
+MOST_LABELS = 40
+WORD = re.compile(r"[\u2e80-\u9fff]{1,2}|[^\W\d_]{2,}")
+CLOCK = re.compile(r"^(1899-12-3[01][ t])?[012]?\d:[0-5]\d(:[0-5]\d([.,]\d+)?)?( ?[ap]\.?m\.?)?$")
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    """headers: several, for columns that are joined into one.
+    rows: each row's cell, null where empty.
+    sizes: how many of the rows each file gives.
+    """
+
+    headers: tuple[str, ...]
+    rows: pa.Array
+    sizes: tuple[int, ...]
+
+    @property
+    def header(self) -> str:
+        return "` + `".join(self.headers)
+
+    @cached_property
+    def words(self) -> str:
+        return words_of(" ".join(self.headers))
+
+    @cached_property
+    def concepts(self) -> frozenset[str]:
+        return concepts_of(self.words)
+
+    def rank(self, field: str) -> int | None:
+        """How far down the field's patterns the header comes."""
+        patterns = enumerate(HEADERS[field])
+        return next((rank for rank, text in patterns if re.fullmatch(text, self.words)), None)
+
+    @cached_property
+    def _ranks(self) -> tuple[Ints, pa.Array]:
+        return ranks(without_placeholders(self.rows))
+
+    @property
+    def codes(self) -> Ints:
+        """Each row's index in `values`; -1 where it is empty or holds a placeholder such as NA."""
+        return self._ranks[0]
+
+    @property
+    def values(self) -> pa.Array:
+        return self._ranks[1]
+
+    @cached_property
+    def counts(self) -> Ints:
+        return np.bincount(self.codes + 1, minlength=1)[1:]
+
+    @cached_property
+    def filled(self) -> float:
+        """The share of rows with a value, in the file that has most."""
+        files = np.split(self.codes, np.cumsum(self.sizes)[:-1])
+        return max(float(np.mean(codes >= 0)) if len(codes) else 0.0 for codes in files)
+
+    @cached_property
+    def is_key(self) -> bool:
+        """Whether nearly every row of each file has a value of its own."""
+        files = np.split(self.codes + 1, np.cumsum(self.sizes)[:-1])
+        return all(np.count_nonzero(np.bincount(codes)[1:]) > 0.9 * len(codes) for codes in files)
+
+    @property
+    def varies(self) -> bool:
+        return bool(self.counts.max(initial=0) < 0.95 * self.counts.sum())
+
+    @cached_property
+    def sample(self) -> pa.Array:
+        """Cells at even steps through the sorted column, so that the order of rows is idle."""
+        total = int(self.counts.sum())
+        steps = np.linspace(0, total - 1, min(total, SAMPLE)).round()
+        return self.values.take(np.searchsorted(np.cumsum(self.counts), steps, side="right"))
+
+    @cached_property
+    def _texts(self) -> dict[str, float]:
+        """The sample's cells in lower case and without accents, each with its share."""
+        counts = Counter(text[:300] for text in self.sample.to_pylist())
+        shares: dict[str, float] = defaultdict(float)
+        for text, count in counts.items():
+            shares[folded(text)] += count / counts.total()
+        return shares
+
+    def share(self, pattern: str | re.Pattern[str]) -> float:
+        """Of the cells, in lower case and without accents, the share that have the pattern."""
+        search = re.compile(pattern).search
+        return round(sum(share for text, share in self._texts.items() if search(text)), 6)
+
+    @cached_property
+    def parts(self) -> float:
+        """The share of the cells that name some part of a machine."""
+        return self.share(PARTS) if self.wordiness else 0.0
+
+    @cached_property
+    def is_numeric(self) -> bool:
+        return len(self.sample) > 0 and is_numeric(self.sample)
+
+    @cached_property
+    def is_fractional(self) -> bool:
+        return self.is_numeric and self.share(r"[.,]\d*[1-9]|^-") > 0.2
+
+    @cached_property
+    def is_clock(self) -> bool:
+        return self.share(CLOCK) > 0.8
+
+    @cached_property
+    def is_flag(self) -> bool:
+        return bool(self.labels) and self.labels.keys() <= YES_NO.keys()
+
+    @cached_property
+    def wordiness(self) -> float:
+        """The mean number of words in a cell; two Chinese or Japanese letters count as one."""
+        return sum(len(WORD.findall(text)) * share for text, share in self._texts.items())
+
+    @cached_property
+    def is_dated(self) -> bool:
+        if self.is_clock or not len(self.sample):
+            return False
+        # Only its header can tell a column of Excel's day numbers from other numbers.
+        named = "date" in self.concepts or re.search(r"install|commission|retire", self.words)
+        packed = (
+            self.share(r"^(19|20)\d\d(0[1-9]|1[012])[0-3]\d$") == 1 and "id" not in self.concepts
+        )
+        if self.is_numeric and not (named or packed):
+            return False
+        return bool(np.mean(~np.isnan(np.fmin(*read_dates(self.sample)))) > 0.5)
+
+    @cached_property
+    def moments(self) -> Floats:
+        """Each row's date, or NaN; day first, unless more can be read month first."""
+        ways: list[Floats] = [spread(way, self.codes, np.nan) for way in read_dates(self.values)]
+        return min(ways, key=lambda way: int(np.isnan(way).sum()))
+
+    @property
+    def dates(self) -> Floats:
+        return self.moments[~np.isnan(self.moments)]
+
+    @cached_property
+    def numbers(self) -> Floats:
+        return spread(np.fmin(*read_numbers(self.values)), self.codes, np.nan)
+
+    @cached_property
+    def labels(self) -> dict[str, str]:
+        """Each value's `word_key` and spelling, if there are few enough to be codes."""
+        few = self.values.to_pylist() if len(self.values) <= MOST_LABELS else []
+        return {word_key(value): value for value in few}
+
+    def rows_with(self, labels: list[str]) -> int:
+        keys = set(map(word_key, labels))
+        return int(self.counts[[word_key(text) in keys for text in self.values.to_pylist()]].sum())
+
+    @cached_property
+    def placeholders(self) -> list[str]:
+        return sorted(distinct(self.rows.filter(self.codes < 0))[1].to_pylist())
+
+    def share_in(self, other: "Column") -> float:
+        found = pc.is_in(self.values, other.values).to_numpy(zero_copy_only=False)
+        return float(self.counts[found].sum() / max(self.counts.sum(), 1))
+
+    def fixes(self, other: "Column") -> float:
+        """Of this column's repeated values, the share whose rows all agree in the other."""
+        own, theirs = self.codes[self.codes >= 0], other.codes[self.codes >= 0]
+        low, high = np.full(len(self.values), len(other.values)), np.full(len(self.values), -1)
+        np.minimum.at(low, own, theirs)
+        np.maximum.at(high, own, theirs)
+        repeated = self.counts > 1
+        return float(np.mean((low == high)[repeated])) if repeated.any() else 0.0
+
+    @property
+    def repeats(self) -> int:
+        """The rows that repeat another's value: the evidence that `fixes` rests on."""
+        return int(self.counts.sum()) - len(self.values)
+
+
+def joined(columns: list[Column], separator: str) -> Column:
+    """One column from several, as a list in `columns` makes it."""
+    rows = pc.binary_join_element_wise(*(column.rows for column in columns), separator)
+    return Column(tuple(h for column in columns for h in column.headers), rows, columns[0].sizes)

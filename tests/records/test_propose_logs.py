@@ -1,0 +1,234 @@
+"""`partlife init` on a lone work-order log: what it reads, and what it asks."""
+
+import json
+import random
+from collections import Counter
+
+import pytest
+
+from partlife.pipeline.records.propose import start_project
+from partlife.pipeline.settings.load import load_settings
+from tests.support.logs import (
+    machine,
+    number,
+    of_machine,
+    one_of,
+    order,
+    since,
+    sometimes,
+    text,
+    when,
+    write_log,
+)
+from tests.support.records import read
+
+BASE = {"Asset": machine("M{}"), "Date": when("%Y-%m-%d %H:%M")}
+PART = one_of("Pump", "Fan")
+
+
+class Started:
+    """A project that `init` began from one file, with no edit."""
+
+    def __init__(self, path):
+        self.folder = path.parent
+        self.proposal = start_project(self.folder, [path])
+        self.asked = " ".join(self.proposal.questions)
+        self.settings = load_settings(self.folder)
+
+    @property
+    def log(self):
+        return self.settings.events[0]
+
+    def read(self):
+        return read(self.folder)
+
+    def events(self, column):
+        return self.read().lifetimes.events[column].to_pylist()
+
+
+@pytest.fixture
+def start(tmp_path):
+    def started(content, name="orders.csv", **size):
+        if isinstance(content, dict):
+            return Started(write_log(tmp_path / name, content, **size))
+        (tmp_path / name).write_text(content, encoding="utf-8")
+        return Started(tmp_path / name)
+
+    return started
+
+
+def in_turn(*labels):
+    return lambda row: labels[row.number % len(labels)]
+
+
+def test_components_come_from_the_text_and_jobs_of_one_day_stay_apart(start):
+    jobs = ("Replace drive BELT", "belts slipping", "repair leaking valve", "VALVE STUCK")
+    rows = [
+        f"2021-{month:02}-13,K{month % 2},{jobs[job]},{50 + job}\n"
+        for month in range(1, 9)
+        for job in (month % 2, 2 + month % 2)
+    ]
+    project = start("Day,Plant item,Job,Amount\n" + "".join(rows))
+    assert len(project.settings.words) == 2
+    assert project.read().ledger(file="orders") == ["used"] * 16
+    assert sorted(Counter(project.events("component")).values()) == [8, 8]
+    assert sum(project.events("cost")) == 4 * (50 + 51 + 52 + 53)
+    assert "What is a row that states no action? 50% of the texts state none" in project.asked
+
+
+@pytest.mark.parametrize(("verb", "default"), [("replace", "failure"), ("repair", "repair")])
+def test_a_row_with_no_action_is_taken_to_be_like_the_others(start, verb, default):
+    project = start(BASE | {"Notes": text((f"{verb} the worn {{}}", "{} is very noisy"))})
+    assert project.log.default_kind == default
+    assert set(project.events("kind")) == {default}
+
+
+def test_a_machine_numbered_within_its_site(start):
+    hall = {"Building": of_machine("East", "West"), "Lift": lambda row: row.machine // 2}
+    project = start(hall | {"Date": when(), "Part": PART}, machines=4)
+    assert set(project.events("machine_id")) == {"East/0", "East/1", "West/0", "West/1"}
+
+
+def test_a_vehicle_that_visits_several_sites_is_one_machine(start):
+    project = start({"Site": one_of("East", "West"), "Truck": machine("{}"), "Date": when()})
+    assert project.log.columns["machine_id"] == "Truck"
+
+
+def test_a_few_names_of_equipment_are_a_class_and_a_fixed_date_the_installation(start):
+    columns = {"plantkey": machine("{}"), "Handover": since(), "Raised": when()}
+    project = start(columns | {"Equipment": in_turn("Boiler", "Chiller", "Lift")})
+    assert project.log.columns == {
+        "machine_id": "plantkey",
+        "date": "Raised",
+        "component": "Equipment",
+    }
+    assert "Is `plantkey` the right column for `machine_id`?" in project.asked
+    assert project.read().lives("start_class", life_number=1) == ["known"] * 36
+
+
+def test_ships_with_names_are_machines_if_nothing_else_is(start):
+    project = start({"Vessel": of_machine("Aurora", "Boreas", "Calypso"), "Date": when()})
+    assert project.log.columns["machine_id"] == "Vessel"
+
+
+@pytest.mark.parametrize(
+    ("header", "labels", "kinds"),
+    [
+        ("is_planned", "yes yes no", {"preventive": 100, "failure": 50}),
+        ("Breakdown", "1 1 0", {"preventive": 50, "failure": 100}),
+        ("Replaced", "TRUE TRUE FALSE", {"repair": 50, "failure": 100}),
+        ("Laji", "Vika Huolto Tarkastus", {"failure": 50, "preventive": 50, "inspection": 50}),
+    ],
+)
+def test_kinds_from_a_flag_or_from_labels(start, header, labels, kinds):
+    project = start(BASE | {"Part": PART, header: in_turn(*labels.split())})
+    assert Counter(project.events("kind")) == kinds
+
+
+def test_delays_are_a_log_of_which_the_mechanical_ones_count(start):
+    columns = {"Tram": machine("{}", 300), "Day": when(), "Time": lambda row: "07:45"}
+    causes = in_turn("Weather", "Mechanical fault", "Traffic")
+    numbers = {"Delay (min)": lambda row: 30, "Gap": number(1, 9), "Route": one_of("4", "9")}
+    project = start(columns | {"Cause": causes} | numbers)
+    assert Counter(project.read().ledger(file="orders"))["skipped"] == 100
+    assert {(date.hour, date.minute) for date in project.events("date")} == {(7, 45)}
+    assert set(project.events("downtime_hours")) <= {0.5, 1.0}  # two rows may share a moment
+    assert "Is only 'Mechanical fault' in `Cause` a fault of the machine?" in project.asked
+
+
+def test_a_list_of_jobs_is_not_taken_for_causes(start):
+    jobs = ("Sensor failure", *["Oil top-up"] * 20, "Valve operations", "Security check")
+    assert start(BASE | {"Part": PART, "Problem": in_turn(*jobs)}).log.keep_where == {}
+
+
+def test_a_lone_file_of_numbers_is_not_readings(start):
+    project = start(BASE | {name: number(1, 99, 1) for name in ("a", "b", "Hours")})
+    assert project.settings.readings is None
+    assert len(project.events("date")) == 150
+
+
+def test_a_ready_table_whose_flag_is_called_fail(start):
+    project = start("Time,Fail\n5,S\n9,F\n14,F\n", "belts.csv")
+    assert project.read().lives("time", "event") == [(5, False), (9, True), (14, True)]
+
+
+def test_a_placeholder_for_the_component_is_asked_about(start):
+    project = start(BASE | {"Part": in_turn("Belt", "n/a", "Fan")})
+    assert "Does 'n/a' in `Part` mean that the component is missing? That skips 50" in project.asked
+    assert Counter(project.events("component")) == {"Belt": 50, "Fan": 50}
+
+
+def test_a_trace_with_days_from_its_start_and_two_rows_for_each_fault(start):
+    trace = [
+        {"host": f"h{n % 3}", "fault_time": 2.25 * n + later, "edge": edge, "what": {"part": "NIC"}}
+        for n in range(9)
+        for later, edge in ((0, "down"), (0.5, "up"))
+    ]
+    project = start(json.dumps(trace), "trace.json")
+    assert project.read().lives("time", end_class="failure", modelled=True) == [6.75] * 6
+    assert set(project.events("component")) == {"NIC"}
+    assert "On which day did they start?" in project.asked
+
+
+def test_out_of_service_and_back_in_service_are_a_job_not_a_register(start):
+    stamp = "%Y %b %d %I:%M:%S %p"
+    columns = {"Job No": order(), "Unit No": lambda row: 900 + row.number}
+    columns |= {"Out of service": when(stamp), "In service": when(stamp, hours_later=2)}
+    project = start(columns, rows=20)
+    assert project.settings.machines is None
+    assert sorted(project.events("downtime_hours")) == sorted([2, 4, 6, 8, 10] * 4)
+
+
+def test_a_parts_serial_and_quantity_are_mapped_but_not_the_machines_serial(start):
+    columns = BASE | {"Part": PART, "Serial": machine("S{}"), "Qty": one_of("1", "2")}
+    project = start(columns | {"Part serial no": order("P{}")})
+    assert project.log.columns["serial"] == "Part serial no"
+    assert project.log.columns["quantity"] == "Qty"
+
+
+def test_a_column_that_only_has_a_fields_name_is_ignored(start):
+    project = start(BASE | {"Part": PART, "Kind": one_of("Blue", "Red")})
+    assert project.log.columns["kind"] == ""
+    assert "`Kind` is ignored" in project.asked
+    assert set(project.read().ledger(file="orders")) == {"used"}
+
+
+def test_hundreds_of_part_names_are_grouped(start):
+    project = start(BASE | {"Part": lambda row: f"{PART(row)} M{row.number % 130}"}, rows=900)
+    assert {name.lower() for name in project.events("component")} == {"pump", "fan"}
+
+
+def test_machines_that_fall_silent_are_ended_and_asked_about(start):
+    leaves = {"Asset": lambda row: f"M{row.machine if row.number < 100 else row.machine % 2}"}
+    project = start(BASE | leaves | {"Part": PART}, machines=3, rows=400)
+    assert "Have the machines that fall silent left the fleet?" in project.asked
+    assert set(project.read().lives("machine_id", end_class="retired")) == {"M2"}
+
+
+@pytest.mark.parametrize(
+    ("columns", "said"),
+    [
+        (
+            {"Asset": machine("M{}"), "Part": PART, "Date": lambda row: "week 7"},
+            "It lacks `date`. Candidates: `Date` (1 value, such as 'week 7').",
+        ),
+        (
+            {"Date": when(), "Part": PART, "Cost": number(1, 99, 2)},
+            "It lacks `machine_id`. Candidates: `Part` (2 values",
+        ),
+    ],
+)
+def test_a_missing_field_is_named_with_its_candidates(start, columns, said):
+    assert said in start(columns).asked
+
+
+def test_the_order_of_the_rows_does_not_matter(tmp_path):
+    columns = BASE | {"Notes": sometimes(0.9, text()), "Type": one_of("CM", "PM"), "No": order()}
+    header, *rows = write_log(tmp_path / "log.csv", columns).read_text().splitlines(keepends=True)
+    proposals = set()
+    for seed in range(3):
+        random.Random(seed).shuffle(rows)
+        (tmp_path / "log.csv").write_text(header + "".join(rows))
+        proposal = start_project(tmp_path / str(seed), [tmp_path / "log.csv"])
+        proposals.add(proposal.project_file.read_text())
+    assert len(proposals) == 1
