@@ -19,10 +19,14 @@ EXAMPLES = Path(__file__).parents[2] / "examples"
 DATA = {
     "azure": "azure_pdm",
     "backblaze": "backblaze_2013",
+    "chillers": "ibm_chillers",
     "circuit_breakers": "rte_relife",
     "edp": "edp_wind",
+    "excavators": "excavators",
     "fans": "meeker",
+    "gpu_cluster": "gpu_cluster",
     "kitchener": "kitchener_water",
+    "solar": "pv_sites",
 }
 # Lives, failures, survival at 100 days, Weibull shape, scale and log-likelihood.
 AZURE = {
@@ -31,6 +35,7 @@ AZURE = {
     "comp3": (809, 131, 0.63746, 1.9042, 173.17, -812.821),
     "comp4": (813, 179, 0.53108, 1.9367, 148.18, -1050.212),
 }
+SOLAR = {"Inverter": 666, "Tracker": 121, "Transformer": 147}
 
 
 @pytest.fixture
@@ -82,7 +87,54 @@ def check_edp(reading):
     assert sum(reading.lives("modelled")) == 27
 
 
-CHECKS = {"azure": check_azure, "kitchener": check_kitchener, "edp": check_edp}
+def check_excavators(reading):
+    statuses, events = reading.ledger(file="excavators"), reading.lifetimes.events
+    assert len(statuses) == 3542
+    assert statuses.count("used") + statuses.count("merged") >= 0.8 * 3542
+    assert 15 <= len(events["component"].unique()) <= 60
+    assert set(events["machine_id"].to_pylist()) == {"A", "B", "D"}
+    assert {"failure", "repair", "inspection"} <= set(events["kind"].to_pylist())
+    # Two of the machines leave the log years before its end.
+    assert set(reading.lives("machine_id", end_class="running")) == {"D"}
+
+
+def check_chillers(reading):
+    events = reading.lifetimes.events.to_pandas().drop_duplicates("record_id")
+    assert reading.ledger(file="all_wo") == ["used"] * 4249
+    assert (events["machine_id"].nunique(), len(events)) == (11, 4249)
+    assert {"compressor", "condenser"} <= set(events["component"])
+    # 720 orders are not flagged as preventive.
+    assert 0 < events["kind"].isin(["failure", "repair"]).sum() <= 720
+
+
+def check_solar(reading):
+    """Counted with pandas: the distinct rows, the sites, and those with an event in a class."""
+    assert Counter(reading.ledger(file="survival")) == {"used": 44_149, "merged": 7784}
+    for component, failures in SOLAR.items():
+        lives = modelled(reading, component)
+        assert (len(lives), lives.failures) == (876, failures)
+
+
+def check_gpu_cluster(reading):
+    events = reading.lifetimes.events.to_pandas()
+    assert Counter(reading.ledger(file="trace")) == {"used": 584, "skipped": 584}
+    assert (events["machine_id"].nunique(), set(events["kind"])) == (231, {"failure"})
+    # The publishers give GPUs 27.05% of the faults; the first and last start 344.9 days apart.
+    assert (events["component"] == "GPU").sum() == round(0.2705 * 584)
+    assert (events["date"].max() - events["date"].min()).days == 344
+
+
+CHECKS = {
+    "azure": check_azure,
+    "chillers": check_chillers,
+    "edp": check_edp,
+    "excavators": check_excavators,
+    "gpu_cluster": check_gpu_cluster,
+    "kitchener": check_kitchener,
+    "solar": check_solar,
+}
+# Where a folder holds more than the example reads.
+FILES = {"excavators": "excavators.csv", "solar": "example_om_survival_analysis_data.csv"}
 
 
 def test_every_example_is_valid_and_has_its_data_named():
@@ -99,7 +151,7 @@ def test_logs(example, name):
 
 @pytest.mark.parametrize("name", CHECKS)
 def test_init_needs_only_the_edits_it_asks_for(tmp_path, public_data, name):
-    proposal = start_project(tmp_path, [public_data / DATA[name]])
+    proposal = start_project(tmp_path, [public_data / DATA[name] / FILES.get(name, "")])
     text = proposal.project_file.read_text()
     assert ("original_parts" in " ".join(proposal.questions)) == (name == "kitchener")
     CHECKS[name](read(tmp_path, text.replace("original_parts = false", "original_parts = true")))
