@@ -55,6 +55,11 @@ class ExportOrder:
         return np.array([rank[name] for name in names], np.int64)
 
 
+def is_dated(name: str) -> bool:
+    """Whether the name has a year, and so says itself how new the file is."""
+    return bool(re.search(r"(?<!\d)(19|20)\d\d", PurePosixPath(name).name))
+
+
 def _as_read(name: str, month_first: bool) -> str:
     """A key that sorts 9 before 10, dates and months by the calendar, and `log (1)` after `log`."""
 

@@ -24,7 +24,7 @@ from partlife.pipeline.records.cells.columns import (
     whole,
 )
 from partlife.pipeline.records.cells.text import quoted
-from partlife.pipeline.records.export_order import ExportOrder
+from partlife.pipeline.records.export_order import ExportOrder, is_dated
 from partlife.pipeline.records.layout import ROW
 from partlife.pipeline.store.tables.fleet import RECORDS
 
@@ -130,6 +130,9 @@ class Ledger:
     def file_order(self, rows: Ints, by: str | None = None) -> Ints:
         """Where each row's file comes, oldest first: by `export_order`, or by another rule."""
         return self.exports.ranks(list(self._files), by)[self._file[rows]]
+
+    def in_dated_files(self, rows: Ints) -> Flags:
+        return np.array([is_dated(name) for name in self._files])[self._file[rows]]
 
     def place(self, row: int) -> str:
         return f"{list(self._files)[self._file[row]]} row {self._line[row]}"

@@ -108,6 +108,16 @@ def test_a_reversal_without_a_booking_is_named_and_issues_may_be_negative(tmp_pa
     assert project(tmp_path, EVENTS, events=flipped).events("quantity") == [2, 2]
 
 
+def test_a_credit_cancels_only_a_booking_of_the_same_amount(tmp_path):
+    events = f"{HEADER},cost\nW1,A,Fan,@5,70\nW2,A,Fan,@7,90\nC1,A,Fan,@9,-70\nC2,A,Fan,@12,-5\n"
+    assert project(tmp_path, EVENTS, events=events).events("record_id") == ["W2", "C2"]
+
+
+def test_a_dated_file_of_corrections_is_not_taken_for_an_older_export(tmp_path):
+    files = {"events_2021-02": f"{ONE}W2,A,Fan,@20\n", "events_2021-03": ONE.replace("@5", "@7")}
+    assert "export_order" not in project(tmp_path, EVENTS, **files).said
+
+
 def test_headings_and_footers_of_a_register_are_no_machines(tmp_path):
     machines = """
         machine_id,installed

@@ -112,6 +112,12 @@ def test_details_and_an_end_time(tmp_path):
     assert "`ended` is not a time after" in reading.said["unreadable_values"]
 
 
+def test_an_end_time_may_be_past_midnight(tmp_path):
+    events = "machine_id,component,Day,From,To\nA,Pump,@5,23:00,01:30\n"
+    section = 'columns = { date = ["Day", "From"], ended = ["Day", "To"] }'
+    assert log(tmp_path, events, section).events("downtime_hours") == [2.5]
+
+
 def test_a_ready_table_has_failure_modes(tmp_path):
     reading = read(tmp_path, READY, lives="time,event,failure_mode\n5,1,Wear\n6,0,\n")
     assert reading.lives("failure_mode") == ["Wear", None]

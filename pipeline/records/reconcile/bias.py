@@ -34,8 +34,6 @@ def warn_of_bias(events: pa.Table, machines: pa.Table, intake: Intake) -> None:
             "longer-lived than they are. Set `log_start` to the day from which the log is whole.",
         )
     warn_of_early_dates(machines, "installed", "installation", ledger)
-    if settings.log_start is None:
-        warn_of_early_dates(events, "date", "event", ledger)
     if settings.as_of is None:
         warn_of_last_date(events, dates, ledger)
     else:

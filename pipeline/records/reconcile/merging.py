@@ -56,8 +56,10 @@ def warn_of_export_order(losers: Ints, winners: Ints, ledger: Ledger) -> None:
         return
     signs = {"numbered": "its name", "contents": "its latest date"}
     for rule, sign in signs.items():
-        newer = np.flatnonzero(ledger.file_order(losers, rule) > ledger.file_order(winners, rule))
-        if len(newer):
+        later = ledger.file_order(losers, rule) > ledger.file_order(winners, rule)
+        if rule == "contents":  # a file of corrections alone holds only old dates
+            later &= ~(ledger.in_dated_files(losers) & ledger.in_dated_files(winners))
+        if len(newer := np.flatnonzero(later)):
             ledger.warn(
                 "export_order",
                 f"Exports disagree about {counted(len(newer), 'record')}. "

@@ -28,6 +28,7 @@ from partlife.pipeline.records.reconcile.jobs import join_jobs, merge_events
 from partlife.pipeline.records.reconcile.reversals import without_reversals
 from partlife.pipeline.records.reconcile.several import split_cells
 from partlife.pipeline.records.reconcile.strays import (
+    far_ahead,
     leaps_at_end,
     reject_far_dates,
     warn_of_early_dates,
@@ -109,10 +110,13 @@ def observe(
     if len(events):
         warn_of_bias(logged, register.machines, intake)
         warn_of_early_dates(events, "started", "start", ledger)
+        if intake.settings.log_start is None:
+            warn_of_early_dates(events, "date", "event", ledger)
     used = ledger.has(integers(unplaced[ROW]), Status.USED)
     unplaced = stacked([merge_events(unplaced.filter(used), ledger), unplaced.filter(~used)])
     events, unplaced = events.drop_columns(SECTION), unplaced.drop_columns(SECTION)
-    reach = floats(logged["date"]).max(initial=-np.inf)
+    dates = floats(logged["date"])
+    reach = dates[~far_ahead(dates)].max(initial=-np.inf)
     return Observed(events, unplaced, register, rows, as_of, reach)
 
 

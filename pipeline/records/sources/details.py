@@ -10,6 +10,7 @@ from partlife.pipeline.arrays import Floats
 from partlife.pipeline.errors import InputError
 from partlife.pipeline.records.cells.columns import floats, nullable
 from partlife.pipeline.records.cells.text import without_placeholders
+from partlife.pipeline.records.intake.mapping import headers_of
 from partlife.pipeline.records.intake.rows import Rows
 from partlife.pipeline.records.intake.values import dates, numbers, report_unread, unreadable
 from partlife.pipeline.records.layout import DATE, DAY, HOUR, NUMBER, YEAR
@@ -57,7 +58,7 @@ def _quantities(rows: Rows) -> Floats:
     """A store's own list of movements has issues as negative numbers, and returns as positive."""
     values = _amounts(rows, "quantity", -np.inf)
     used = values[rows.in_use]
-    if np.sum(used < 0) <= np.sum(used > 0):
+    if np.sum(used < 0) <= len(used) / 2:
         return values
     rows.ledger.note(
         "negative_quantities",
@@ -70,6 +71,9 @@ def _quantities(rows: Rows) -> Floats:
 def _ends(rows: Rows, date: Floats) -> Floats:
     # The dates help to settle the order of day and month. What that reading rejects is forgotten.
     _, ended = dates(replace(rows, ledger=rows.ledger.draft()), "date", "ended")
+    day, end_day = (headers_of(rows.source, name)[:-1] for name in ("date", "ended"))
+    if day and day == end_day:  # one day and two times, so the job may have run past midnight
+        ended = np.where((ended < date) & (ended % DAY > 0), ended + DAY, ended)
     # A bare day does not say how long a job took that began at some time on that day.
     unknown = (ended % DAY == 0) & (ended < date) & (date < ended + DAY)
     # Open orders end in 9999.
