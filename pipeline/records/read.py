@@ -16,6 +16,7 @@ from partlife.pipeline.records.cells.columns import (
 )
 from partlife.pipeline.records.intake.covariates import check_covariate_names
 from partlife.pipeline.records.intake.rows import Intake
+from partlife.pipeline.records.intake.unread import name_unread
 from partlife.pipeline.records.layout import (
     EVENTS,
     OF_PART,
@@ -54,7 +55,7 @@ def read_records(folder: Path, settings: Settings) -> Records:
     """Read every source and settle each row's status. Raises InputError for unusable input."""
     _check_settings(settings)
     ledger = Ledger(settings.export_order)
-    intake = Intake(folder, settings, ledger)
+    intake = Intake(folder, settings, ledger, [])
     register, events, filtered, readings, ready = _read_sources(intake)
     events, unplaced, texts = standing(events, intake)
     events, ready = respelt([events, ready], "component", ledger)
@@ -76,6 +77,7 @@ def read_records(folder: Path, settings: Settings) -> Records:
         events, [machines, planned, readings, ready], ledger
     )
 
+    name_unread(folder, settings, intake.opened, ledger)
     accounted = ledger.close(settings.limits.rejected_share)
     _check_usable(events, readings, ready, as_of, intake)
     warn_of_unknown_components(_components(events, ready), intake)

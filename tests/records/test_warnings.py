@@ -18,7 +18,12 @@ OLD = NEW.replace("2020", "2005")
         (FLEET, MONTHLY, NEW, {}),
         ("as_of = 2022-02-01\n" + FLEET, MONTHLY, NEW, {}),
         ("as_of = 2021-06-15\n" + FLEET, MONTHLY + "A,Pump,2091-01-01\n", NEW, {}),
-        ('lives = "all"\n' + EVENTS, MONTHLY, NEW, {"no_register": "[machines]"}),
+        (
+            'lives = "all"\n' + EVENTS,
+            MONTHLY,
+            NEW,
+            {"no_register": "[machines]", "unread_files": "machines.csv"},
+        ),
         (FLEET, MONTHLY, OLD, {"old_machines": "`log_start`"}),
         ("as_of = 2024-01-01\n" + FLEET, MONTHLY, NEW, {"late_as_of": "761 days"}),
         (FLEET, MONTHLY + "A,Pump,2024-01-01\n", NEW, {"stray_date": "row 14"}),

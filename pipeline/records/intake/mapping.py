@@ -20,6 +20,7 @@ from partlife.pipeline.records.cells.text import (
 )
 from partlife.pipeline.records.formats.sheet import Sheet
 from partlife.pipeline.records.intake.furniture import (
+    filled_down,
     repeated_headers,
     totals_rows,
     without_blank_rows,
@@ -89,6 +90,9 @@ class MappedSheet:
 
 def map_sheet(sheet: Sheet, name: str, source: Source, fields: Fields) -> MappedSheet:
     sheet = without_blank_rows(sheet)
+    # Before the gaps are filled: a totals line is known by its first cell.
+    totals = totals_rows(sheet)
+    sheet, headings = filled_down(sheet, _to_fill(sheet, name, source, fields.section))
     cells, headers = {}, {}
     for field, wanted in fields.headers(source).items():
         try:
@@ -107,7 +111,8 @@ def map_sheet(sheet: Sheet, name: str, source: Source, fields: Fields) -> Mapped
             remedy = f'Name its column with `columns = {{ {field} = "..." }}`'
             raise _missing(sheet, name, wanted[0] or field, f"{remedy} in {fields.section}.")
     set_aside: list[tuple[Ints | Flags, Status, str]] = [
-        (totals_rows(sheet), Status.SKIPPED, "A totals line."),
+        (totals, Status.SKIPPED, "A totals line."),
+        (headings, Status.SKIPPED, "It only heads the rows below it."),
         (repeated_headers(sheet), Status.SKIPPED, "The header, repeated."),
     ]
     for fault in sorted(set(sheet.faults.values())):
@@ -128,6 +133,15 @@ def map_sheet(sheet: Sheet, name: str, source: Source, fields: Fields) -> Mapped
     return MappedSheet(
         sheet.lines, cells, headers, set_aside, sheet.decimal_point, sheet.notes, filtered, lone
     )
+
+
+def _to_fill(sheet: Sheet, name: str, source: Source, section: str) -> list[int]:
+    indices, remedy = [], f"Correct `fill_down` in {section}."
+    for header in source.fill_down:
+        if not (found := _find_all(sheet, name, headers_of(source, header), remedy)):
+            raise _missing(sheet, name, header, remedy)
+        indices += found
+    return indices
 
 
 def _joined(sheet: Sheet, indices: list[int], field: str) -> pa.Array:

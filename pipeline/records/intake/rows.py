@@ -9,13 +9,21 @@ import pyarrow as pa
 
 from partlife.pipeline.arrays import Flags, Ints
 from partlife.pipeline.errors import InputError
+from partlife.pipeline.fleet import WARNING_CODES
 from partlife.pipeline.records.cells.columns import present, whole
 from partlife.pipeline.records.cells.numbers import is_numeric
 from partlife.pipeline.records.cells.text import header_key, listed
-from partlife.pipeline.records.formats import read_sheet
+from partlife.pipeline.records.formats import read_sheets
 from partlife.pipeline.records.formats.sheet import Request
 from partlife.pipeline.records.inbox import label, source_files
-from partlife.pipeline.records.intake.mapping import JOINS, Fields, headers_of, map_sheet
+from partlife.pipeline.records.intake.mapping import (
+    JOINS,
+    Fields,
+    MappedSheet,
+    headers_of,
+    map_sheet,
+)
+from partlife.pipeline.records.intake.unread import Opened
 from partlife.pipeline.records.ledger import Ledger, Status
 from partlife.pipeline.settings.project import Settings
 from partlife.pipeline.settings.sources import Source
@@ -23,11 +31,12 @@ from partlife.pipeline.settings.sources import Source
 
 @dataclass(frozen=True)
 class Intake:
-    """What all sources of one reading share."""
+    """What all sources of one reading share. `opened` gains each table as it is read."""
 
     folder: Path
     settings: Settings
     ledger: Ledger
+    opened: list[Opened]
 
     @property
     def meter(self) -> str | None:
@@ -101,20 +110,17 @@ def load_rows(intake: Intake, source: Source, fields: Fields) -> Rows:
     headers = [header for each in fields.headers(source).values() for header in each]
     wanted = map(header_key, (*headers, *source.skip_where, *source.keep_where))
     request = Request(source, frozenset(wanted), intake.settings.limits)
-    suffix = "" if source.sheet is None else f"#{source.sheet}"
-    names = [label(intake.folder, path) + suffix for path in paths]
-    files = [
-        map_sheet(read_sheet(path, name, request), name, source, fields)
-        for path, name in zip(paths, names, strict=True)
-    ]
-    places = intake.ledger.enter(names, [file.lines for file in files], paths)
+    tables = [table for path in paths for table in _tables(intake, path, request, fields)]
+    origins, names, files = zip(*tables, strict=True)
+    places = intake.ledger.enter(names, [file.lines for file in files], origins)
     exports, start = [], 0
     for name, file in zip(names, files, strict=True):
         span = slice(start, start + len(file.lines))
         for which, status, reason in file.set_aside:
             intake.ledger.mark(places[span][which], status, reason)
         for code, message in file.notes.items():
-            intake.ledger.note(code, f"{name} {message}")
+            say = intake.ledger.warn if code in WARNING_CODES else intake.ledger.note
+            say(code, f"{name} {message}")
         exports.append(Export(name, span, file.headers, file.decimal_point))
         start = span.stop
     given = dict.fromkeys(field for file in files for field in file.cells)
@@ -131,6 +137,23 @@ def load_rows(intake: Intake, source: Source, fields: Fields) -> Rows:
                 "Those cells count as empty.",
             )
     return rows
+
+
+def _tables(
+    intake: Intake, path: Path, request: Request, fields: Fields
+) -> list[tuple[Path, str, MappedSheet]]:
+    """A file's table and its name in the ledger. A zip may hold several."""
+    source, tables = request.source, []
+    name = label(intake.folder, path) + ("" if source.sheet is None else f"#{source.sheet}")
+    sheets = read_sheets(path, name, request)
+    for sheet in sheets:
+        # Rows of two sheets must not share a name, or the ledger would list only one of them.
+        rivals = (each for each in intake.opened if each.page in sheet.others and each.path == path)
+        apart = len(sheets) > 1 or (source.sheet is None and bool(sheet.others) and any(rivals))
+        own = f"{name}#{sheet.page}" if apart else name
+        intake.opened.append(Opened(path, request, sheet.header, sheet.page, sheet.others))
+        tables.append((path, own, map_sheet(sheet, own, source, fields)))
+    return tables
 
 
 def _check_keys(source: Source, fields: Fields) -> None:
