@@ -59,10 +59,10 @@ def component_from(
         _frame(completed(tables("readings"), READINGS)),
         as_of,
         resolution,
-        _frame(events),
-        _frame(machines),
-        _frame(completed(tables(f"nearby/{key}"), NEARBY)),
-        _frame(meter),
+        events,
+        machines,
+        completed(tables(f"nearby/{key}"), NEARBY),
+        meter,
     )
 
 

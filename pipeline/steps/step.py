@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
 from functools import cached_property
+from typing import cast
 
 import pandas as pd
 import pyarrow as pa
@@ -28,9 +29,25 @@ MACHINE_COLUMNS = pa.schema(
 )
 
 
-def _empty(schema: pa.Schema) -> pd.DataFrame:
-    frame: pd.DataFrame = schema.empty_table().to_pandas()
-    return frame
+class _Frame:
+    """A field that takes a table and makes a frame of it on first use: most steps need none."""
+
+    def __init__(self, schema: pa.Schema) -> None:
+        self._empty = schema.empty_table()
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self._name = name
+
+    def __set__(self, component: object, value: pd.DataFrame | pa.Table) -> None:
+        vars(component)[self._name] = self._empty if value is self else value
+
+    def __get__(self, component: object, owner: type) -> pd.DataFrame:
+        if component is None:  # the field's default is asked for
+            return cast(pd.DataFrame, self)
+        held = vars(component)
+        if isinstance(held[self._name], pa.Table):
+            held[self._name] = held[self._name].to_pandas(use_threads=False)
+        return cast(pd.DataFrame, held[self._name])
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,10 +75,10 @@ class Component:
     readings: pd.DataFrame = field(default_factory=pd.DataFrame)
     as_of: datetime | None = None
     resolution: float | None = None
-    events: pd.DataFrame = field(default_factory=lambda: _empty(EVENT_COLUMNS))
-    machines: pd.DataFrame = field(default_factory=lambda: _empty(MACHINE_COLUMNS))
-    nearby: pd.DataFrame = field(default_factory=lambda: _empty(NEARBY))
-    meter: pd.DataFrame = field(default_factory=lambda: _empty(READINGS))
+    events: _Frame = _Frame(EVENT_COLUMNS)
+    machines: _Frame = _Frame(MACHINE_COLUMNS)
+    nearby: _Frame = _Frame(NEARBY)
+    meter: _Frame = _Frame(READINGS)
 
     @cached_property
     def covariate_names(self) -> list[str]:
