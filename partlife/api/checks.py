@@ -6,6 +6,7 @@ from numpy.typing import ArrayLike
 
 from partlife.pipeline.arrays import Floats
 from partlife.pipeline.errors import InputError
+from partlife.pipeline.lives import numbers
 
 
 def covariate_frame(covariates: pd.DataFrame) -> pd.DataFrame:
@@ -17,17 +18,22 @@ def covariate_frame(covariates: pd.DataFrame) -> pd.DataFrame:
         raise InputError(
             f"two covariates are named {frame.columns[frame.columns.duplicated()][0]!r}"
         )
-    return frame
+    durations = frame.select_dtypes("timedelta")
+    return frame.assign(**{name: numbers(name, durations[name]) for name in durations.columns})
 
 
 def checked_ages(name: str, values: ArrayLike) -> Floats:
-    try:
-        ages = np.asarray(values, dtype=np.float64).ravel()
-    except (TypeError, ValueError) as error:
-        raise InputError(f"{name} must hold numbers: {error}") from error
+    ages = numbers(name, values).ravel()
     if not np.all(np.isfinite(ages) & (ages >= 0)):
         raise InputError(f"{name} must not be missing, infinite or negative")
     return ages
+
+
+def checked_labels(name: str, labels: ArrayLike, size: int) -> pd.Series:
+    values = np.asarray(labels, dtype=object)
+    if values.shape != (size,):
+        raise InputError(f"{name} must be one column of {size} values, one for each row")
+    return pd.Series(values, dtype=object)
 
 
 def require_whole(**settings: tuple[int, int]) -> None:

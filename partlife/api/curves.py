@@ -8,17 +8,19 @@ Every function takes lives as columns of equal length:
 - `lower`: for a part found failed, the last age at which it worked; NaN for an exact age.
 - `count`: how many equal lives the row stands for; default 1.
 
-Limits are 95%. Unusable input raises `InputError`.
+Differences of dates are read as days. A failure at its own entry age was never at risk: it is left
+out, with a warning. Limits are 95%. Unusable input raises `InputError`.
 """
 
 from numbers import Real
-from typing import Literal, get_args
+from typing import Literal, Unpack, get_args
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from partlife.api.checks import require_one_of
+from partlife.api.checks import checked_labels, require_one_of
+from partlife.api.columns import LifeColumns, lives_of, with_life_columns
 from partlife.pipeline.arrays import Ints
 from partlife.pipeline.errors import InputError
 from partlife.pipeline.estimators.curves import kaplan_meier as product_limit
@@ -55,105 +57,87 @@ __all__ = [
 ]
 
 
+@with_life_columns
 def kaplan_meier(
-    time: ArrayLike,
-    event: ArrayLike,
-    *,
-    entry: ArrayLike | None = None,
-    lower: ArrayLike | None = None,
-    count: ArrayLike | None = None,
+    time: ArrayLike, event: ArrayLike, **columns: Unpack[LifeColumns]
 ) -> product_limit.SurvivalCurve:
     """The Kaplan-Meier curve. A part found failed is placed at the middle of its interval.
 
     The result has the arrays `time`, `survival`, `se`, `lower`, `upper`, `at_risk`, `failures` and
     `censored`. `.at(ages)` reads the curve; `.median` and `.b_life(0.1)` are None where it does
     not get there; `.restricted_mean(age)` is the mean service up to an age, with its standard
-    error. With delayed entry, a finite `.collapse_age` says that too few had entered by then.
+    error, and NaN past the last age. With delayed entry, a finite `.collapse_age` says that too
+    few had entered by then. Past the age `.reach`, the curve rests on a life or two. For
+    inspections that are far apart, use `turnbull` or `life_estimates`.
     """
-    return product_limit.kaplan_meier(Lives.of(time, event, entry=entry, lower=lower, count=count))
+    return product_limit.kaplan_meier(lives_of(time, event, columns))
 
 
+@with_life_columns
 def weighted_kaplan_meier(
-    time: ArrayLike,
-    event: ArrayLike,
-    *,
-    entry: ArrayLike | None = None,
-    lower: ArrayLike | None = None,
-    count: ArrayLike | None = None,
+    time: ArrayLike, event: ArrayLike, **columns: Unpack[LifeColumns]
 ) -> pd.DataFrame:
     """The curves of Andronov and Badokina: `time`, `weighted` and `modified_weighted`.
 
     Both fall with censoring alone, so they understate survival.
     """
-    table = risk_table(Lives.of(time, event, entry=entry, lower=lower, count=count))
+    table = risk_table(lives_of(time, event, columns))
     weighted, modified = weighted_survival(table), modified_weighted_survival(table)
     return pd.DataFrame({"time": table.time, "weighted": weighted, "modified_weighted": modified})
 
 
-def nelson_aalen(
-    time: ArrayLike,
-    event: ArrayLike,
-    *,
-    entry: ArrayLike | None = None,
-    lower: ArrayLike | None = None,
-    count: ArrayLike | None = None,
-) -> pd.DataFrame:
+@with_life_columns
+def nelson_aalen(time: ArrayLike, event: ArrayLike, **columns: Unpack[LifeColumns]) -> pd.DataFrame:
     """`time`, `cumulative_hazard`, `se`, `lower` and `upper` at each age at which a part failed."""
-    lives = Lives.of(time, event, entry=entry, lower=lower, count=count)
+    lives = lives_of(time, event, columns)
     return pd.DataFrame(vars(cumulative_hazards.nelson_aalen(lives)))
 
 
-def turnbull(
-    time: ArrayLike,
-    event: ArrayLike,
-    *,
-    entry: ArrayLike | None = None,
-    lower: ArrayLike | None = None,
-    count: ArrayLike | None = None,
-) -> pd.DataFrame:
+@with_life_columns
+def turnbull(time: ArrayLike, event: ArrayLike, **columns: Unpack[LifeColumns]) -> pd.DataFrame:
     """The survival curve where failures are found at inspections.
 
     In each row the curve falls to `survival` somewhere between the ages `left` and `right`.
     """
-    curve = intervals.turnbull(Lives.of(time, event, entry=entry, lower=lower, count=count))
+    curve = intervals.turnbull(lives_of(time, event, columns))
     if not curve.converged:
         raise InputError("Turnbull's estimator did not converge: round the ages more coarsely")
     return pd.DataFrame({"left": curve.left, "right": curve.right, "survival": curve.survival})
 
 
+@with_life_columns
 def fit_family(
     time: ArrayLike,
     event: ArrayLike,
     family: str = "weibull",
     *,
-    entry: ArrayLike | None = None,
-    lower: ArrayLike | None = None,
-    count: ArrayLike | None = None,
     resolution: float | None = None,
+    **columns: Unpack[LifeColumns],
 ) -> fits.Fit:
     """Fit `exponential`, `weibull`, `log_normal`, `log_logistic` or `generalized_gamma`.
 
     Check `.status` first: unless it is `ok`, it says why every number is NaN. The result has
     `.estimates`, `.se` and `.limits` by parameter, `.log_likelihood`, `.aic` and `.mttf`;
     `.survival(ages)` and `.hazard(ages)`; and `.quantile(0.9)`, the age that 90% outlive.
+    `.quantile_limits(0.9)`, `.survival_limits(ages)` and `.mttf_limits` give lower and upper
+    limits, which take the family as right; those of `life_estimates` do not.
 
-    A failure at age 0 counts as one within `resolution`: by default 1 if ages are whole numbers,
-    else the smallest positive age.
+    A failure at age 0 counts as one within `resolution`: by default the step to which the ages
+    are rounded, or half of it where the failures pile up on a few steps.
     """
     require_one_of("family", family, tuple(FAMILY_NAMED))
-    lives = Lives.of(time, event, entry=entry, lower=lower, count=count, resolution=resolution)
+    lives = lives_of(time, event, columns, resolution)
     return fits.fit_family(lives, FAMILY_NAMED[family])
 
 
+@with_life_columns
 def exponential_life_test(
     time: ArrayLike,
     event: ArrayLike,
     censoring: Censoring = "type_1",
     *,
-    entry: ArrayLike | None = None,
-    lower: ArrayLike | None = None,
-    count: ArrayLike | None = None,
     confidence: float = 0.95,
+    **columns: Unpack[LifeColumns],
 ) -> LifeTest:
     """A constant failure rate, with exact limits.
 
@@ -164,22 +148,21 @@ def exponential_life_test(
     require_one_of("censoring", censoring, get_args(Censoring))
     if not 0 < confidence < 1:
         raise InputError("confidence must lie between 0 and 1")
-    lives = Lives.of(time, event, entry=entry, lower=lower, count=count)
+    lives = lives_of(time, event, columns)
     test = life_test(lives, censoring, confidence)
     if test is None:
         raise InputError("a life test needs some time on test, and a type_2 test needs a failure")
     return test
 
 
+@with_life_columns
 def kernel_hazard(
     time: ArrayLike,
     event: ArrayLike,
     *,
-    entry: ArrayLike | None = None,
-    lower: ArrayLike | None = None,
-    count: ArrayLike | None = None,
     bandwidth: Literal["local", "global"] | float = "local",
     boundary: bool = True,
+    **columns: Unpack[LifeColumns],
 ) -> pd.DataFrame:
     """The kernel hazard of R's muhaz: `time`, `hazard` and `bandwidth` at 101 ages.
 
@@ -190,7 +173,7 @@ def kernel_hazard(
         isinstance(bandwidth, Real) and 0 < float(bandwidth) < np.inf
     ):
         raise InputError(f"bandwidth must be local, global or a positive width, not {bandwidth!r}")
-    lives = Lives.of(time, event, entry=entry, lower=lower, count=count)
+    lives = lives_of(time, event, columns)
     table = risk_table(lives)
     grid = hazard_grid(lives, table)
     if grid is None:
@@ -199,62 +182,49 @@ def kernel_hazard(
     return pd.DataFrame(vars(estimate))
 
 
+@with_life_columns
 def spline_hazard(
-    time: ArrayLike,
-    event: ArrayLike,
-    *,
-    entry: ArrayLike | None = None,
-    lower: ArrayLike | None = None,
-    count: ArrayLike | None = None,
+    time: ArrayLike, event: ArrayLike, **columns: Unpack[LifeColumns]
 ) -> pd.DataFrame:
     """A smooth hazard with its band: `time`, `hazard`, `lower` and `upper` at 101 ages.
 
     It needs ten failures, and is usually closer to the truth than `kernel_hazard`.
     """
-    spline = _spline(Lives.of(time, event, entry=entry, lower=lower, count=count))
+    spline = _spline(lives_of(time, event, columns))
     if spline is None:
         raise InputError(f"a spline hazard needs {splines.MIN_FAILURES} failures, at several ages")
     band = dict(zip(("lower", "upper"), spline.band, strict=True))
     return pd.DataFrame({"time": spline.time, "hazard": spline.hazard, **band})
 
 
-def hazard_shape(
-    time: ArrayLike,
-    event: ArrayLike,
-    *,
-    entry: ArrayLike | None = None,
-    lower: ArrayLike | None = None,
-    count: ArrayLike | None = None,
-) -> shapes.Shape:
+@with_life_columns
+def hazard_shape(time: ArrayLike, event: ArrayLike, **columns: Unpack[LifeColumns]) -> shapes.Shape:
     """The shape that the evidence supports.
 
     `.name` is `constant`, `increasing`, `decaying`, `gamma_shaped`, `bathtub`, `oscillating` or
     `undetermined`. `.subtype` is `linear`, `plateau_then_steep`, `exponential`, `bell` or None.
     """
-    return shapes.hazard_shape(
-        _spline(Lives.of(time, event, entry=entry, lower=lower, count=count))
-    )
+    return shapes.hazard_shape(_spline(lives_of(time, event, columns)))
 
 
+@with_life_columns
 def log_rank(
     time: ArrayLike,
     event: ArrayLike,
     group: ArrayLike,
     *,
-    entry: ArrayLike | None = None,
-    lower: ArrayLike | None = None,
-    count: ArrayLike | None = None,
     rho: float = 0.0,
+    **columns: Unpack[LifeColumns],
 ) -> rank_tests.LogRank:
     """Test whether all groups share one survival curve. `rho=1` (Peto) stresses early failures.
 
     The result has `.chi_square`, `.df` and `.p_value`, and `.observed` and `.expected` failures
     for the groups in sorted order. With `rho=0`, prefer `.guarded_p_value` if a group expects under
-    one failure.
+    one failure. Where failures lie in wide intervals, it is a score test on Turnbull's curve.
     """
     if not 0 <= rho < np.inf:
         raise InputError("rho must be 0 or more")
-    lives = Lives.of(time, event, entry=entry, lower=lower, count=count)
+    lives = lives_of(time, event, columns)
     test = rank_tests.log_rank(lives, _numbered("group", group, len(lives)), rho=rho)
     if test.df == 0:
         raise InputError("a log-rank test needs two groups that are both at risk at some failure")
@@ -290,10 +260,7 @@ def _spline(lives: Lives) -> splines.SplineHazard | None:
 
 
 def _numbered(name: str, labels: ArrayLike, size: int) -> Ints:
-    values = np.asarray(labels, dtype=object)
-    if values.shape != (size,):
-        raise InputError(f"{name} must be one column of {size} values, one for each row")
-    numbers = pd.factorize(values, sort=True)[0].astype(np.int64)
+    numbers = pd.factorize(checked_labels(name, labels, size), sort=True)[0].astype(np.int64)
     if (numbers < 0).any():
         position = numbers.argmin()
         raise InputError(f"{name} must not be missing: see position {position} (counting from 0)")

@@ -25,7 +25,9 @@ from partlife.pipeline.models.predictors import (
 )
 
 Model = Literal["weibull", "cox", "tree", "forest"]
-Obstacle = Literal["too_few_failures", "no_covariates", "too_few_machines", "no_follow_up"]
+Obstacle = Literal[
+    "too_few_failures", "no_covariates", "too_few_machines", "no_follow_up", "rough_ages"
+]
 
 BASELINE = "kaplan_meier"
 ALL, NONE = "all", "none"
@@ -40,6 +42,7 @@ OBSTACLES: dict[Obstacle, str] = {
     "too_few_failures": f"that takes at least {MIN_FAILURES} failures",
     "no_covariates": "there is no usable covariate",
     "too_few_machines": "the failures come from too few machines to fill the folds",
+    "rough_ages": "the failures' ages are too rough to say which part failed first",
     "no_follow_up": "nearly every life ends as soon as it begins",
 }
 

@@ -1,12 +1,12 @@
 """Cox's proportional hazards model, h(t | x) = h0(t) exp(x . coef) (Cox 1972)."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal
 
 import numpy as np
 
-from partlife.pipeline.arrays import Flags, Floats
+from partlife.pipeline.arrays import Flags, Floats, Ints
 from partlife.pipeline.lives import Lives
 from partlife.pipeline.models.design import independent_terms
 from partlife.pipeline.models.inference import (
@@ -43,6 +43,8 @@ class CoxFit:
     estimable: which columns of the matrix have a coefficient. The others never differ between
         lives that are at risk together. All other arrays have one entry per estimable term.
     unbounded: the terms whose coefficient would be infinite without the penalty.
+    strata: each life's stratum. With these, take the baseline and predictions from `within`.
+    dispersion: set where rough ages were spread: the factor by which that understates variances.
     """
 
     status: FitStatus
@@ -55,6 +57,23 @@ class CoxFit:
     log_likelihood: float
     null_log_likelihood: float
     score_test: ChiSquare
+    strata: Ints | None = None
+    dispersion: float | None = None
+
+    def widened(self, dispersion: float | None) -> "CoxFit":
+        if dispersion is None:
+            return self
+        test = ChiSquare(self.score_test.statistic / dispersion, self.score_test.df)
+        covariance = self.covariance * dispersion
+        return replace(self, covariance=covariance, score_test=test, dispersion=dispersion)
+
+    def within(self, stratum: int) -> "CoxFit":
+        """The same coefficients, with one stratum's lives and so its baseline."""
+        rows, whole = np.asarray(self.strata == stratum), self.problem
+        lives = self.lives.take(rows)
+        problem = cox_problem(lives, whole.columns.T[rows], efron=whole.efron)
+        problem = problem._replace(centre=whole.centre + problem.centre)
+        return replace(self, lives=lives, problem=problem, strata=None)
 
     @property
     def se(self) -> Floats:
@@ -62,7 +81,8 @@ class CoxFit:
 
     @property
     def likelihood_ratio_test(self) -> ChiSquare:
-        return ChiSquare(2 * (self.log_likelihood - self.null_log_likelihood), len(self.coef))
+        gain = self.log_likelihood - self.null_log_likelihood
+        return ChiSquare(2 * gain / (self.dispersion or 1), len(self.coef))
 
     def wald_test(self, covariance: Floats) -> ChiSquare:
         statistic = self.coef @ np.linalg.solve(covariance, self.coef)
@@ -116,7 +136,9 @@ class CoxFit:
         return matrix[:, self.estimable] - self.problem.centre
 
 
-def fit_cox(lives: Lives, matrix: Floats, ties: Ties = "efron") -> CoxFit | FitStatus:
+def fit_cox(
+    lives: Lives, matrix: Floats, ties: Ties = "efron", strata: Ints | None = None
+) -> CoxFit | FitStatus:
     """Maximise the partial likelihood, or give the status that says why there is no fit.
 
     Where it has no maximum (separation), the terms at fault get a weak normal prior.
@@ -126,14 +148,15 @@ def fit_cox(lives: Lives, matrix: Floats, ties: Ties = "efron") -> CoxFit | FitS
     if not matrix.shape[1]:
         return "no_covariates"
     lives = lives.at_midpoints()
-    problem, failed = cox_problem(lives, matrix, efron=ties == "efron"), lives.count * lives.event
+    problem = cox_problem(lives, matrix, efron=ties == "efron", strata=strata)
+    failed = lives.count * lives.event
     null, score, information = evaluate(problem, failed, np.zeros(matrix.shape[1]))
     mean_squares = problem.columns**2 @ lives.count / lives.count.sum()
     estimable = independent_terms(information, lives.failures * mean_squares)
     if not estimable.any():
         return "no_covariates"
     if not estimable.all():
-        problem = cox_problem(lives, matrix[:, estimable], efron=problem.efron)
+        problem = cox_problem(lives, matrix[:, estimable], efron=problem.efron, strata=strata)
     score, information = score[estimable], information[np.ix_(estimable, estimable)]
     score_test = ChiSquare(float(score @ np.linalg.solve(information, score)), len(score))
 
@@ -163,6 +186,7 @@ def fit_cox(lives: Lives, matrix: Floats, ties: Ties = "efron") -> CoxFit | FitS
         log_likelihood=value,
         null_log_likelihood=null,
         score_test=score_test,
+        strata=strata,
     )
 
 

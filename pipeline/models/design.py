@@ -19,6 +19,9 @@ FEW_FAILURES = 10
 # Fewer distinct values than this are no sign of an identifier.
 MIN_IDENTIFIERS = 20
 IDENTIFIER_NAME = re.compile(r"(?i:(^|[^a-z])(id|serial)($|[^a-z]))|[a-z]I[dD]$")
+# One machine built each year numbers the rows too, and is no identifier.
+YEARS = (1850, 2100)
+TIME_NAME = re.compile(r"(?i)(^|[^a-z])(age|years?|months?|weeks?|days?)($|[^a-z])")
 # A term that keeps less of its variance than this, given earlier terms, repeats them.
 MIN_OWN_VARIANCE = 1e-9
 
@@ -165,7 +168,10 @@ def _code_number(column: pd.Series, count: Floats, enough: float) -> tuple[Numbe
     values = values[known]
     if np.all(values == np.round(values)) and len(distinct := np.unique(values)) >= MIN_IDENTIFIERS:
         numbers_the_rows = len(distinct) == round(count.sum()) == np.ptp(distinct) + 1
-        if numbers_the_rows or IDENTIFIER_NAME.search(name):
+        years = YEARS[0] <= distinct[0] and distinct[-1] <= YEARS[1]
+        if IDENTIFIER_NAME.search(name) or (
+            numbers_the_rows and not years and not TIME_NAME.search(name)
+        ):
             return None, "looks like an identifier, so it is left out"
     # Without weights, numpy finds the median without sorting.
     weights = None if np.all(count == 1) else count[known]

@@ -50,7 +50,7 @@ def cap_extremes(fit: CoxFit) -> Capped | None:
     capped, extreme = _cap(fit.problem.columns.T, fit.lives.count)
     if not extreme.any():
         return None
-    refit = fit_cox(fit.lives, capped, "efron" if fit.problem.efron else "breslow")
+    refit = fit_cox(fit.lives, capped, "efron" if fit.problem.efron else "breslow", fit.strata)
     if isinstance(refit, str) or not refit.estimable.all():
         return None
     moved = (np.abs(refit.coef - fit.coef) > Z * fit.se) & ~fit.unbounded

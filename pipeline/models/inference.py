@@ -14,6 +14,8 @@ from partlife.pipeline.lives import Lives
 FitStatus = Literal["ok", "separation", "no_covariates", "too_few_failures", "no_finite_maximum"]
 
 MIN_FAILURES = 3
+# With fewer machines that had a failure, clustered errors come out too small to trust.
+MIN_FAILED_MACHINES = 20
 # Under separation, the log hazard ratio of a typical change has a normal prior this wide.
 PRIOR_SD = 2.5
 NO_FIT: dict[FitStatus, str] = {
@@ -69,6 +71,10 @@ def failed_machines(lives: Lives, machines: Ints) -> int:
     alone = machines < 0
     named = len(np.unique(machines[lives.event & ~alone]))
     return named + int(np.maximum(lives.count[lives.event & alone], 1).sum())
+
+
+def can_cluster(lives: Lives, machines: Ints, terms: int) -> bool:
+    return failed_machines(lives, machines) >= max(MIN_FAILED_MACHINES, 2 * terms)
 
 
 def sandwich(influence: Floats, count: Floats, machines: Ints) -> Floats:

@@ -33,7 +33,7 @@ class CoxProblem(NamedTuple):
         values are contiguous, so that the long loops vectorise.
     spread: each term's range among the lives that are at risk at some failure.
     weight: how many lives the row stands for.
-    ages: the distinct ages of the recorded failures.
+    ages: the distinct ages of the recorded failures, stratum by stratum.
     """
 
     columns: Floats
@@ -74,13 +74,22 @@ class TieSums(NamedTuple):
     log_total: float
 
 
-def cox_problem(lives: Lives, matrix: Floats, *, efron: bool = True) -> CoxProblem:
-    """A part that was found failed is taken to fail in the middle of its interval."""
+def cox_problem(
+    lives: Lives, matrix: Floats, *, efron: bool = True, strata: Ints | None = None
+) -> CoxProblem:
+    """A part that was found failed is taken to fail in the middle of its interval.
+
+    `strata` numbers each life's stratum. Their ages follow one another, and share no risk set.
+    """
     lives = lives.at_midpoints()
-    ages = np.unique(lives.time[lives.event])
+    entry, time = np.maximum(lives.at_risk_after, -1), lives.time
+    # Complex numbers sort by their real part and then their imaginary one.
+    entries, exits = (ages if strata is None else strata + 1j * ages for ages in (entry, time))
+    keys = np.unique(exits[lives.event])
+    ages = np.ascontiguousarray(keys if strata is None else keys.imag)
     centre = lives.count @ matrix / (lives.count.sum() or 1.0)
-    stop = np.searchsorted(ages, lives.time, side="right")
-    first = np.where(lives.count > 0, np.searchsorted(ages, lives.at_risk_after, "right"), stop)
+    stop = np.searchsorted(keys, exits, side="right")
+    first = np.where(lives.count > 0, np.searchsorted(keys, entries, "right"), stop)
     centred = np.ascontiguousarray((matrix - centre).T)
     at_risk = centred.compress(first < stop, axis=1)
     spread = np.ptp(at_risk, axis=1) if len(ages) else np.zeros(len(centre))

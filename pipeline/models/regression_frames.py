@@ -25,6 +25,7 @@ from partlife.pipeline.models.residuals import (
     proportional_hazards_tests,
     scaled_schoenfeld_residuals,
 )
+from partlife.pipeline.models.strata import Strata
 from partlife.pipeline.models.weibull import WeibullRegression
 
 MAX_BASELINE_AGES = 1000
@@ -45,6 +46,7 @@ class CoxFrames:
     machines: Ints
     repeat_lives: bool
     transform: Transform = "km"
+    strata: Strata | None = None
 
     @cached_property
     def clustered(self) -> Floats | None:
@@ -110,25 +112,37 @@ class CoxFrames:
 
     @cached_property
     def baseline(self) -> pd.DataFrame:
-        problem = self.fit.problem
-        shown = rows_along(problem.ages, self.fit.baseline[1:], at_most=MAX_BASELINE_AGES)
-        at_mean = self.fit.baseline[1:][shown]
+        fit, problem = self.fit, self.fit.problem
+        owner = np.zeros(len(problem.ages), dtype=np.int64)
+        if fit.strata is not None:
+            owner[problem.stop[fit.lives.event] - 1] = fit.strata[fit.lives.event]
+        total = fit.baseline[1:] - fit.baseline[np.searchsorted(owner, owner)]
+        shown = np.concatenate(
+            [
+                rows[rows_along(problem.ages[rows], total[rows], at_most=MAX_BASELINE_AGES)]
+                for rows in np.split(np.arange(len(owner)), np.flatnonzero(np.diff(owner)) + 1)
+            ]
+        )
+        at_mean = total[shown]
         return pd.DataFrame(
             {
                 "time": problem.ages[shown],
-                "cumulative_hazard": finite_exp(np.log(at_mean) - problem.centre @ self.fit.coef),
+                "cumulative_hazard": finite_exp(np.log(at_mean) - problem.centre @ fit.coef),
                 "cumulative_hazard_at_mean": at_mean,
             }
+            | ({"stratum": self.strata.labels[owner[shown]]} if self.strata else {})
         )
 
     @cached_property
     def schoenfeld_residuals(self) -> pd.DataFrame:
         """One point for each failed row; where those are too many, means over runs of ages."""
         fit = self.fit
-        if fit.unbounded.all():
+        if fit.unbounded.all() or fit.dispersion:
             return pd.DataFrame(columns=["term", "time", "failures", "residual", "trend"])
-        age, count = fit.problem.stop[fit.lives.event] - 1, fit.failed[fit.lives.event]
-        share = (np.cumsum(fit.sums.failures) - fit.sums.failures / 2) / count.sum()
+        ages, age = np.unique(fit.lives.time[fit.lives.event], return_inverse=True)
+        count = fit.failed[fit.lives.event]
+        tied = np.bincount(age, count)
+        share = (np.cumsum(tied) - tied / 2) / count.sum()
         if len(age) > MAX_RESIDUALS:
             point = np.unique(np.floor(share * MAX_RESIDUALS), return_inverse=True)[1][age]
         else:
@@ -138,7 +152,7 @@ class CoxFrames:
         terms = np.array(self.design.terms)[fit.estimable][~fit.unbounded]
         time, place, *residuals = (
             np.bincount(point, count * values) / failures
-            for values in (fit.problem.ages[age], share[age], *scaled)
+            for values in (ages[age], share[age], *scaled)
         )
         near = (np.abs(place[:, None] - place) <= TREND_REACH + 1e-9) * failures
         return pd.DataFrame(
@@ -154,22 +168,28 @@ class CoxFrames:
     @cached_property
     def concordance(self) -> Concordance | None:
         risk = linear_predictor(self.fit.problem.columns.T, self.fit.coef)
-        return concordance([(self.fit.lives, risk, self.machines)])
+        lives, strata = self.fit.lives, self.fit.strata
+        if strata is None:
+            return concordance([(lives, risk, self.machines)])
+        groups = pd.Series(strata).groupby(strata).indices.values()
+        return concordance([(lives.take(rows), risk[rows], self.machines[rows]) for rows in groups])
 
     def _trends(self, groups: list[list[int]]) -> list[ChiSquare | None]:
         return proportional_hazards_tests(self.fit, groups, self.transform)
 
 
 def weibull_coefficients(
-    fit: WeibullRegression, design: Design, lives: Lives, matrix: Floats
+    fit: WeibullRegression, design: Design, lives: Lives, matrix: Floats, machines: Ints
 ) -> pd.DataFrame:
+    clustered = fit.clustered(lives, matrix, machines)
     return _terms(design).assign(
         coef=fit.coef,
         se=fit.se,
-        **hazard_ratios(fit.coef, fit.se, fit.status),
+        **hazard_ratios(fit.coef, (clustered or fit).se, fit.status),
         life_ratio=finite_exp(-fit.coef / fit.shape),
         rests_on_extremes=moved_by_capping(fit, lives, matrix),
         status=fit.status,
+        clustered_se=clustered.se if clustered else np.nan,
     )
 
 

@@ -9,13 +9,10 @@ from partlife.pipeline.arrays import Floats, Ints
 from partlife.pipeline.estimators.curves.kaplan_meier import kaplan_meier
 from partlife.pipeline.models.cox import CoxFit
 from partlife.pipeline.models.design import independent_terms
-from partlife.pipeline.models.inference import ChiSquare, failed_machines, sandwich
+from partlife.pipeline.models.inference import ChiSquare, can_cluster, sandwich
 from partlife.pipeline.models.partial_likelihood import TieSums, curvature
 
 Transform = Literal["km", "rank", "identity", "log"]
-
-# With fewer machines that had a failure, clustered errors come out too small to trust.
-MIN_FAILED_MACHINES = 20
 
 
 def schoenfeld_residuals(fit: CoxFit) -> Floats:
@@ -55,8 +52,7 @@ def clustered_covariance(fit: CoxFit, machines: Ints) -> Floats | None:
     None with too few machines, where it would understate the error. It does so for an unbounded
     term too, whose residuals vanish.
     """
-    failing = failed_machines(fit.lives, machines)
-    if failing < max(MIN_FAILED_MACHINES, 2 * len(fit.coef)):
+    if not can_cluster(fit.lives, machines, len(fit.coef)):
         return None
     covariance = sandwich(score_residuals(fit) @ fit.covariance, fit.lives.count, machines)
     bounded = ~fit.unbounded
@@ -70,8 +66,10 @@ def proportional_hazards_tests(
     """For each group of terms, the score test for adding x g(t), as R's `cox.zph` (survival 3).
 
     Unbounded terms are passed over. None where no term is left, or where the failures cannot show
-    a trend, as when they all have one age.
+    a trend, as when they all have one age, or only rough ones.
     """
+    if fit.dispersion:
+        return [None] * len(groups)
     failures = fit.sums.failures
     trend = _transformed_ages(fit, transform)
     trend = trend - np.average(trend, weights=failures)
@@ -108,5 +106,5 @@ def _transformed_ages(fit: CoxFit, transform: Transform) -> Floats:
         exits, rows = np.unique(lives.time, return_inverse=True)
         tied = np.bincount(rows, lives.count)
         ranks: Floats = np.cumsum(tied) - tied / 2
-        return ranks[np.isin(exits, ages)]
-    return np.append(0.0, 1 - kaplan_meier(lives).at(ages[:-1]))
+        return ranks[np.searchsorted(exits, ages)]
+    return 1 - kaplan_meier(lives).at(np.nextafter(ages, -np.inf))

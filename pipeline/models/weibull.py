@@ -8,9 +8,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from partlife.pipeline.arrays import Flags, Floats
+from partlife.pipeline.arrays import Flags, Floats, Ints
 from partlife.pipeline.estimators.families.family import LOG_SPREAD, NEW, WEIBULL, Family
 from partlife.pipeline.estimators.families.fit import LARGEST_LOG, fit_family
+from partlife.pipeline.estimators.families.influence import life_scores
 from partlife.pipeline.estimators.families.likelihood import LogLikelihood
 from partlife.pipeline.estimators.limits import Z
 from partlife.pipeline.estimators.newton import Evaluation, Maximum, Objective, maximise
@@ -18,9 +19,12 @@ from partlife.pipeline.lives import Lives
 from partlife.pipeline.models.inference import (
     PRIOR_SD,
     FitStatus,
+    can_cluster,
     capped_exp,
     enough_failures,
+    has_repeats,
     linear_predictor,
+    sandwich,
     typical_change,
 )
 
@@ -70,6 +74,19 @@ class WeibullRegression:
         if self._has_shape:
             slopes[:, -1] = -self.coef
         return self._delta(slopes)
+
+    def clustered(self, lives: Lives, matrix: Floats, machines: Ints) -> "WeibullRegression | None":
+        """The same fit with the sandwich covariance, which lets a machine's lives be alike.
+
+        None without repeat lives, with too few machines, or under a penalty.
+        """
+        enough = has_repeats(machines) and can_cluster(lives, machines, len(self.unit))
+        if not (enough and self.status == "ok"):
+            return None
+        own = life_scores(lives, self.working(matrix)[:, 0], -np.log(self.shape))
+        scores = np.column_stack((self._design(matrix) * own[:, :1], own[:, 1]))
+        influence = scores[:, : len(self.parameters)] @ self.covariance
+        return replace(self, covariance=sandwich(influence, lives.count, machines))
 
     def working(self, matrix: Floats) -> Floats:
         """Each row's own parameters, as the functions of `family` take them."""

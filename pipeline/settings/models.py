@@ -33,6 +33,8 @@ class ModelSettings(Section):
 
     ties: Literal["efron", "breslow"] = "efron"
     """How Cox's model treats failures at the same age."""
+    strata: tuple[str, ...] = ()
+    """Covariates, such as a site, whose values each get their own baseline in Cox's model."""
     folds: int = Field(default=5, ge=2, le=20)
     """How many folds the lives are dealt into for scoring."""
     covariate_sets: dict[str, Annotated[tuple[str, ...], Field(min_length=1)]] = Field(

@@ -7,6 +7,7 @@ QUERIES = whole(
     "life_estimates",
     "mixture_fits",
     "failure_modes",
+    "second_opinions",
     "exponential_rates",
     "parametric_estimates",
     "hazard_summary",

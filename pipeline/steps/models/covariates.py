@@ -9,6 +9,7 @@ from partlife.pipeline.models.design import with_sound_references
 from partlife.pipeline.models.folds import Sample
 from partlife.pipeline.models.inference import machine_numbers
 from partlife.pipeline.models.readings import Readings
+from partlife.pipeline.models.rough import Spread
 from partlife.pipeline.steps.step import Component
 
 
@@ -25,13 +26,14 @@ def sample_at_entry(component: Component) -> Sample:
     return _sample(component.lives, covariates, machines)
 
 
-def sample_over_time(component: Component, at_entry: Sample) -> tuple[Sample, Floats]:
+def sample_over_time(
+    component: Component, at_entry: Sample, spread: Spread
+) -> tuple[Sample, Floats]:
     """A row for each stretch between readings, and each row's share of its life."""
-    pieces = _readings(component).split(component.lives)
-    covariates = component.covariates.iloc[pieces.rows].reset_index(drop=True)
-    sample = _sample(
-        pieces.lives, _beside(covariates, pieces.values), at_entry.machines[pieces.rows]
-    )
+    pieces = _readings(component, spread.rows).split(spread.lives)
+    rows = spread.rows[pieces.rows]
+    covariates = component.covariates.iloc[rows].reset_index(drop=True)
+    sample = _sample(pieces.lives, _beside(covariates, pieces.values), at_entry.machines[rows])
     return sample, 1 / np.bincount(pieces.rows)[pieces.rows]
 
 
@@ -44,7 +46,7 @@ def _beside(fixed: pd.DataFrame, read: pd.DataFrame) -> pd.DataFrame:
     return fixed.join(read, rsuffix=" (reading)")
 
 
-def _readings(component: Component) -> Readings:
-    lives = component.time_to_event
+def _readings(component: Component, rows: Ints | None = None) -> Readings:
+    lives = component.time_to_event if rows is None else component.time_to_event.iloc[rows]
     start = lives["start_clock"].to_numpy(np.float64, na_value=np.nan)
     return Readings(component.readings, lives["machine_id"], start)

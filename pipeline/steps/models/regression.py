@@ -1,7 +1,7 @@
 """What shortens a component's life: Cox, Weibull and exponential regression."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -9,6 +9,7 @@ import pandas as pd
 
 from partlife.pipeline.arrays import Floats
 from partlife.pipeline.estimators.families.family import EXPONENTIAL, WEIBULL, Family
+from partlife.pipeline.models import rough
 from partlife.pipeline.models.cox import CoxFit, fit_cox
 from partlife.pipeline.models.design import Design, build_design
 from partlife.pipeline.models.folds import Sample
@@ -22,6 +23,8 @@ from partlife.pipeline.models.profiles import (
     typical_values,
 )
 from partlife.pipeline.models.regression_frames import CoxFrames, weibull_coefficients
+from partlife.pipeline.models.rough import Spread, spread_failures
+from partlife.pipeline.models.strata import Strata
 from partlife.pipeline.models.weibull import WeibullRegression, fit_weibull_regression
 from partlife.pipeline.report.wording import exact
 from partlife.pipeline.steps.models.covariates import (
@@ -54,11 +57,20 @@ class _Coded:
     sample: Sample
     weight: Floats
     design: Design
+    strata: Strata | None = None
 
     @classmethod
     def of(cls, sample: Sample, share: Floats | float = 1.0) -> "_Coded":
         weight = sample.lives.count * share
         return cls(sample, weight, build_design(sample.covariates, weight))
+
+    def stratified(self, names: Sequence[str]) -> "_Coded":
+        """Those of `names` that it has become strata, and are no longer terms."""
+        covariates = self.sample.covariates
+        if not (names := [name for name in dict.fromkeys(names) if name in covariates]):
+            return self
+        design = build_design(covariates.drop(columns=names), self.weight)
+        return replace(self, design=design, strata=Strata.of(covariates, names))
 
     @cached_property
     def matrix(self) -> Floats:
@@ -70,10 +82,10 @@ def _regressions(component: Component, _: Tables) -> StepResult:
         return _without_fits("no_covariates")
     if component.lives.failures < MIN_FAILURES:
         return _without_fits("too_few_failures")
-    fixed = varying = _Coded.of(sample_at_entry(component))
-    if not component.readings.empty:
-        varying = _Coded.of(*sample_over_time(component, fixed.sample))
-    cox = _cox(component, varying, has_repeats(fixed.sample.machines))
+    fixed = _Coded.of(sample_at_entry(component))
+    spread = spread_failures(component.lives, fixed.matrix)
+    varying = _for_cox(component, fixed, spread)
+    cox = _cox(component, varying, has_repeats(fixed.sample.machines), spread.dispersion)
     parts = [cox, *(_parametric(component, fixed, family) for family in (WEIBULL, EXPONENTIAL))]
     names = dict.fromkeys(name for part in parts for name in part.tables)
     tables = {
@@ -86,6 +98,16 @@ def _regressions(component: Component, _: Tables) -> StepResult:
     return StepResult(tables, cox.summary, tuple(notes))
 
 
+def _for_cox(component: Component, fixed: _Coded, spread: Spread) -> _Coded:
+    coded = fixed
+    if not component.readings.empty:
+        coded = _Coded.of(*sample_over_time(component, fixed.sample, spread))
+    elif spread.lives is not component.lives:
+        sample = replace(fixed.sample.take(spread.rows), lives=spread.lives)
+        coded = _Coded(sample, spread.lives.count, fixed.design)
+    return coded.stratified(component.settings.models.strata)
+
+
 def _without_fits(status: FitStatus, models: Sequence[str] = MODELS) -> StepResult:
     tables = {REGRESSION_FITS.name: pd.DataFrame([_fit_row(model, status) for model in models])}
     if "cox" not in models:
@@ -96,12 +118,26 @@ def _without_fits(status: FitStatus, models: Sequence[str] = MODELS) -> StepResu
     return StepResult(tables, {"cox_status": status}, (Note(status, NO_FIT[status]),))
 
 
-def _cox(component: Component, coded: _Coded, repeat_lives: bool) -> StepResult:
+def _cox(
+    component: Component, coded: _Coded, repeat_lives: bool, dispersion: float | None
+) -> StepResult:
     settings = component.settings.models
-    fit = fit_cox(coded.sample.lives, coded.matrix, settings.ties)
+    strata = coded.strata.numbers(coded.sample.covariates) if coded.strata else None
+    fit = fit_cox(coded.sample.lives, coded.matrix, settings.ties, strata)
     if isinstance(fit, str):
         return _without_fits(fit, ["cox"])
-    frames = CoxFrames(fit, coded.design, coded.sample.machines, repeat_lives)
+    fit = shown = fit.widened(dispersion)
+    frames = CoxFrames(fit, coded.design, coded.sample.machines, repeat_lives, strata=coded.strata)
+    notes = [*_cox_notes(component, frames), *_absent_strata(component, coded)]
+    if coded.strata and strata is not None:
+        chosen = int(np.bincount(strata, fit.failed).argmax())
+        shown = fit.within(chosen)
+        message = (
+            f"Cox's model has a baseline hazard for each {_listed(coded.strata.names)}, and "
+            "compares only lives that share one. Its profiles are for "
+            f"{coded.strata.labels[chosen]}."
+        )
+        notes.append(Note("strata", message))
     figures = {"log_likelihood": fit.log_likelihood}
     if index := frames.concordance:
         figures |= {"concordance": index.value, "concordance_se": index.se}
@@ -114,18 +150,26 @@ def _cox(component: Component, coded: _Coded, repeat_lives: bool) -> StepResult:
         {
             COX_COEFFICIENTS.name: frames.coefficients,
             COX_TESTS.name: frames.tests,
-            COX_BASELINE.name: frames.baseline,
+            COX_BASELINE.name: frames.baseline.reindex(columns=COX_BASELINE.names[1:]),
             SCHOENFELD_RESIDUALS.name: frames.schoenfeld_residuals,
             REGRESSION_FITS.name: pd.DataFrame([_fit_row("cox", fit.status, **figures)]),
-            COVARIATE_PROFILES.name: _profiles("cox", fit, coded, settings.profiles),
+            COVARIATE_PROFILES.name: _profiles("cox", shown, coded, settings.profiles),
         },
         {
             "cox_status": fit.status,
             "terms": len(fit.coef),
             "likelihood_ratio_p_value": fit.likelihood_ratio_test.p_value,
         },
-        (*_cox_notes(component, frames), *objections),
+        (*notes, *objections),
     )
+
+
+def _absent_strata(component: Component, coded: _Coded) -> Iterator[Note]:
+    wanted = component.settings.models.strata
+    if absent := [name for name in wanted if name not in coded.sample.covariates]:
+        yield Note(
+            "no_strata", f"This component has no covariate {_listed(absent)} to stratify by."
+        )
 
 
 def _parametric(component: Component, coded: _Coded, family: Family) -> StepResult:
@@ -136,14 +180,17 @@ def _parametric(component: Component, coded: _Coded, family: Family) -> StepResu
         return _without_fits(fit.status, [family.name])
     figures = {"log_likelihood": fit.log_likelihood, "aic": fit.aic, "shape": fit.shape}
     row = _fit_row(family.name, fit.status, **figures, scale=np.exp(fit.parameters[0]))
-    coefficients = weibull_coefficients(fit, coded.design, component.lives, coded.matrix)
+    given = (component.lives, coded.matrix, coded.sample.machines)
+    coefficients = weibull_coefficients(fit, coded.design, *given)
     tables = {
         REGRESSION_FITS.name: pd.DataFrame([row]),
         WEIBULL_COEFFICIENTS.name: coefficients.assign(model=family.name),
     }
     if family is WEIBULL:
         chosen = component.settings.models.profiles
-        tables[COVARIATE_PROFILES.name] = _profiles(family.name, fit, coded, chosen)
+        tables[COVARIATE_PROFILES.name] = _profiles(
+            family.name, fit.clustered(*given) or fit, coded, chosen
+        )
     return StepResult(tables)
 
 
@@ -209,7 +256,9 @@ def _cox_notes(component: Component, frames: CoxFrames) -> Iterator[Note]:
             "Too few machines had a failure to cluster the errors by machine. If a machine's lives "
             "resemble each other, the limits are too narrow.",
         )
-    if found := lives.count[lives.found_failed].sum():
+    if fit.dispersion:
+        yield Note("rough_ages", rough.NOTE)
+    elif found := lives.count[lives.found_failed].sum():
         yield Note(
             "found_failed",
             f"Cox's model places each failure that was found later ({exact(found)}) in the "

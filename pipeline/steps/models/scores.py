@@ -42,6 +42,8 @@ def _scores(component: Component, _: Tables) -> StepResult:
         return _without_scores("no_covariates")
     if component.lives.failures < MIN_FAILURES:
         return _without_scores("too_few_failures")
+    if component.lives.rough:
+        return _without_scores("rough_ages")
     sample = sample_at_entry(component)
     plan = _plan(component, sample)
     comparison = compare_models(sample, plan)

@@ -6,6 +6,13 @@ TERM = Column("term", "text", "A numeric covariate's name, or `name=level` for a
 COVARIATE = Column("covariate", "text", "The covariate that the term comes from.")
 REFERENCE = Column("reference", "text", "For a category, the level that the term is compared with.")
 COEF = Column("coef", "number", "The log hazard ratio, for one unit of a numeric covariate.")
+SE = Column("se", "number", "Standard error of `coef`, taking lives as independent.")
+CLUSTERED_SE = Column(
+    "clustered_se",
+    "number",
+    "Standard error clustered by machine, where machines have several lives and enough of them had "
+    "a failure. Where present, the limits and the p-value use it.",
+)
 HAZARD_RATIO = (
     Column(
         "hazard_ratio",
@@ -37,7 +44,7 @@ SCORE_STATUS = Column(
     "status",
     "text",
     "`ok`, or why there is no score: `too_few_failures`, `too_few_machines`, `no_covariates`, "
-    "`no_follow_up`, `no_finite_maximum`, `no_pairs`.",
+    "`no_follow_up`, `rough_ages`, `no_finite_maximum`, `no_pairs`.",
 )
 
 COX_COEFFICIENTS = Table(
@@ -49,13 +56,8 @@ COX_COEFFICIENTS = Table(
         COVARIATE,
         REFERENCE,
         COEF,
-        Column("se", "number", "Standard error of `coef`, taking lives as independent."),
-        Column(
-            "clustered_se",
-            "number",
-            "Standard error clustered by machine, where machines have several lives and enough of "
-            "them had a failure. Where present, the limits and the p-value use it.",
-        ),
+        SE,
+        CLUSTERED_SE,
         *HAZARD_RATIO,
         Column("ph_p_value", "number", "Test that the effect is the same at every age."),
         Column("unbounded", "flag", "Whether only the penalty keeps `coef` finite."),
@@ -93,6 +95,7 @@ COX_BASELINE = Table(
             "With every term at 0; empty if that is too far from the data to be represented.",
         ),
         Column("cumulative_hazard_at_mean", "number", "With every term at its mean."),
+        Column("stratum", "text", "With `strata`, whose baseline it is, such as `site=North`."),
     ),
 )
 
@@ -135,11 +138,12 @@ WEIBULL_COEFFICIENTS = Table(
         COVARIATE,
         REFERENCE,
         COEF,
-        Column("se", "number", "Standard error of `coef`, taking lives as independent."),
+        SE,
         *HAZARD_RATIO,
         Column("life_ratio", "number", "The factor by which the term multiplies a part's life."),
         RESTS_ON_EXTREMES,
         FIT_STATUS,
+        CLUSTERED_SE,
     ),
 )
 
@@ -230,5 +234,19 @@ SURVIVAL_TREE = Table(
         Column("failures", "number", "How many of them failed."),
         HORIZON,
         Column("p_failure", "number", "Their chance of failure by then, if watched that long."),
+    ),
+)
+
+SECOND_OPINIONS = Table(
+    "second_opinions",
+    "Our estimators against those of lifelines, on a seeded sample of each component's lives. It "
+    "takes five failures.",
+    (
+        COMPONENT,
+        Column("estimator", "text", "`kaplan_meier`, `weibull` or `cox`."),
+        Column("status", "text", "`agrees`, `disagrees`, or `no_answer` if lifelines gave no fit."),
+        Column("lives", "integer", "Lives in the sample."),
+        Column("difference", "number", "The largest: in survival, or else in standard errors."),
+        Column("tolerance", "number", "The largest difference that still agrees."),
     ),
 )
