@@ -13,7 +13,7 @@ from partlife.pipeline.rounding import coarse_step, finest_step
 
 # Ages closer than this, relatively, differ by rounding alone: 0.3 and 0.1 + 0.2.
 TIE_TOLERANCE = 1e-12
-# Midpoints stand in for intervals only while these average under this share of the failure's age.
+# Midpoints stand in for intervals only while these are under this share of the failures' ages.
 ROUGH = 0.1
 
 
@@ -94,9 +94,8 @@ class Lives:
     @property
     def rough(self) -> bool:
         """Whether the failures' intervals are so wide that their midpoints would mislead."""
-        found = self.found_failed
-        widths = 1 - self.lower[found] / self.time[found]
-        return bool(self.count[found] @ widths > ROUGH * self.failures)
+        failed = self.count * self.event
+        return bool(failed @ (self.time - self.lower) > ROUGH * (failed @ self.time))
 
     @property
     def at_risk_after(self) -> Floats:

@@ -1,7 +1,8 @@
 """Say which life decides a fit: the step names it, and publishing adds its source row."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
 
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -32,21 +33,42 @@ def decisive_result(component: Component) -> StepResult:
 
 
 def decisive_warnings(
-    component: str, figures: Mapping[str, Figure], lifetimes: pa.Table
+    component: str,
+    figures: Mapping[str, Figure],
+    lifetimes: pa.Table,
+    dated_rows: Callable[[], Iterable[pa.Table]],
 ) -> list[dict[str, str]]:
-    """Rows of `data_warnings`, from the steps' figures and the lives with their sources."""
+    """Rows of `data_warnings`, from the steps' figures and the lives with their sources.
+
+    `dated_rows` gives the rows that may begin a life: `machine_id`, `date` and their source.
+    """
     if not figures.get(CODE):
         return []
     found = json.loads(str(figures[CODE]))
-    for name, value in found["life"].items():
-        field = pc.field(name)
-        lifetimes = lifetimes.filter(field.is_null() if value is None else field == value)
-    lives = [life for life in lifetimes.to_pylist() if life["modelled"]]
+    lives = _matching(lifetimes, found["life"] | {"modelled": True})
     if not lives:
         return []
     # The result may be older than the lives, and a running part has aged since.
     life = min(lives, key=lambda life: abs(life["time"] - found["time"]))
-    source = f"{life['source_file']}, row {life['source_row']}" if life["source_file"] else "it"
-    start = f", and that the life began on {day(life['start_date'])}" if life["start_date"] else ""
-    message = f"{component}: {found['message']} Check {source}{start}."
+    checks = []
+    if start := life["start_date"]:
+        wanted = {"machine_id": life["machine_id"], "date": start}
+        rows = (row for table in dated_rows() for row in _matching(table, wanted))
+        checks.append(f"its start on {day(start)}{_source(next(rows, {}))}")
+    if life["source_file"]:
+        ending = f"its end on {day(life['end_date'])}" if life["end_date"] else "its age"
+        checks.append(ending + _source(life))
+    message = f"{component}: {found['message']} Check {' and '.join(checks) or 'its dates'}."
     return [{"code": CODE, "severity": "warning", "message": message}]
+
+
+def _matching(table: pa.Table, wanted: Mapping[str, Any]) -> list[dict[str, Any]]:
+    for name, value in wanted.items():
+        field = pc.field(name)
+        table = table.filter(field.is_null() if value is None else field == value)
+    rows: list[dict[str, Any]] = table.to_pylist()
+    return rows
+
+
+def _source(row: Mapping[str, Any]) -> str:
+    return f" ({row['source_file']}, row {row['source_row']})" if row.get("source_file") else ""

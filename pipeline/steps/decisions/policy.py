@@ -1,5 +1,7 @@
 """At what age to replace a part, if at any."""
 
+from collections.abc import Iterator
+
 import numpy as np
 import pandas as pd
 
@@ -7,6 +9,7 @@ from partlife.pipeline.decisions.advice import Advice, Costs, advise
 from partlife.pipeline.estimators.families.family import WEIBULL
 from partlife.pipeline.estimators.families.fit import Fit
 from partlife.pipeline.report.wording import exact
+from partlife.pipeline.steps.costs import Cost, costs_of
 from partlife.pipeline.steps.curves.families import FURTHEST
 from partlife.pipeline.steps.curves.hazards import HAZARD_CURVES_STEP
 from partlife.pipeline.steps.curves.life import life_of
@@ -22,11 +25,10 @@ CURVE_AGES = np.arange(10, 121) / 40
 
 
 def _replacement_policy(component: Component, tables: Tables) -> StepResult:
-    facts, lives = component.settings.facts, component.lives
-    row: dict[str, Figure] = {
-        "failure_cost": facts.failure_cost,
-        "planned_cost": facts.planned_cost,
-    }
+    lives, (failure, planned) = component.lives, costs_of(component)
+    row: dict[str, Figure] = {}
+    for name, cost in (("failure_cost", failure), ("planned_cost", planned)):
+        row |= {name: cost.amount, f"{name}_source": cost.source} if cost else {}
     life = life_of(component)
     weibull = life.weibull
     if not weibull.ok:
@@ -37,9 +39,7 @@ def _replacement_policy(component: Component, tables: Tables) -> StepResult:
         frame = rows_of(REPLACEMENT_POLICY, [row])
         return StepResult({REPLACEMENT_POLICY.name: frame}, notes=(Note(weibull.status, reason),))
 
-    costs = None
-    if facts.failure_cost and facts.planned_cost:
-        costs = Costs(facts.failure_cost, facts.planned_cost)
+    costs = Costs(failure.amount, planned.amount) if failure and planned else None
     hazard_shape = next(iter(tables[HAZARD_SUMMARY.name]["hazard_shape"]), None)
     advice = advise(life, costs, hazard_shape, _corrected_weibull(tables))
     row |= {
@@ -57,8 +57,19 @@ def _replacement_policy(component: Component, tables: Tables) -> StepResult:
     return StepResult(
         {REPLACEMENT_POLICY.name: rows_of(REPLACEMENT_POLICY, [row]), **frames},
         {name: row.get(name) for name in ("policy", "optimal_age", "saving", "model")},
-        () if advice.policy else (Note("no_costs", advice.reason),),
+        tuple(_notes(advice, failure, planned)),
     )
+
+
+def _notes(advice: Advice, failure: Cost | None, planned: Cost | None) -> Iterator[Note]:
+    if not advice.policy:
+        yield Note("no_costs", advice.reason)
+    elif failure and planned and "log" in (failure.source, planned.source):
+        yield Note(
+            "logged_costs",
+            "A cost that the project file does not state is the mean of those in the log. Work "
+            "orders seldom include lost output: if a failure costs more, state `failure_cost`.",
+        )
 
 
 def _corrected_weibull(tables: Tables) -> Fit | None:

@@ -17,8 +17,8 @@ REPLACEMENT_POLICY = Table(
             "The same with no planned replacement; empty if no mean life is in sight.",
         ),
         Column("parts_overdue", "integer", "Parts in service that are past the optimal age."),
-        Column("failure_cost", "number", "The stated cost of a replacement after failure."),
-        Column("planned_cost", "number", "The stated cost of a planned replacement."),
+        Column("failure_cost", "number", "The cost of a replacement after failure."),
+        Column("planned_cost", "number", "The cost of a planned replacement."),
         Column(
             "model",
             "text",
@@ -33,6 +33,8 @@ REPLACEMENT_POLICY = Table(
         ),
         Column("reason", "text", "Why this policy, or why none, in a sentence."),
         Column("status", "text", "`ok`, `no_costs`, or the status of the Weibull fit."),
+        Column("failure_cost_source", "text", "`setting`, or `log` for the mean logged cost."),
+        Column("planned_cost_source", "text", "The same for `planned_cost`."),
     ),
 )
 
