@@ -22,6 +22,7 @@ if TYPE_CHECKING:
         turnbull,
         weighted_kaplan_meier,
     )
+    from partlife.api.estimates import failure_modes, fit_mixture, life_estimates
     from partlife.api.models import (
         compare_models,
         cox_regression,
@@ -36,10 +37,13 @@ __all__ = [
     "corrected_weibull",
     "cox_regression",
     "exponential_life_test",
+    "failure_modes",
     "fit_family",
+    "fit_mixture",
     "hazard_shape",
     "kaplan_meier",
     "kernel_hazard",
+    "life_estimates",
     "log_rank",
     "mean_cumulative_function",
     "nelson_aalen",
@@ -52,7 +56,7 @@ __all__ = [
     "weighted_kaplan_meier",
 ]
 
-_AREAS = ("curves", "models", "premature")
+_AREAS = ("curves", "estimates", "models", "premature")
 
 if not TYPE_CHECKING:
 

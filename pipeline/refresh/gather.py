@@ -1,8 +1,10 @@
 """Collect every component's stored result into the rows of the warehouse."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import partial
 from importlib.metadata import version
 from typing import Any
 
@@ -15,9 +17,10 @@ from partlife.pipeline.refresh.machine_summary import machine_summary
 from partlife.pipeline.refresh.project import Project
 from partlife.pipeline.refresh.shares import NO_COMPONENT, completed
 from partlife.pipeline.refresh.snapshot import Snapshot
-from partlife.pipeline.refresh.state import Request, Result, part_path
+from partlife.pipeline.refresh.state import Request, Result, part_path, records_path
 from partlife.pipeline.steps.all import STEPS
-from partlife.pipeline.store.parts import Part
+from partlife.pipeline.steps.curves.decisive import decisive_warnings
+from partlife.pipeline.store.parts import DamagedPartError, Part
 from partlife.pipeline.store.tables.components import COMPONENTS, NOTES, PROVENANCE, WAREHOUSE_INFO
 from partlife.pipeline.store.tables.fleet import DATA_WARNINGS, EVENT_LOG, LIFETIMES, RECORDS
 from partlife.pipeline.store.tables.repairs import MACHINE_SUMMARY
@@ -54,7 +57,7 @@ class _Gathered:
 def gather(project: Project, snapshot: Snapshot) -> Mapping[str, list[pa.Table]]:
     """The pieces of each table, by its name, in the order of the components' names."""
     manifest, gathered, components = snapshot.manifest, _Gathered(), []
-    pieces = gathered.pieces
+    pieces, warnings = gathered.pieces, []
     for key, wanted in manifest.components.items():
         pieces[LIFETIMES.name].append(snapshot.lives(key))
         result = Result.load(project, key)
@@ -62,6 +65,8 @@ def gather(project: Project, snapshot: Snapshot) -> Mapping[str, list[pa.Table]]
         status, reason = _status(result, Request.load(project, key), figures)
         row = {"component": wanted.name, "partition_key": key, "status": status, "reason": reason}
         components.append(figures | row)
+        dated = partial(_dated_rows, project, snapshot, key)
+        warnings += decisive_warnings(wanted.name, figures, pieces[LIFETIMES.name][-1], dated)
     for key in (*manifest.components, NO_COMPONENT):
         if (events := snapshot.share(f"events/{key}")) is not None:
             pieces[EVENT_LOG.name].append(_in_full(events))
@@ -84,7 +89,17 @@ def gather(project: Project, snapshot: Snapshot) -> Mapping[str, list[pa.Table]]
         pieces[table.name].append(table.conform(frame))
     for table in (RECORDS, DATA_WARNINGS):
         pieces[table.name].append(snapshot.table(table.name))
+    pieces[DATA_WARNINGS.name].append(DATA_WARNINGS.conform(pd.DataFrame(warnings)))
     return pieces
+
+
+def _dated_rows(project: Project, snapshot: Snapshot, key: str) -> Iterator[pa.Table]:
+    """The component's events, and then the register with its installations as `date`."""
+    if (events := snapshot.share(f"events/{key}")) is not None:
+        yield events
+    with suppress(DamagedPartError), Part(records_path(project)) as part:
+        register = part.table("machines")
+        yield register.append_column("date", register["installed"])
 
 
 def _in_full(events: pa.Table) -> pa.Table:
