@@ -1,8 +1,7 @@
 """Signs that a text file which parses is damaged all the same: a stray quote, or a lost end."""
 
 import re
-
-import pyarrow.compute as pc
+from itertools import zip_longest
 
 from partlife.pipeline.records.cells.text import PADDING, header_key, quoted
 from partlife.pipeline.records.formats.sheet import Request, Sheet, is_blank
@@ -11,9 +10,9 @@ DATE_LIKE = re.compile(
     r"(\d{1,4}[-/. ]+\w+[-/. ]+\d{1,4}|\w+\.? \d\d?,? \d{4}|\d{8}|[2-5]\d{4}(\.\d+)?)"
     r"(,?[ T]\d[\d:.,+-]*( ?[A-Za-z]{1,4})?)?"
 )
-NUMBER_LIKE = re.compile(r"[-+]?\d[\d.,]*")
+CODE = re.compile(r"(?=\D*\d)[\w.,/+-]+")
 # How many cells above a file's last one show what that should look like.
-WITNESSES = 5000
+WITNESSES = 2000
 
 
 def cells_of(line: str, delimiter: str) -> list[str]:
@@ -48,14 +47,13 @@ def rows_in_quotes(lines: list[list[str]], number: int, width: int) -> tuple[boo
 
 
 def _is_like(row: list[str], other: list[str], width: int) -> bool:
-    """Whether `other` has a date where the row has one; if it has none, the row's numbers."""
-    pairs = [(own.strip(), cell.strip()) for own, cell in zip(row, other, strict=False)]
-    if len(other) <= width / 2:
-        return False
-    if dates := [cell for own, cell in pairs if DATE_LIKE.fullmatch(own)]:
-        return any(map(DATE_LIKE.fullmatch, dates))
-    numbers = [cell for own, cell in pairs if NUMBER_LIKE.fullmatch(own)]
-    return len(other) == width and bool(numbers) and all(map(NUMBER_LIKE.fullmatch, numbers))
+    """Whether `other` has dates where the row has them; if it has none, its numbers and ids."""
+    pairs = [(own.strip(), cell.strip()) for own, cell in zip_longest(row, other, fillvalue="")]
+    if dates := [bool(DATE_LIKE.fullmatch(c)) for own, c in pairs if DATE_LIKE.fullmatch(own)]:
+        return len(other) > width / 2 and 2 * sum(dates) >= len(dates) + (len(other) != width)
+    codes = [(bool(CODE.fullmatch(own)), bool(CODE.fullmatch(cell))) for own, cell in pairs]
+    agree, differ = codes.count((True, True)), sum(own != cell for own, cell in codes)
+    return len(other) == width > 1 and agree >= differ
 
 
 def cut_off(sheet: Sheet, request: Request) -> dict[str, str]:
@@ -64,19 +62,26 @@ def cut_off(sheet: Sheet, request: Request) -> dict[str, str]:
         return {}
     if is_blank(column[-1].as_py() for column in sheet.columns):
         return {}
-    cells = sheet.columns[-1][-WITNESSES:]
-    cells = pc.utf8_trim(cells, PADDING)
-    *others, shape = pc.replace_substring_regex(cells, r"\d", "9").to_pylist()
-    if not any(other != shape and other.startswith(shape) for other in others):
-        return {}
-    last, header = cells[-1].as_py(), sheet.header[-1].strip()
+    index = max(index for index, name in enumerate(sheet.header) if not is_blank([name]))
+    cells = [cell.strip(PADDING) for cell in sheet.columns[index][-WITNESSES:].to_pylist()]
+    *others, form = map(_form, cells)
+    header = sheet.header[index].strip()
     message = (
-        f"ends without a line end in row {sheet.lines[-1]}, where `{header}` is {quoted(last)}, "
-        "shorter than values above it. If the file was cut off, export it again; if it is whole, "
-        "add the line end."
+        f"ends without a line end in row {sheet.lines[-1]}, where `{header}` is "
+        f"{quoted(cells[-1])}, which may be the start of a longer value. If the file was cut off, "
+        "export it again; if it is whole, add the line end."
     )
+    shorter = any(other != form and other.startswith(form) for other in others)
     # Numbers differ in length by nature, and their last decimals hardly matter.
-    is_number = re.fullmatch(r"-?9+([.,]9+)?", shape)
-    if shape not in others and not (is_number and (is_number[1] or len(others) < 3)):
+    number = re.fullmatch(r"-?9+([.,]9+)?", form)
+    if shorter and form not in others and not (number and (number[1] or len(others) < 3)):
         return {"cut_off": message}
-    return {"no_line_end": message} if last and header_key(header) in request.wanted else {}
+    doubtful = (shorter and form) or (number and not number[1] and len(form) > 1)
+    return {"no_line_end": message} if doubtful and header_key(header) in request.wanted else {}
+
+
+def _form(cell: str) -> str:
+    """The cell with 9 for each digit. Dates have one form, whatever their day and month."""
+    if DATE_LIKE.fullmatch(cell):
+        cell = re.sub(r"(?<!\d)\d\d?(?=\D)|[^\W\d]+", "9", cell)
+    return re.sub(r"\d", "9", cell)

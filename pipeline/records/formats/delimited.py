@@ -55,7 +55,9 @@ def _read(load: Load, request: Request) -> Sheet:
     start = sum(map(len, islice(io.BytesIO(data), above)))
     sheet = _regular(data, start, delimiter, header, above)
     sheet = sheet or _irregular(data, start, delimiter, header, above)
-    if not data.endswith((b"\n", b'"')):
+    # Some files end every row in a separator, and so show that the last cell is whole.
+    closed = is_blank(header[-1:]) and data.endswith(delimiter.encode())
+    if not (closed or data.endswith((b"\n", b'"'))):
         notes |= cut_off(sheet, request)
     # Where commas separate cells, they are seldom decimal marks too.
     return replace(sheet, decimal_point=delimiter == ",", notes=notes | sheet.notes)
@@ -109,7 +111,7 @@ def _irregular(data: bytes, start: int, delimiter: str, header: list[str], above
     short: list[int] = []
     faults: dict[int, str] = {}
     strays: list[str] = []
-    width = max(index for index, name in enumerate(header, 1) if name.strip())
+    width = max(index for index, name in enumerate(header, 1) if not is_blank([name]))
 
     def rows() -> Iterator[list[str]]:
         for line, row in _records(data, start, delimiter, above, width, strays):

@@ -191,7 +191,8 @@ def _pages(load: Load, request: Request) -> list[Page]:
 
 def _recognises(start: bytes) -> bool:
     text = opening(start)
-    return bool(OPENING.match(text) or MIME.match(text))
+    has_table = text.startswith("<") and "<table" in text.lower()
+    return bool(has_table or OPENING.match(text) or MIME.match(text))
 
 
 HTML = Format("HTML or MHTML", _recognises, _pages)
