@@ -16,11 +16,11 @@ from partlife.pipeline.records.texts.placing import place
 from partlife.pipeline.records.texts.proposal import propose_words
 from partlife.pipeline.settings.load import PROJECT_FILE, load_settings
 
-# The log is read with its components given and its texts as a plain label, so nothing is placed.
+# The log is read with its components given and its texts ignored, so nothing is placed.
 PROJECT = """
 [[events]]
 files = "orders.csv"
-columns = { text = "", failure_mode = "text" }
+columns = { text = "" }
 """
 VERBS = ["", "", "Replace", "REPLACE", "replaced", "C/O", "Repair", "check and adjust", "Inspect"]
 SIDES = ["", "", "", "L/H", "RH", "front", "no. 2", "left and right"]

@@ -59,6 +59,7 @@ def test_the_part_is_told_from_its_place():
         "oil leak": ["oil"],
         "change engine oil": ["oil"],
         "engine oil pressure valve stuck": ["valve"],
+        "hose boom valve": ["hose"],
         "engine LH pump": ["pump"],
         "boom dogbone bent": ["dogbone"],
         "pump leaking, replaced seal": ["seal"],
@@ -159,13 +160,13 @@ def test_own_words_work_in_any_language(part, other, verb, text):
     assert found == [[("A", None, "failure")]]
 
 
-def test_a_cell_stands_and_is_split_only_into_known_components():
-    cells = ["Gearbox", "hose; Seals", "Gearbox / pump", "nuts and washers", "A/C"]
+def test_a_cell_stands_and_is_split_where_each_item_is_a_word():
+    cells = ["Gearbox", "hose; Seals", "a/c unit", "nuts and washers", "A/C"]
     found = events(["repair LH hose"] * 5, cells, fields=["component"])
     assert found == [
         ["Gearbox"],
         ["hose", "seal"],
-        ["Gearbox", "pump"],
+        ["a/c unit"],
         ["nuts and washers"],
         ["A/C"],
     ]

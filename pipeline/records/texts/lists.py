@@ -14,10 +14,9 @@ def named_in(
 ) -> tuple[list[str], list[list[int]]]:
     """All components, those with `words` first, and the numbers of those in each cell.
 
-    A cell is a list only if each item is a component: one with words, or alone in another cell.
+    A cell is split here if each item is one of the `words`. `reconcile.several` judges the rest.
     """
-    known = {key_of(cell): cell for cell in sorted(cells) if not _SEPARATORS.search(cell)}
-    known |= {key_of(word): name for name in words for word in (name, *words[name])}
+    known = {key_of(word): name for name in words for word in (name, *words[name])}
     declared = {name_key(name): name for name in words}
     numbers = {name: number for number, name in enumerate(words)}
     parts = []

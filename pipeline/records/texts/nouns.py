@@ -51,7 +51,7 @@ PARTS = entries("""
     walkway washer wheel winch winding window windscreen windshield wiper wire wiring yoke
     air_conditioner o_ring final_drive cutting_edge fire_suppression power_supply circuit_breaker
     heat_exchanger seat_belt sight_glass steering_wheel shock_absorber spark_plug hard_drive
-    starter_motor check_valve service_brake inspection_cover wear_plate wear_strip""")
+    starter_motor check_valve service_brake inspection_cover air_cleaner lip wear_plate wear_strip""")
 
 # Other ways to write a part. A project's word for a part finds all of them.
 SPELLINGS = {
@@ -92,6 +92,7 @@ SYNONYMS = [
     light lamp bulb headlight headlamp lighting beacon
     pipe tube pipework piping tubing
     window windscreen windshield glass
+    filter air_cleaner
     handrail railing
     sensor sender transducer probe
     cylinder ram

@@ -192,16 +192,15 @@ def _heads(words: Words, phrases: Phrases, count: int) -> tuple[Ints, Small]:
     term = words.term.take(at)
     system = phrases.table(lambda term: term.name in _SYSTEMS, bool).take(term)
     assembly = phrases.table(lambda term: term.name in _ASSEMBLIES, bool).take(term)
-    sided = (
-        assembly & (role.take(at + 1) == SIDE) & (after(among) == among + 2)
-    )  # "engine LH turbo"
+    # A side may stand within a name that starts with an assembly: "engine LH turbo".
+    sided = assembly & (role.take(known.take(among + 1)) == SIDE) & (after(among) == among + 2)
     compound = ((after(among) == among + 1) | sided) & _head_comes_last(words, phrases, at, count)
     compound &= after(words.piece.take(at)) == words.piece.take(at)
+    # An assembly after a lesser part is its place: "cylinder bucket", "hose boom pin".
+    compound &= ~after(assembly) | assembly | system
     # "Engine oil leak" is about the engine, and "engine oil" about the oil.
     weak = system & (role.take(at + 1) == SYMPTOM)
-    # Stock lists write "cylinder bucket" for a bucket cylinder.
-    inverted = assembly & before(compound & ~assembly & ~system)
-    modifier = compound & ~after((weak | inverted) & ~compound)
+    modifier = compound & ~after(weak & ~compound)
     ranks = np.where(words.in_place.take(at), np.int8(PLACE), np.int8(OBJECT))
     ranks[weak] = SYSTEM
     ranks[modifier] = 0
