@@ -39,25 +39,30 @@ class Jobs:
         return Histories.of(self.start, self.end, self.machine[self.failed], self.age[self.failed])
 
     @cached_property
-    def dispersion(self) -> float:
+    def _bunching(self) -> tuple[float, Floats]:
         return bunching(self.histories)
 
+    @property
+    def dispersion(self) -> float:
+        return self._bunching[0]
+
     def for_fleet(self) -> pd.DataFrame:
-        return self._figures(np.zeros(len(self.start), np.int64))
+        return self._figures(np.zeros(len(self.start), np.int64), np.array([self.dispersion]))
 
     def for_machines(self, exposure: Floats) -> pd.DataFrame:
         """`exposure` is proportional to the failures that each would have if all were alike."""
         failures = self.histories.failures
         expected = exposure * failures.sum() / (exposure.sum() or 1)
-        frame = self._figures(np.arange(len(self.start))).assign(expected_failures=expected)
+        frame = self._figures(np.arange(len(self.start)), self._bunching[1])
+        frame["expected_failures"] = expected
         if len(frame) < 2 or not expected.any():
             return frame
         rates = relative_rates(failures, expected, self.dispersion)
         limits = _limited("relative_rate", rates.ratio, rates.lower, rates.upper)
         return frame.assign(**limits, worse_than_chance=rates.worse)
 
-    def _figures(self, group: Ints) -> pd.DataFrame:
-        histories, dispersion = self.histories, self.dispersion
+    def _figures(self, group: Ints, dispersion: Floats) -> pd.DataFrame:
+        histories = self.histories
         failures, watched, days = (
             np.bincount(group, values).astype(np.float64)
             for values in (histories.failures, histories.watched, self.days)
@@ -115,14 +120,16 @@ class _Amounts:
         factor = np.exp(quantile * np.sqrt(variance / self.count) / mean)
         return mean, mean / factor, mean * factor
 
-    def rate(self, time: Floats, dispersion: float) -> tuple[Floats, Floats, Floats]:
+    def rate(self, time: Floats, dispersion: Floats) -> tuple[Floats, Floats, Floats]:
         """The variance of a compound Poisson total is estimated by the sum of its squares."""
         error = np.where(self.total > 0, np.sqrt(dispersion * self.squares) / self.total, np.nan)
         rate = self.total / time
         return rate, rate * np.exp(-Z * error), rate * np.exp(Z * error)
 
 
-def _between(failures: Floats, watched: Floats, dispersion: float) -> tuple[Floats, Floats, Floats]:
+def _between(
+    failures: Floats, watched: Floats, dispersion: Floats
+) -> tuple[Floats, Floats, Floats]:
     """The chi-square limits of a Poisson count; one-sided where there is no failure."""
     counts, which = np.unique(failures / dispersion, return_inverse=True)
     most = special.gammainccinv(counts + 1, np.where(counts > 0, TAIL, 2 * TAIL))[which]

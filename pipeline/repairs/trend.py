@@ -19,6 +19,7 @@ MIN_FAILURES = 5
 # A beta or a limit outside these is not reported.
 LEAST, MOST = 0.01, 100.0
 HALVINGS = 36
+BORROWED_GAPS = 30
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,8 +36,8 @@ class Trend:
     rising: Floats
 
 
-def crow_amsaa(histories: Histories, group: Ints, dispersion: float = 1.0) -> Trend:
-    """One beta for each `group` of machines. The log-likelihood is divided by `dispersion`."""
+def crow_amsaa(histories: Histories, group: Ints, dispersion: float | Floats = 1.0) -> Trend:
+    """One beta for each `group` of machines. The log-likelihood is divided by its `dispersion`."""
     histories, groups = histories.after_start(), int(group.max(initial=0)) + 1
     enough = np.bincount(group, histories.failures, groups) >= MIN_FAILURES
     used = enough[group] & (histories.failures > 0)
@@ -50,8 +51,10 @@ def crow_amsaa(histories: Histories, group: Ints, dispersion: float = 1.0) -> Tr
         where=histories.start[used] > 0,
     )
 
+    divisor = np.broadcast_to(dispersion, groups)[enough]
+
     def total(terms: Floats) -> Floats:
-        return np.bincount(own, terms, enough.sum()) / dispersion
+        return np.bincount(own, terms, enough.sum()) / divisor
 
     def likelihood(betas: Floats) -> Floats:
         beta = betas[own]
@@ -75,9 +78,10 @@ def crow_amsaa(histories: Histories, group: Ints, dispersion: float = 1.0) -> Tr
     return Trend(*columns)
 
 
-def bunching(histories: Histories) -> float:
+def bunching(histories: Histories) -> tuple[float, Floats]:
     """The variance of the gaps between failures over that of a Poisson process; at least 1.
 
+    For the fleet, and for each machine, which has the fleet's until it has many gaps of its own.
     One fault often raises several orders, which would make every test too sure of itself
     (Lewis and Robinson 1974). Gaps are measured on the fleet's power law, so that a trend is not
     taken for bunching. A machine's n failures cut its watch into n + 1 gaps: scaled to a mean of
@@ -86,14 +90,17 @@ def bunching(histories: Histories) -> float:
     histories = histories.after_start()
     machine, count = histories.machine, histories.failures
     if len(machine) < MIN_FAILURES:
-        return 1.0
+        return 1.0, np.ones(len(count))
     beta = np.nan_to_num(crow_amsaa(histories, np.zeros(len(count), np.int64)).beta[0], nan=1.0)
     begun = (histories.start[machine] / histories.end[machine]) ** beta
     place = ((histories.age / histories.end[machine]) ** beta - begun) / (1 - begun)
     first, last = np.diff(machine, prepend=-1) > 0, np.diff(machine, append=len(count)) > 0
     gaps = np.append(place - np.where(first, 0, np.roll(place, 1)), 1 - place[last])
-    scaled = gaps * (count[np.append(machine, machine[last])] + 1)
-    return max(float(np.sum((scaled - 1) ** 2) / np.sum((count + 1) * count / (count + 2))), 1.0)
+    owner = np.append(machine, machine[last])
+    seen = np.bincount(owner, (gaps * (count[owner] + 1) - 1) ** 2, len(count))
+    due = (count + 1) * count / (count + 2)
+    fleet = max(float(seen.sum() / due.sum()), 1.0)
+    return fleet, np.maximum((seen + BORROWED_GAPS * fleet) / (due + BORROWED_GAPS), 1.0)
 
 
 def _crossing(falling: Callable[[Floats], Floats], low: Floats, high: Floats) -> Floats:

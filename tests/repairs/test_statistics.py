@@ -73,8 +73,8 @@ def test_orders_that_come_in_bunches_do_not_make_a_trend():
     tripled = Histories.of(
         single.start, single.end, *np.repeat([single.machine], 3, 1), np.repeat(single.age, 3)
     )
-    assert bunching(single) < 1.05
-    naive, allowed = (crow_amsaa(tripled, np.arange(800), x) for x in (1, bunching(tripled)))
+    assert bunching(single)[0] < 1.05
+    naive, allowed = (crow_amsaa(tripled, np.arange(800), x) for x in (1, bunching(tripled)[1]))
     assert np.mean(naive.p_value < 0.05) > 0.2
     assert np.mean(allowed.p_value < 0.05) < 0.06
 

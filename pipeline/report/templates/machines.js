@@ -91,7 +91,7 @@ function drawFailures(history) {
   byId("first-day").textContent = dates[0];
   byId("last-day").textContent = dates.at(-1);
   byId("in-all").textContent = exact(dates.length);
-  byId("cumulative").hidden = false;
+  byId("so-far").closest("section").hidden = false;
 }
 
 function showMachine(machines) {
