@@ -18,40 +18,42 @@ SYSTEMS = entries("""
     pneumatic electrical communication network software firmware""")
 
 PARTS = entries("""
-    absorber accumulator actuator adaptor aerial aftercooler agitator airbag alternator amplifier
-    analyser anchor anode antenna arm armature arrester auger axle baffle bag ballast bar barrel
-    basket battery beacon beam bearing bellows belt bin blade block blower board bolt bonnet boot
-    booster box bracket brake breaker breather brush buffer bulb bumper burner bus busbar bush
-    bushing button buzzer cabinet cable caliper cam camera camshaft canopy cap capacitor card
-    carriage cartridge casing caster cell centrifuge chain chamber charger chuck chute circuit clamp
-    clevis clip clutch coil collar column combiner compensator compressor computer condenser conduit
-    connector console contactor control controller converter cooler cord core counterweight coupler
-    coupling cover cpu crankshaft cushion cutter cyclone cylinder damper dash dashboard detector
-    diaphragm differential diffuser diode dipstick disc display distributor door drain drill drive
-    driveline driveshaft drum dryer duct economiser ejector elbow electrode element enclosure
-    encoder evaporator exchanger exciter exhaust extinguisher fan fastener feeder fence fender
-    filler filter fitting flange flap floor flywheel fork frame fuse gasket gate gauge gear gearbox
-    gearmotor generator gland glass governor gpu grate grating grille gripper guard guide hammer
-    handle handrail harness hatch head header headlamp headlight heater hinge holder hood hook
-    hopper horn hose housing hub humidifier idler igniter ignition impeller indicator injector
-    insert insulation insulator intake intercooler inverter isolator jack joint joystick keeper key
-    keyboard keypad knife knob label ladder lamp latch leg lens lever lid light lighting line liner
-    lining link linkage lock louvre lug magnet manifold mat membrane memory meter mirror mixer modem
+    absorber accumulator actuator adaptor aerial aftercooler agitator airbag alternator
+    amplifier analyser anchor anode antenna arm armature arrester auger axle baffle bag ballast
+    bar barrel basket battery beacon beam bearing bellows belt bin blade block blower board bolt
+    bonnet boot booster box bracket brake breaker breather brush buffer bulb bumper burner bus
+    busbar bush bushing button buzzer cabinet cable caliper cam camera camshaft canopy cap
+    capacitor card carriage cartridge casing caster cell centrifuge chain chamber charger chuck
+    chute circuit clamp clevis clip clutch coil collar column combiner compensator compressor
+    computer condenser conduit connector console contactor control controller converter cooler
+    cord core counterweight coupler coupling cover cpu crankshaft cushion cutter cyclone
+    cylinder damper dash dashboard detector diaphragm differential diffuser diode dipstick disc
+    display distributor door drain drill drive driveline driveshaft drum dryer duct economiser
+    ejector elbow electrode element enclosure encoder evaporator exchanger exciter exhaust
+    extinguisher fan fastener feeder fence fender filler filter fitting flange flap floor
+    flywheel fork frame fuse gasket gate gauge gear gearbox gearmotor generator gland glass
+    governor gpu grate grating grille gripper guard guide hammer handle handrail harness hatch
+    head header headlamp headlight heater hinge holder hood hook hopper horn hose housing hub
+    humidifier idler igniter ignition impeller indicator injector insert insulation insulator
+    intake intercooler inverter isolator jack joint joystick keeper key keyboard keypad knife
+    knob label ladder lamp latch leg lens lever lid light lighting line liner lining link
+    linkage lip lock louvre lug magnet manifold mat membrane memory meter mirror mixer modem
     module monitor motherboard motor mount mounting mudguard muffler nipple nozzle nut outrigger
     packing pad panel pedal pin pinion pipe pipework piping piston pivot plate platform plc plug
     plunger pole port printer probe processor propeller pulley pump pto rack radiator radio rail
     railing ram ramp reactor receiver recloser rectifier reducer reel regulator relay reservoir
-    resistor retainer rim ring rivet rod roll roller roof rope rotor router scanner scraper screen
-    screw scrubber seal seat sender sensor separator server shackle shaft sheave shield shim shock
-    shoe shroud sign silencer siren skirt sleeve socket solenoid speaker spindle spool spring
-    sprocket stair stairway starter stator steering step strainer strap string strip strut stud sump
-    suspension switch switchboard switchgear swivel table tachometer tank tensioner terminal
-    thermocouple thermostat throttle timer tip tooth track tracker transducer transformer
-    transmitter trap tread trolley trunnion tube tubing turbo tyre valve vane vent vessel vfd
-    walkway washer wheel winch winding window windscreen windshield wiper wire wiring yoke
-    air_conditioner o_ring final_drive cutting_edge fire_suppression power_supply circuit_breaker
-    heat_exchanger seat_belt sight_glass steering_wheel shock_absorber spark_plug hard_drive
-    starter_motor check_valve service_brake inspection_cover air_cleaner lip wear_plate wear_strip""")
+    resistor retainer rim ring rivet rod roll roller roof rope rotor router scanner scraper
+    screen screw scrubber seal seat sender sensor separator server shackle shaft sheave shield
+    shim shock shoe shroud sign silencer siren skirt sleeve socket solenoid speaker spindle
+    spool spring sprocket stair stairway starter stator steering step strainer strap string
+    strip strut stud sump suspension switch switchboard switchgear swivel table tachometer tank
+    tensioner terminal thermocouple thermostat throttle timer tip tooth track tracker transducer
+    transformer transmitter trap tread trolley trunnion tube tubing turbo tyre valve vane vent
+    vessel vfd walkway washer wheel winch winding window windscreen windshield wiper wire wiring
+    yoke air_conditioner o_ring final_drive cutting_edge fire_suppression power_supply
+    circuit_breaker heat_exchanger seat_belt sight_glass steering_wheel shock_absorber
+    spark_plug hard_drive starter_motor check_valve service_brake inspection_cover air_cleaner
+    wear_plate wear_strip""")
 
 # Other ways to write a part. A project's word for a part finds all of them.
 SPELLINGS = {

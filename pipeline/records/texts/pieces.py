@@ -249,4 +249,4 @@ def _unknown_objects(words: Words, phrases: Phrases, noun: Ints, rank: Small) ->
     piece = words.piece[at]
     assembly = phrases.table(lambda term: term.name in _ASSEMBLIES, bool)
     within = (noun[piece] == at - 1) & assembly[words.term[at - 1]]
-    return at.compress((rank[piece] < OBJECT) | within)
+    return np.asarray(at[(rank[piece] < OBJECT) | within])

@@ -91,21 +91,24 @@ def _names(tokens: Tokens, phrases: Phrases, reading: Reading, rows: Ints) -> Co
     modifier = np.where(
         naming & (words.token[at] - words.token[at - 1] == 1), words.term[at - 1], -1
     )
-    shape = (len(phrases.terms) + 1, len(phrases.terms), len(tokens.words))
-    keys = np.ravel_multi_index(
-        (modifier + 1, words.term[at], tokens.codes[words.token[at]]), shape
-    )
-    keys, key = np.unique(keys, return_inverse=True)
-    counts = np.bincount(key, rows[mentions.text[once]], len(keys))
+    named = {
+        "modifier": modifier,
+        "noun": words.term[at],
+        "token": tokens.codes[words.token[at]],
+        "rows": rows[mentions.text[once]],
+    }
+    keys = ["modifier", "noun", "token"]
+    counted = pa.table(named).group_by(keys).aggregate([("rows", "sum")])
+    columns = (counted[name].to_pylist() for name in (*keys, "rows_sum"))
     names: Counter[_Name] = Counter()
-    for first, noun, token, count in zip(*np.unravel_index(keys, shape), counts, strict=True):
+    for first, noun, token, count in zip(*columns, strict=True):
         term, typed = phrases.terms[noun], tokens.words[token]
         if len(words_of(term.spelling)) > 1:
             typed = term.spelling
         elif typed in (base_form(typed) + "s", base_form(typed) + "es"):
             typed = base_form(typed)
-        word = phrases.terms[first - 1].name if first else ""
-        names[_Name(word if len(word) > 2 else "", term.name, typed)] += int(count)
+        word = phrases.terms[first].name if first >= 0 else ""
+        names[_Name(word if len(word) > 2 else "", term.name, typed)] += count
     return names
 
 
