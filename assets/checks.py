@@ -13,26 +13,34 @@ SHOWN = 20
 
 ERROR, WARN = dg.AssetCheckSeverity.ERROR, dg.AssetCheckSeverity.WARN
 
-LEDGER_CHECK = dg.AssetCheckSpec(
-    "every_row_accounted_for", asset="records", description=audit.ledger_problems.__doc__
-)
-WARNING_CHECKS = [
-    dg.AssetCheckSpec(code, asset="lifetimes", description=description)
-    for code, description in WARNING_CODES.items()
-]
+_LEDGER_CHECK = "every_row_accounted_for"
 _WAREHOUSE_AUDITS = {
     "schemas_match": (audit.schema_problems, ERROR),
     "fits_are_supported": (audit.fit_problems, WARN),
     "results_are_fresh": (audit.freshness_problems, WARN),
 }
-WAREHOUSE_CHECKS = [
-    dg.AssetCheckSpec(name, asset="warehouse", description=find.__doc__)
-    for name, (find, _) in _WAREHOUSE_AUDITS.items()
-]
+
+
+def ledger_check(asset: dg.AssetKey) -> dg.AssetCheckSpec:
+    return dg.AssetCheckSpec(_LEDGER_CHECK, asset=asset, description=audit.ledger_problems.__doc__)
+
+
+def warning_checks(asset: dg.AssetKey) -> list[dg.AssetCheckSpec]:
+    return [
+        dg.AssetCheckSpec(code, asset=asset, description=description)
+        for code, description in WARNING_CODES.items()
+    ]
+
+
+def warehouse_checks(asset: dg.AssetKey) -> list[dg.AssetCheckSpec]:
+    return [
+        dg.AssetCheckSpec(name, asset=asset, description=find.__doc__)
+        for name, (find, _) in _WAREHOUSE_AUDITS.items()
+    ]
 
 
 def check_ledger(records: Records) -> dg.AssetCheckResult:
-    return _result(LEDGER_CHECK.name, audit.ledger_problems(records), ERROR)
+    return _result(_LEDGER_CHECK, audit.ledger_problems(records), ERROR)
 
 
 def check_warnings(warnings: Sequence[DataWarning]) -> list[dg.AssetCheckResult]:

@@ -1,16 +1,28 @@
-"""Dagster's entry point: the project in PARTLIFE_PROJECT, or else the demo."""
+"""Dagster's entry point for a code location that holds one project: that in PARTLIFE_PROJECT."""
 
 import os
 from pathlib import Path
 
-from partlife.assets.build import build_definitions
-from partlife.pipeline.refresh.project import Project
+import dagster as dg
+
+from partlife.assets.build import dagster_definitions
+from partlife.pipeline.errors import InputError
 from partlife.pipeline.simulation.demo import write_demo
 
-if named := os.environ.get("PARTLIFE_PROJECT"):
-    folder = Path(named).resolve()
-else:
-    folder = Path("demo").resolve()
-    write_demo(folder)
 
-defs = build_definitions(Project(folder))
+def _folder() -> Path:
+    if named := os.environ.get("PARTLIFE_PROJECT"):
+        return Path(named)
+    in_checkout = Path("assets/definitions.py").resolve() == Path(__file__).resolve()
+    if not (in_checkout and os.environ.get("DAGSTER_IS_DEV_CLI")):
+        raise InputError(
+            "Set PARTLIFE_PROJECT to the project's folder, or call partlife.dagster_definitions."
+        )
+    write_demo(Path("demo").resolve())
+    return Path("demo")
+
+
+# The executor is for assets picked in the UI. The project's own jobs name it themselves.
+defs = dg.Definitions.merge(
+    dagster_definitions(_folder()), dg.Definitions(executor=dg.in_process_executor)
+)

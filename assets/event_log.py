@@ -20,7 +20,10 @@ def recording_quickly(
     # Only SQLite's storage has shards. Someone else's instance keeps the safety that they chose.
     path_of = getattr(instance.event_log_storage, "path_for_shard", None)
     with ExitStack() as stack:
-        if path_of and is_own(instance, project):
+        already = event.contains(Pool, "connect", _commit_without_waiting)
+        if path_of and is_own(instance, project) and not already:
+            # Asking about a run creates its file.
+            instance.get_records_for_run(run_id, limit=1)
             for shard in ("index", run_id):
                 # Only the last connection to close folds the write-ahead log into the file.
                 idle = sqlite3.connect(path_of(shard), timeout=60)

@@ -1,13 +1,15 @@
 """Carry out a run request in this process, recorded in the project's Dagster instance."""
 
 import gc
+import uuid
 from functools import cache
 
 import dagster as dg
 import pyarrow as pa
 
 from partlife.assets.build import build_definitions
-from partlife.assets.history import COMMAND_TAG
+from partlife.assets.event_log import recording_quickly
+from partlife.assets.failures import COMMAND_TAG
 from partlife.assets.instance import open_instance
 from partlife.assets.jobs import component_request
 from partlife.assets.mount import Mount
@@ -20,14 +22,17 @@ definitions_for = cache(build_definitions)
 
 
 def execute(project: Project, request: dg.RunRequest, raise_on_error: bool = True) -> None:
-    job = definitions_for(project).resolve_job_def(str(request.job_name))
-    with open_instance(project) as instance:
+    job = definitions_for(Mount(project)).resolve_job_def(str(request.job_name))
+    run_id = str(uuid.uuid4())
+    # From before the run is created, which records an event for each of its assets.
+    with open_instance(project) as instance, recording_quickly(instance, project, run_id):
         job.execute_in_process(
             run_config={**request.run_config, **QUIET},
             instance=instance,
+            run_id=run_id,
             partition_key=request.partition_key,
             raise_on_error=raise_on_error,
-            tags={COMMAND_TAG: "command", **Mount(project).tags},
+            tags={COMMAND_TAG: "command"},
         )
     # Arrow would hold on to the run's memory while this process waits for the others.
     gc.collect()
@@ -36,4 +41,4 @@ def execute(project: Project, request: dg.RunRequest, raise_on_error: bool = Tru
 
 def execute_components(project: Project, keys: list[str]) -> None:
     """A failure is left in the components' requests, where the planner finds it."""
-    execute(project, component_request(keys), raise_on_error=False)
+    execute(project, component_request(Mount(project), keys), raise_on_error=False)

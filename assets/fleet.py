@@ -1,60 +1,65 @@
 """The assets that see the whole fleet, before it is split by component."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Sequence
 
 import dagster as dg
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from partlife.assets.checks import LEDGER_CHECK, WARNING_CHECKS, check_ledger, check_warnings
-from partlife.assets.history import ALERTED_TAG, prune_runs
-from partlife.assets.metadata import Materialized, result_metadata, schema_metadata
-from partlife.assets.mount import Mount
+from partlife.assets.checks import check_ledger, check_warnings, ledger_check, warning_checks
+from partlife.assets.exports import record_exports
+from partlife.assets.failures import reporting_failure
+from partlife.assets.history import prune_runs
+from partlife.assets.metadata import (
+    DATA_VERSION,
+    ROW_COUNT,
+    Materialized,
+    schema_metadata,
+)
+from partlife.assets.mount import READ, Mount
 from partlife.assets.partitions import align_partitions
-from partlife.pipeline.errors import InputError
+from partlife.assets.results import INPUTS, materializations
 from partlife.pipeline.refresh.fleet import refresh_lifetimes, refresh_records
-from partlife.pipeline.refresh.notify import alerting
 from partlife.pipeline.refresh.planner import Scope
-from partlife.pipeline.refresh.project import Project
-from partlife.pipeline.refresh.snapshot import Manifest
-from partlife.pipeline.refresh.state import Request, Result, Tries, part_path
-from partlife.pipeline.steps.all import STEPS
-from partlife.pipeline.steps.step import Note
-from partlife.pipeline.store.parts import Part
+from partlife.pipeline.refresh.signatures import code_version, input_signature
+from partlife.pipeline.refresh.snapshot import Manifest, load_manifest
+from partlife.pipeline.refresh.state import Request, Result, Tries
 from partlife.pipeline.store.tables.fleet import DATA_WARNINGS, LIFETIMES, RECORDS
 
-
-@contextmanager
-def reporting_failure(context: dg.AssetExecutionContext, project: Project) -> Iterator[None]:
-    try:
-        with alerting(project, context.op.name):
-            yield
-    except Exception as error:
-        context.instance.add_run_tags(context.run.run_id, {ALERTED_TAG: "true"})
-        if isinstance(error, InputError):
-            Tries.give_up(project, context.job_name)
-        raise
+Dependency = str | Sequence[str] | dg.AssetKey | dg.AssetSpec | dg.AssetsDefinition | dg.AssetDep
 
 
-@dg.asset(
-    group_name="records",
-    description="Reads the exports in the inbox. Every input row is used, merged, skipped or "
-    "rejected, with its reason.",
-    metadata=schema_metadata((RECORDS,)),
-    check_specs=[LEDGER_CHECK],
-)
-def records(context: dg.AssetExecutionContext, project: dg.ResourceParam[Project]) -> Materialized:
-    with reporting_failure(context, project):
-        read = refresh_records(project)
-    return dg.MaterializeResult(
-        metadata={
-            "dagster/row_count": len(read.ledger),
-            "as_of": str(read.as_of),
-            **_counts(read.ledger, "status"),
-        },
-        check_results=[check_ledger(read)],
+def records_asset(mount: Mount, deps: Sequence[Dependency]) -> dg.AssetsDefinition:
+    key = mount.key("records")
+
+    @dg.asset(
+        key=key,
+        group_name=mount.group("records"),
+        description="Reads the exports in the inbox. Every input row is used, merged, skipped or "
+        "rejected, with its reason.",
+        deps=deps,
+        metadata=schema_metadata((RECORDS,)),
+        check_specs=[ledger_check(key)],
+        code_version=code_version(),
+        required_resource_keys={mount.resource_key},
     )
+    def records(context: dg.AssetExecutionContext) -> Materialized:
+        with reporting_failure(context, mount.project, READ):
+            version = input_signature(mount.project)
+            provenance = record_exports(context, mount)
+            read = refresh_records(mount.project)
+        return dg.MaterializeResult(
+            metadata={
+                ROW_COUNT: len(read.ledger),
+                "as_of": str(read.as_of),
+                **_counts(read.ledger, "status"),
+            },
+            check_results=[check_ledger(read)],
+            data_version=dg.DataVersion(version),
+            tags=provenance,
+        )
+
+    return records
 
 
 class Planning(dg.Config):
@@ -62,36 +67,45 @@ class Planning(dg.Config):
     """Also refresh components that are only behind `as_of`, retry failed ones, prune old runs."""
 
 
-@dg.asset(
-    group_name="lives",
-    description="Turns events into lives and classifies how each starts and ends. Adds and removes "
-    "the components' partitions, and asks for a refresh of those that changed.",
-    deps=[records],
-    metadata=schema_metadata((LIFETIMES, DATA_WARNINGS)),
-    check_specs=WARNING_CHECKS,
-)
-def lifetimes(
-    context: dg.AssetExecutionContext, config: Planning, project: dg.ResourceParam[Project]
-) -> Materialized:
-    scope = Scope.STALE if config.catch_up else Scope.CHANGED
-    earlier = Result.keys(project)
-    with reporting_failure(context, project):
-        manifest, lives, warnings = refresh_lifetimes(project, scope)
-    _align_partitions(context, project, manifest, earlier)
-    Tries.remove(project, context.job_name)
-    if config.catch_up:
-        prune_runs(context.instance, Mount(project))
-    return dg.MaterializeResult(
-        metadata={
-            "dagster/row_count": len(lives.table),
-            "modelled": pc.sum(lives.table["modelled"]).as_py() or 0,
-            "components": len(manifest.components),
-            "components_to_refresh": len(Request.keys(project)),
-        }
-        | _counts(lives.table, "start_class", "start: ")
-        | _counts(lives.table, "end_class", "end: "),
-        check_results=check_warnings(warnings),
+def lifetimes_asset(mount: Mount) -> dg.AssetsDefinition:
+    project, key = mount.project, mount.key("lifetimes")
+
+    @dg.asset(
+        key=key,
+        group_name=mount.group("lives"),
+        description="Turns events into lives and classifies how each starts and ends. Adds and "
+        "removes the components' partitions, and asks for a refresh of those that changed.",
+        deps=[mount.key("records")],
+        metadata=schema_metadata((LIFETIMES, DATA_WARNINGS)),
+        check_specs=warning_checks(key),
+        code_version=code_version(),
+        required_resource_keys={mount.resource_key},
     )
+    def lifetimes(context: dg.AssetExecutionContext, config: Planning) -> Materialized:
+        scope = Scope.STALE if config.catch_up else Scope.CHANGED
+        with reporting_failure(context, project, READ):
+            before, earlier = load_manifest(project), Result.keys(project)
+            manifest, lives, warnings = refresh_lifetimes(project, scope)
+            new = align_partitions(context.instance, mount, manifest.components, earlier)
+            _observe_inputs(context, mount, manifest, before, new)
+            _record_stored_results(context.instance, mount, manifest, new)
+            if config.catch_up:
+                prune_runs(context.instance, mount)
+        Tries.remove(project, READ)
+        return dg.MaterializeResult(
+            metadata={
+                ROW_COUNT: len(lives.table),
+                "modelled": pc.sum(lives.table["modelled"]).as_py() or 0,
+                "components": len(manifest.components),
+                "components_to_refresh": len(Request.keys(project)),
+            }
+            | _counts(lives.table, "start_class", "start: ")
+            | _counts(lives.table, "end_class", "end: "),
+            check_results=check_warnings(warnings),
+            data_version=dg.DataVersion(manifest.input_signature),
+        )
+
+    return lifetimes
 
 
 def _counts(table: pa.Table, column: str, prefix: str = "") -> dict[str, int]:
@@ -99,18 +113,28 @@ def _counts(table: pa.Table, column: str, prefix: str = "") -> dict[str, int]:
     return {f"{prefix}{group['values']}": group["counts"] for group in groups}
 
 
-def _align_partitions(
-    context: dg.AssetExecutionContext, project: Project, manifest: Manifest, earlier: list[str]
+def _observe_inputs(
+    context: dg.AssetExecutionContext,
+    mount: Mount,
+    manifest: Manifest,
+    before: Manifest | None,
+    new: list[str],
 ) -> None:
-    new = align_partitions(context.instance, Mount(project), manifest.components, earlier)
-    # An instance that meets a project for the first time learns of the results that it has.
+    """Only those that may have changed: an event for each of thousands takes seconds."""
+    unsettled = {*new, *Request.keys(mount.project)}
+    for key, wanted in manifest.components.items():
+        if key in unsettled or before is None or before.components.get(key) != wanted:
+            metadata, tags = {"component": wanted.name}, {DATA_VERSION: wanted.fingerprint}
+            context.log_event(dg.AssetObservation(mount.key(INPUTS), None, metadata, key, tags))
+
+
+def _record_stored_results(
+    instance: dg.DagsterInstance, mount: Mount, manifest: Manifest, new: list[str]
+) -> None:
+    """An instance that meets a project for the first time learns of the results that it has.
+    The events belong to no run, so that deleting old runs keeps them."""
     for key in new:
-        if result := Result.load(project, key):
-            for step in STEPS:
-                with Part(part_path(project, key, result.fingerprint, step.name)) as part:
-                    notes = [Note(**note) for note in part.header["notes"]]
-                    name, summary = manifest.components[key].name, part.header["summary"]
-                metadata = result_metadata(name, summary, notes, {})
-                context.log_event(
-                    dg.AssetMaterialization(step.name, "Stored earlier.", metadata, key)
-                )
+        if result := Result.load(mount.project, key):
+            name = manifest.components[key].name
+            for event in materializations(instance, mount, key, name, result.fingerprint):
+                instance.report_runless_asset_event(event)

@@ -12,7 +12,6 @@ from dagster._core.execution.backfill import BulkActionsFilter, BulkActionStatus
 
 from partlife.assets.instance import former_identities
 from partlife.assets.mount import PROJECT_TAG, Mount
-from partlife.pipeline.refresh.notify import notify
 from partlife.pipeline.refresh.project import COMMAND_LOCK
 from partlife.pipeline.refresh.running import abandoned_runs, is_running, living_runs
 from partlife.pipeline.refresh.state import Result
@@ -20,8 +19,6 @@ from partlife.pipeline.refresh.state import Result
 Status = dg.DagsterRunStatus
 FINISHED = [Status.SUCCESS, Status.FAILURE, Status.CANCELED]
 UNFINISHED = [status for status in Status if status not in FINISHED]
-
-ALERTED_TAG, COMMAND_TAG = "partlife/alerted", "partlife/started_by"
 
 # Before and after holding the project, a run is never silent for this long.
 SILENT_SECONDS = 60
@@ -86,19 +83,6 @@ def _has_gone_silent(instance: dg.DagsterInstance, mount: Mount, record: dg.RunR
     events = instance.get_records_for_run(run.run_id, limit=1, ascending=False).records
     heard = events[0].timestamp if events else record.create_timestamp.timestamp()
     return time.time() - heard > SILENT_SECONDS
-
-
-def report_dead_runs(instance: dg.DagsterInstance, mount: Mount) -> None:
-    """Alert on a read or publish that failed without a word: killed, timed out or never begun."""
-    for job in ("read_exports", "publish"):
-        failed = dg.RunsFilter(job_name=job, statuses=[Status.FAILURE], tags=mount.tags)
-        runs = [record.dagster_run for record in instance.get_run_records(failed, limit=5)]
-        # The command has its own watchdog.
-        if silent := [run for run in runs if not run.tags.keys() & {ALERTED_TAG, COMMAND_TAG}]:
-            problem = f"{job} ended before it finished, and the last output stands."
-            notify(mount.project, f"{problem} See run {silent[0].run_id}.")
-            for run in silent:
-                instance.add_run_tags(run.run_id, {ALERTED_TAG: "true"})
 
 
 def prune_runs(instance: dg.DagsterInstance, mount: Mount) -> None:

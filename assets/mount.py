@@ -1,24 +1,39 @@
-"""How one project's runs and partitions are told from everything else in a Dagster instance."""
+"""What one project's assets, jobs, runs and partitions are called in a Dagster deployment."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import dagster as dg
 
+from partlife.pipeline.refresh.catalogue import TABLES
 from partlife.pipeline.refresh.project import Project
 from partlife.pipeline.refresh.signatures import project_identity
 from partlife.pipeline.steps.all import STEPS
 
 PROJECT_TAG = "partlife/project"
-JOBS = ("read_exports", "refresh_component", "refresh_batch", "publish")
+READ, COMPONENT, BATCH, PUBLISH = "read_exports", "refresh_component", "refresh_batch", "publish"
+
+# Dagster draws each group as a closed box at first, so they are few and read as the pipeline.
+_GROUPS = {
+    "records": "logs_to_lives",
+    "lives": "logs_to_lives",
+    "estimates": "survival_models",
+    "models": "survival_models",
+    "premature": "survprd",
+    "report": "output",
+    "tables": "output/tables",
+}
 
 
 @dataclass(frozen=True)
 class Mount:
     project: Project
+    prefix: tuple[str, ...] = ()
 
-    @property
+    @cached_property
     def identity(self) -> str:
-        return project_identity(self.project)
+        """A prefix is unique in a deployment, and outlasts a release to another path."""
+        return "/".join(self.prefix) or project_identity(self.project)
 
     @property
     def tags(self) -> dict[str, str]:
@@ -26,16 +41,32 @@ class Mount:
 
     @property
     def partitions_name(self) -> str:
-        return "component"
+        return f"partlife_{self.name('component')}" if self.prefix else "component"
+
+    @property
+    def partitions(self) -> dg.DynamicPartitionsDefinition:
+        return dg.DynamicPartitionsDefinition(name=self.partitions_name)
+
+    @property
+    def resource_key(self) -> str:
+        return self.name("partlife_project")
 
     @property
     def job_names(self) -> list[str]:
-        return list(JOBS)
+        return [self.name(job) for job in (READ, COMPONENT, BATCH, PUBLISH)]
+
+    def name(self, bare: str) -> str:
+        """Of a job, sensor, schedule or op. An asset's op is named in the same way by Dagster."""
+        return "__".join([*self.prefix, bare])
 
     def key(self, *path: str) -> dg.AssetKey:
-        return dg.AssetKey(path)
+        return dg.AssetKey([*self.prefix, *path])
+
+    def group(self, subject: str) -> str:
+        return "/".join([*self.prefix, _GROUPS.get(subject, subject)])
 
     def owns(self, keys: list[dg.AssetKey]) -> bool:
         """Whether a run or backfill of these assets is this project's alone."""
         names = ("records", "lifetimes", *(step.name for step in STEPS), "warehouse", "report")
-        return bool(keys) and set(keys) <= set(map(self.key, names))
+        own = {*map(self.key, names), *(self.key("warehouse", table.name) for table in TABLES)}
+        return bool(keys) and set(keys) <= own

@@ -39,9 +39,10 @@ def refresh(
     """The caller holds the command's lock. No `components` means all of them."""
     progress("Reading the exports", 0, None)
     prepare_home(project)
+    mount = Mount(project)
     with open_instance(project) as instance:
-        close_dead_runs(instance, Mount(project))
-    execute(project, read_request(catch_up=True))
+        close_dead_runs(instance, mount)
+    execute(project, read_request(mount, catch_up=True))
 
     with Snapshot(project) as snapshot:
         manifest = snapshot.manifest
@@ -62,7 +63,7 @@ def refresh(
     workers.stop()
     progress("Publishing", 0, None)
     failures = report_failures(project)
-    execute(project, publish_request())
+    execute(project, publish_request(mount))
     return Outcome(total - waiting(), failures)
 
 

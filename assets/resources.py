@@ -22,8 +22,7 @@ def project_resource(mount: Mount) -> dg.ResourceDefinition:
         instance, run = context.instance, context.run
         assert instance and run, "the project is only ever held by a run"
         # Assets picked in the UI run in a job that is not ours, and so come without the tag.
-        ours = run.job_name in mount.job_names or mount.owns(list(run.asset_selection or ()))
-        if ours and PROJECT_TAG not in run.tags:
+        if PROJECT_TAG not in run.tags and mount.owns(list(run.asset_selection or ())):
             instance.add_run_tags(run.run_id, mount.tags)
         with (
             running(project, run.run_id),

@@ -9,7 +9,7 @@ import dagster as dg
 from benchmarks.browser import open_chromium
 from benchmarks.compare import Comparison, table
 from benchmarks.pipeline_speed import cost_of, fleet
-from partlife.assets.components import COMPONENT_ASSETS
+from partlife.assets.components import component_assets, inputs_asset
 from partlife.assets.execute import QUIET
 from partlife.assets.instance import open_instance
 from partlife.assets.mount import Mount
@@ -60,10 +60,12 @@ def _opening(page: Path) -> list[Comparison]:
 
 
 def _materialize(project: Project, keys: list[str]) -> None:
-    resources = {"project": project_resource(Mount(project))}
+    mount = Mount(project)
+    assets = (inputs_asset(mount), component_assets(mount))
+    resources = {mount.resource_key: project_resource(mount)}
     with open_instance(project) as instance:
         for key in keys:
-            dg.materialize(COMPONENT_ASSETS, QUIET, instance, resources, partition_key=key)
+            dg.materialize(assets, QUIET, instance, resources, partition_key=key)
 
 
 def _computing(project: Project, keys: list[str]) -> float:

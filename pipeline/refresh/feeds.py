@@ -38,14 +38,14 @@ def note_arrivals(project: Project, sections: Mapping[str, tuple[str, float]]) -
     with project.lock():
         for key in Feed.keys(project):
             Feed.remove(project, key)
-        for key, (section, (content, written)) in enumerate(sections.items()):
+        for number, (section, (content, written)) in enumerate(sections.items()):
             feed = known.get(section)
             if feed is None:
                 feed = Feed(section=section, content=content, arrivals=[min(written, time.time())])
             elif feed.content != content:
                 arrivals = [*feed.arrivals, time.time()][-REMEMBERED_ARRIVALS:]
                 feed = Feed(section=section, content=content, arrivals=arrivals)
-            feed.save(project, str(key))
+            feed.save(project, str(number))
 
 
 def report_stopped_feeds(project: Project) -> str | None:

@@ -13,6 +13,9 @@ from partlife.pipeline.refresh.signatures import digest
 from partlife.pipeline.settings.project import Analysis, Settings
 from partlife.pipeline.settings.sources import Source
 
+# Fewer can vanish because someone corrected a misspelt name.
+FEW_RECORDS = 10
+
 # These decide what is done with the records, not which are used.
 _LATER_SETTINGS = {"operations", *Analysis.model_fields} - {"log_start", "time_scale"}
 
@@ -50,6 +53,7 @@ def is_from(source_file: str, files: list[str]) -> bool:
 def count_holdings(settings: Settings, tables: dict[str, pa.Table]) -> Holdings:
     """tables: those of `Records`, by name."""
     events, ready = tables["events"], tables["ready"]
+    kinds = _counts(events["kind"]) if "kind" in events.column_names else Counter()
     used = tables["ledger"].select(["source_file", "status"]).filter(pc.field("status") == "used")
     return Holdings(
         settings=digest(settings.model_dump_json(exclude=_LATER_SETTINGS, exclude_defaults=True)),
@@ -58,6 +62,8 @@ def count_holdings(settings: Settings, tables: dict[str, pa.Table]) -> Holdings:
             "events and lifetimes": len(events) + len(ready),
             "machines": len(tables["machines"]),
             "readings": len(tables["readings"]),
+            # A flood of alarms must not hide the loss of the failures.
+            **{f"`{kind}` events": count for kind, count in kinds.items()},
         },
         files=_counts(used["source_file"]),
         components=_counts(events["component"]) + _counts(ready["component"]),

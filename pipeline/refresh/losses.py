@@ -12,6 +12,7 @@ from partlife.pipeline.fleet import DataWarning, Records
 from partlife.pipeline.records.inbox import source_files
 from partlife.pipeline.refresh.feeds import note_arrivals
 from partlife.pipeline.refresh.holdings import (
+    FEW_RECORDS,
     Holdings,
     count_holdings,
     files_of,
@@ -25,8 +26,6 @@ from partlife.pipeline.refresh.state import Entry, records_path
 from partlife.pipeline.settings.project import Settings
 from partlife.pipeline.store.parts import DamagedPartError, Part
 
-# A smaller component can vanish because someone corrected a misspelt name.
-SMALLEST_MISSED_COMPONENT = 10
 _COUNTED = ("ledger", "events", "machines", "readings", "ready")
 
 
@@ -50,7 +49,7 @@ def watch_records(
         return records
     now = count_holdings(settings, {name: getattr(records, name) for name in _COUNTED})
     before = Tally.load(project, "published") or _first_tally(project)
-    loss = before and _loss(before.holdings, now, settings.operations.lost_share)
+    loss = _loss(before.holdings, now, settings.operations.lost_share) if before else None
     if loss and settings.operations.on_loss == "stop":
         raise InputError(
             f'{loss} Restore the exports, or set on_loss = "warn" in [operations] to accept this.'
@@ -94,10 +93,10 @@ def _loss(before: Holdings, now: Holdings, share: float) -> str | None:
     drops = [
         f"{kind} in use fell from {had:,} to {now.kinds.get(kind, 0):,}"
         for kind, had in before.kinds.items()
-        if had and had - now.kinds.get(kind, 0) >= share * had
+        if had >= FEW_RECORDS and had - now.kinds.get(kind, 0) >= share * had
     ]
     gone = [name for name in before.components if name not in now.components]
-    missed = any(before.components[name] >= SMALLEST_MISSED_COMPONENT for name in gone)
+    missed = any(before.components[name] >= FEW_RECORDS for name in gone)
     if not (drops or missed):
         return None
     files = [
@@ -106,7 +105,7 @@ def _loss(before: Holdings, now: Holdings, share: float) -> str | None:
         if now.files.get(name, 0) < had
     ]
     sentences = [
-        f"Since the last refresh, {', and '.join(drops) or 'a component has vanished'}.",
+        f"Since the last refresh, {drops[0] if drops else 'a component has vanished'}.",
         f"No record is left of {listed(gone)}." if gone else "",
         f"Look at {listed(files)}." if files else "",
     ]

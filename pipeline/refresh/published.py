@@ -21,13 +21,21 @@ def state_signature(project: Project) -> str:
     return files_signature([snapshot_path(project), *entries])
 
 
-def is_published(project: Project) -> bool:
-    warehouse, report = Published.load(project, "warehouse"), Published.load(project, "report")
+def warehouse_is_published(project: Project) -> bool:
+    warehouse = Published.load(project, "warehouse")
     return (
         warehouse is not None
-        and report is not None
         and warehouse.sources == state_signature(project)
-        and warehouse.output == report.sources == files_signature([project.warehouse])
+        and warehouse.output == files_signature([project.warehouse])
+    )
+
+
+def is_published(project: Project) -> bool:
+    report = Published.load(project, "report")
+    return (
+        report is not None
+        and warehouse_is_published(project)
+        and report.sources == files_signature([project.warehouse])
         and report.output == files_signature([project.report])
     )
 

@@ -8,10 +8,19 @@ from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 
-from partlife.pipeline.records.inbox import export_files
+from partlife.pipeline.records.inbox import export_files, unread_files
 from partlife.pipeline.refresh.project import Project
 
-NUMERICAL_LIBRARIES = ("numpy", "scipy", "pandas", "numba", "duckdb", "scikit-survival", "deap")
+NUMERICAL_LIBRARIES = (
+    "numpy",
+    "scipy",
+    "pandas",
+    "numba",
+    "duckdb",
+    "scikit-learn",
+    "scikit-survival",
+    "deap",
+)
 
 
 def digest(*values: object) -> str:
@@ -44,6 +53,7 @@ def input_signature(project: Project) -> str:
     settings = project.settings()
     return digest(
         files_signature(export_files(project.folder, settings)),
+        [path.name for path in unread_files(project.folder, settings)],
         settings.model_dump_json(exclude={"operations"}),
         code_version(),
     )

@@ -9,13 +9,17 @@ import openpyxl
 import pytest
 
 from partlife.assets import history
-from partlife.assets.components import PARTITIONS_NAME
+from partlife.assets.execute import definitions_for, execute
 from partlife.assets.instance import open_instance
+from partlife.assets.jobs import component_request, publish_request, read_request
 from partlife.assets.mount import Mount
 from partlife.cli import main
+from partlife.pipeline.refresh.catalogue import TABLES
 from partlife.pipeline.refresh.project import Project
+from partlife.pipeline.refresh.state import Request
 from partlife.pipeline.steps.all import STEPS
 from partlife.pipeline.store import export
+from tests.support.instances import last_metadata, unsynced
 from tests.support.projects import (
     add_events,
     add_settings,
@@ -60,7 +64,7 @@ def test_a_second_run_has_nothing_to_do_and_shows_the_summary(built):
 def test_dagster_has_every_partition_and_check(built):
     with open_instance(built) as instance:
         keys = set(by_component(built, "partition_key").values())
-        assert set(instance.get_dynamic_partitions(PARTITIONS_NAME)) == keys
+        assert set(instance.get_dynamic_partitions("component")) == keys
         for step in STEPS:
             assert instance.get_materialized_partitions(dg.AssetKey(step.name)) == keys
         checks = {
@@ -71,6 +75,45 @@ def test_dagster_has_every_partition_and_check(built):
         assert not instance.telemetry_enabled
     assert {name for name, passed in checks.items() if not passed} == {"rejected_rows"}
     assert {"every_row_accounted_for", "schemas_match", "results_are_fresh"} < set(checks)
+
+
+def test_each_table_is_an_asset_with_its_rows_and_columns(built):
+    with open_instance(built) as instance:
+        for table in TABLES:
+            shown = last_metadata(instance, f"warehouse/{table.name}")
+            assert [(shown["dagster/row_count"],)] == query(
+                built, f"SELECT count(*) FROM {table.name}"
+            )
+        columns = last_metadata(instance, "warehouse/lifetimes")["dagster/column_schema"].columns
+        assert "plot: hazard" in last_metadata(instance, "hazard_curves")
+        assert "plot: hazard" not in last_metadata(instance, "component_plots")
+    comments = "SELECT column_name, comment FROM duckdb_columns() WHERE table_name = 'lifetimes'"
+    assert [(each.name, each.description) for each in columns] == [
+        (name, comment or "A covariate.") for name, comment in query(built, comments)
+    ]
+
+
+@pytest.mark.filterwarnings("ignore:Parameter `owners`")
+def test_dagster_calls_stale_exactly_what_is(project):
+    mount = Mount(project)
+    keys = by_component(project, "partition_key")
+
+    def stale_after(request):
+        execute(project, request)
+        with open_instance(project) as instance:
+            return unsynced(instance, definitions_for(mount))
+
+    # Two components, so that they share a run, on a day when nothing else is near.
+    late = add_events(
+        project, *(f"M3,{name},2020-01-09" for name in NAMES[1:]), name="events_2.csv"
+    )
+    changed = {(STEPS[0].name, keys[name]) for name in NAMES[1:]}
+    read = read_request(mount, catch_up=False)
+    assert {pair for pair in stale_after(read) if pair[1]} == changed
+    execute(project, component_request(mount, Request.keys(project)))
+    assert stale_after(publish_request(mount)) == set()
+    late.unlink()
+    assert {pair for pair in stale_after(read) if pair[1]} == changed
 
 
 def test_old_runs_are_pruned_but_not_those_behind_a_result(project):
