@@ -17,6 +17,7 @@ _LEDGER_CHECK = "every_row_accounted_for"
 _WAREHOUSE_AUDITS = {
     "schemas_match": (audit.schema_problems, ERROR),
     "fits_are_supported": (audit.fit_problems, WARN),
+    "lifelines_agrees": (audit.opinion_problems, WARN),
     "results_are_fresh": (audit.freshness_problems, WARN),
 }
 

@@ -28,6 +28,7 @@ PLOTTED = {
     "hazard_ratios": "cox_coefficients",
     "profiles": "covariate_profiles",
     "schoenfeld": "schoenfeld_residuals",
+    "mean_cumulative": "repair_curves",
     "convergence": "survprd_trace",
     "sensitivity": "premature_sensitivity",
     "forecast": "spares_forecast",

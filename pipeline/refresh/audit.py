@@ -62,6 +62,15 @@ def fit_problems(warehouse: duckdb.DuckDBPyConnection) -> list[str]:
     return [problem for (problem,) in found.fetchall()]
 
 
+def opinion_problems(warehouse: duckdb.DuckDBPyConnection) -> list[str]:
+    """lifelines gives our Kaplan-Meier, Weibull and Cox fits, on a sample of each component."""
+    found = warehouse.sql("""
+        SELECT printf('%s: %s differs from that of lifelines by %.2g, against a tolerance of %.2g.',
+            component, estimator, difference, tolerance)
+        FROM second_opinions WHERE status = 'disagrees' ORDER BY ALL""")
+    return [problem for (problem,) in found.fetchall()]
+
+
 def freshness_problems(warehouse: duckdb.DuckDBPyConnection) -> list[str]:
     """Every component's results rest on its current records and on the fleet's `as_of`."""
     found = warehouse.sql("""
