@@ -7,7 +7,7 @@ import dagster as dg
 import pytest
 from dagster._core.execution.backfill import BulkActionStatus, PartitionBackfill
 
-from partlife.assets import history
+from partlife.assets import failures, history
 from partlife.assets.instance import queue_name
 from partlife.assets.mount import Mount
 from partlife.assets.partitions import align_partitions, has_partitions
@@ -105,6 +105,15 @@ def test_only_our_runs_hold_us_up(instance, ours, twin, status):
     assert not history.is_busy(instance, ours)
     add_run(instance, status, ours)
     assert history.is_busy(instance, ours)
+
+
+def test_our_read_or_publish_that_died_alerts_once(instance, ours, twin, monkeypatch):
+    told = []
+    monkeypatch.setattr(failures, "notify", lambda _, problem: told.append(problem))
+    *_, dead = [add_run(instance, Status.FAILURE, owner) for owner in (None, twin, ours)]
+    for _ in range(2):
+        failures.report_dead_runs(instance, ours)
+    assert [dead in problem for problem in told] == [True]
 
 
 def test_only_our_backfills_hold_us_up(instance, ours):

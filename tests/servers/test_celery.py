@@ -10,11 +10,12 @@ from pathlib import Path
 
 import pytest
 
+from partlife.assets.instance import open_instance
 from partlife.pipeline.refresh.project import Project
 from partlife.pipeline.refresh.published import is_up_to_date
 from partlife.pipeline.refresh.state import Result
 from partlife.pipeline.simulation.demo import write_demo
-from tests.support.projects import PARTLIFE, Faults, add_settings, contents
+from tests.support.projects import PARTLIFE, Faults, add_settings, contents, partlife, write_project
 from tests.support.servers import free_port, is_listening, kill_all, living, started, ui, wait_for
 
 pytestmark = pytest.mark.servers
@@ -47,6 +48,17 @@ def addresses(tmp_path):
             "PARTLIFE_REDIS_URL": f"redis://127.0.0.1:{redis}/0",
             "PARTLIFE_POSTGRES_URL": f"postgresql+psycopg2://partlife@127.0.0.1:{postgres}/postgres",
         }
+
+
+def test_postgres_needs_no_celery(addresses, tmp_path, monkeypatch):
+    project = write_project(tmp_path / "project", ("Pump",))
+    add_settings(project, 'storage = "postgres"')
+    assert "PARTLIFE_POSTGRES_URL" in partlife("run", project.folder, expect=2).stderr
+    monkeypatch.setenv("PARTLIFE_POSTGRES_URL", addresses["PARTLIFE_POSTGRES_URL"])
+    partlife("run", project.folder)
+    with open_instance(project) as instance:
+        assert [run.is_success for run in instance.get_runs()] == [True] * 3
+    assert not list(project.state.rglob("*.db"))
 
 
 def test_two_workers_share_the_demo_and_one_may_die(demo, addresses, tmp_path):

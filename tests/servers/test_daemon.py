@@ -162,6 +162,15 @@ def test_failures_are_retried_reported_and_survived(project, tmp_path):
             assert (len(messages), len(faults.struck)) == (2, 4)
             assert contents(project) == standing
 
+            faults.set(publish="die once")
+            (project.folder / "inbox/events_bad.csv").write_text("machine_id,component,date\n")
+            wait_for(lambda: len(faults.struck) == 5 and is_published(project), "a second publish")
+            assert ["publish ended before" in each["text"] for each in messages[2:]] == [True]
+
+            add_settings(project, "retrys = 3")
+            wait_for(lambda: len(messages) > 3, "word of the typo")
+            assert "retrys" in messages[3]["text"]
+
 
 def test_dagster_dev_works_from_the_checkout(project, tmp_path):
     port, checkout = free_port(), Path(__file__).parents[2]

@@ -192,6 +192,18 @@ def test_a_failing_component_keeps_its_last_result(built, project, clean, tmp_pa
     assert contents(project) == clean
 
 
+@pytest.mark.parametrize("stage", ["read", "publish"])
+def test_a_killed_command_alerts_at_once(built, project, tmp_path, stage):
+    faults = Faults(tmp_path)
+    faults.set(**{stage: "die"})
+    with webhook() as (url, messages):
+        add_settings(project, f'webhook = "{url}"')
+        # Its output ends when the watchdog does.
+        partlife("run", project.folder, expect=-9, env=faults.environment)
+    assert ["was killed" in message["text"] for message in messages] == [True]
+    assert contents(project) == contents(built)
+
+
 def test_a_forced_rerun_that_fails_is_retried_a_bounded_number_of_times(project, tmp_path):
     faults = Faults(tmp_path)
     faults.set(Pump="raise")

@@ -108,11 +108,12 @@ def graphql(port, text, **variables):
 
 
 def materialized_partitions(port):
-    nodes = graphql(port, "{assetNodes {assetKey {path} partitionStats {numMaterialized}}}")
+    fields = "assetKey {path} isMaterializable partitionStats {numMaterialized}"
+    nodes = graphql(port, f"{{assetNodes {{{fields}}}}}")
     return {
         node["assetKey"]["path"][0]: node["partitionStats"]["numMaterialized"]
         for node in nodes["assetNodes"]
-        if node["partitionStats"]
+        if node["partitionStats"] and node["isMaterializable"]
     }
 
 
