@@ -1,4 +1,4 @@
-"""Survival models for a fleet's components, without Dagster or a project.
+"""Survival models for a fleet's components, and a project as definitions for Dagster.
 
 The names in `__all__` are the public Python API. Each loads its libraries when first used.
 """
@@ -22,6 +22,7 @@ if TYPE_CHECKING:
         turnbull,
         weighted_kaplan_meier,
     )
+    from partlife.api.deployment import PartlifeProjectComponent, dagster_definitions
     from partlife.api.estimates import failure_modes, fit_mixture, life_estimates
     from partlife.api.models import (
         compare_models,
@@ -33,9 +34,11 @@ if TYPE_CHECKING:
 
 __all__ = [
     "InputError",
+    "PartlifeProjectComponent",
     "compare_models",
     "corrected_weibull",
     "cox_regression",
+    "dagster_definitions",
     "exponential_life_test",
     "failure_modes",
     "fit_family",
@@ -57,11 +60,14 @@ __all__ = [
 ]
 
 _AREAS = ("curves", "estimates", "models", "premature")
+_DEPLOYMENT = ("PartlifeProjectComponent", "dagster_definitions")
 
 if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> object:
-        for area in _AREAS if name in __all__ else ():
+        # Apart, so that a code location loads no estimator and a notebook no Dagster.
+        areas = ("deployment",) if name in _DEPLOYMENT else _AREAS
+        for area in areas if name in __all__ else ():
             module = import_module(f"partlife.api.{area}")
             if name in module.__all__:
                 return getattr(module, name)

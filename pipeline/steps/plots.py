@@ -6,8 +6,6 @@ from partlife.pipeline.report.results import Results
 from partlife.pipeline.steps.step import Component, Step, StepResult, Tables
 from partlife.pipeline.store.tables.report import COMPONENT_PLOTS
 
-KEY_PLOTS = {"survival": "Survival", "hazard": "Hazard", "cost": "Cost"}
-
 
 def _component_plots(component: Component, tables: Tables) -> StepResult:
     # Matplotlib is slow to import, and most commands draw nothing.
@@ -19,11 +17,7 @@ def _component_plots(component: Component, tables: Tables) -> StepResult:
         for name, documents in plots.items()
         for number, svg in enumerate(documents, 1)
     ]
-    return StepResult(
-        {COMPONENT_PLOTS.name: pd.DataFrame(rows)},
-        {"plots": len(rows)},
-        pictures={title: svg for name, title in KEY_PLOTS.items() for svg in plots[name]},
-    )
+    return StepResult({COMPONENT_PLOTS.name: pd.DataFrame(rows)}, {"plots": len(rows)})
 
 
 def plots_step(needs: tuple[Step, ...]) -> Step:

@@ -4,9 +4,7 @@ import matplotlib
 import numpy as np
 import pytest
 
-from partlife.pipeline.refresh.component import ComponentWork
-from partlife.pipeline.refresh.signatures import partition_key
-from partlife.pipeline.refresh.snapshot import Snapshot
+from partlife.assets.results import PLOTTED, STEP_OF_TABLE
 from partlife.pipeline.report.chart import MAX_POINTS, PENS, Chart, drawing, linear, rates, spread
 from partlife.pipeline.report.curves import plots as life_plots
 from partlife.pipeline.report.plots import PLOTS
@@ -111,12 +109,10 @@ def test_only_what_means_something_is_drawn(fleet):
     assert "Sound" not in drawn
 
 
-def test_key_plots_go_to_dagster(fleet):
-    with Snapshot(fleet) as snapshot:
-        work = ComponentWork(fleet, snapshot, partition_key("a/b"), "test")
-        pictures = work.run(STEPS[-1]).pictures
-    assert list(pictures) == ["Survival", "Hazard", "Cost"]
-    assert {"a/b: survival", "Age (days)", "At risk"} <= set(texts(pictures["Survival"]))
+def test_each_plot_has_an_asset_in_dagster():
+    assert [
+        plot for plot in PLOTS if PLOTTED.get(plot.__name__, plot.__name__) not in STEP_OF_TABLE
+    ] == []
 
 
 def test_the_plots_come_after_every_other_step():
