@@ -9,6 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from partlife.pipeline.lives import Lives
+from partlife.pipeline.refresh.audit import ledger_problems
 from tests.support.records import EVENTS, LENIENT, MACHINES, read
 
 START, AS_OF = datetime(2021, 1, 1), datetime(2021, 1, 9)
@@ -82,3 +83,46 @@ def test_lives_tile_each_machines_observed_time(lines, scale):
         reading.lives(name, modelled=True) for name in ("time", "event", "entry", "lower")
     )
     assert Lives.of(time, event, entry=entry, lower=lower).count.all()
+
+
+ORDERS = "machine_id,date,text,kind,cost,quantity,ended,serial,hours,record_id"
+orders = st.lists(
+    st.tuples(
+        st.sampled_from("AABZ"),
+        dates,
+        st.sampled_from(
+            ["new hose", "fix L/H hose", "check pump", "replace hose and pump", "wash"]
+        ),
+        st.sampled_from(["", "", "preventive", "alarm"]),
+        st.sampled_from(["", "8", "-8", "32"]),
+        st.sampled_from(["", "", "1", "2", "-1"]),
+        st.just("") | dates,
+        st.sampled_from(["", "", "S1", "S2"]),
+        st.sampled_from(["", "10", "30"]),
+        st.sampled_from(["", "", "W1", "W2"]),
+    ).map(",".join),
+    max_size=20,
+)
+
+
+@given(orders, scales, st.sampled_from(["", "same_job_days = 1"]), st.booleans(), st.randoms())
+def test_work_orders_are_accounted_for_in_any_order(lines, scale, section, register, random):
+    toml = f"""lives = "all"\ntime_scale = "{scale}"\n{EVENTS}{section}\n{MACHINES * register}
+        {LENIENT}[components.Hose]\nwords = ["hose"]\nhidden_failures = true
+        [components.Pump]\nwords = ["pump"]"""
+    lines = ["C,2021-01-05,new pump,,,,,,5,", *lines]
+    found = []
+    for order in (lines, random.sample(lines, len(lines))):
+        with TemporaryDirectory() as folder:
+            reading = read(
+                Path(folder), toml, machines=REGISTER, events="\n".join([ORDERS, *order, ""])
+            )
+        assert len(reading.ledger()) == len(lines)
+        assert ledger_problems(reading.records) == []
+        events = reading.lifetimes.events.drop_columns("source_row")
+        found.append((reading.content, events.to_pylist(), reading.lifetimes.nearby.to_pylist()))
+    assert found[0] == found[1]
+    time, event, entry, lower = (
+        reading.lives(name, modelled=True) for name in ("time", "event", "entry", "lower")
+    )
+    assert len(Lives.of(time, event, entry=entry, lower=lower)) == len(time)

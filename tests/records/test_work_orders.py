@@ -39,6 +39,14 @@ def test_only_failures_and_preventive_replacements_renew(tmp_path):
     assert reading.events("kind", component=None) == ["alarm"]
 
 
+def test_only_a_log_of_alarms_needs_no_component_column(tmp_path):
+    alarms = "machine_id,date,kind,text\nA,@3,alarm,E1\nA,@3,alarm,E2\n"
+    reading = log(tmp_path, "machine_id,component,date,kind\nA,Fan,@5,repair\n", events2=alarms)
+    assert reading.events("text", kind="alarm") == ["E1", "E2"]
+    with pytest.raises(InputError, match=r"events2.csv has no column `component`; it has 'machine"):
+        log(tmp_path, alarms, events2=alarms + "A,@4,repair,x\n")
+
+
 def test_a_log_of_repairs_alone_is_a_project(tmp_path):
     toml = EVENTS + 'default_kind = "repair"'
     reading = read(tmp_path, toml, events=january("machine_id,component,date\nA,Boom,@3\n"))

@@ -83,6 +83,7 @@ class MappedSheet:
     notes: dict[str, str]
     filtered: list[Flags]
     lone: Flags
+    header: list[str]
 
     def column(self, field: str) -> pa.Array:
         return self.cells[field] if field in self.cells else pa.nulls(len(self.lines), pa.string())
@@ -109,7 +110,9 @@ def map_sheet(sheet: Sheet, name: str, source: Source, fields: Fields) -> Mapped
             cells[field] = cleaned(pa.repeat(constant, len(sheet.lines)))
         elif field in fields.required:
             remedy = f'Name its column with `columns = {{ {field} = "..." }}`'
-            raise _missing(sheet, name, wanted[0] or field, f"{remedy} in {fields.section}.")
+            raise missing_column(
+                sheet.header, name, wanted[0] or field, f"{remedy} in {fields.section}."
+            )
     set_aside: list[tuple[Ints | Flags, Status, str]] = [
         (totals, Status.SKIPPED, "A totals line."),
         (headings, Status.SKIPPED, "It only heads the rows below it."),
@@ -123,7 +126,7 @@ def map_sheet(sheet: Sheet, name: str, source: Source, fields: Fields) -> Mapped
         for header, values in rules.items():
             remedy = f"Correct `{setting}` in {fields.section}."
             if not (found := _find_all(sheet, name, headers_of(source, header), remedy)):
-                raise _missing(sheet, name, header, remedy)
+                raise missing_column(sheet.header, name, header, remedy)
             skipped = is_like(_joined(sheet, found, header), values) == (setting == "skip_where")
             filtered.append(skipped)
             set_aside.append((skipped, Status.SKIPPED, f"Left out by `{setting}` on `{header}`."))
@@ -131,7 +134,15 @@ def map_sheet(sheet: Sheet, name: str, source: Source, fields: Fields) -> Mapped
     if fields.headings:
         lone |= sum(present(cleaned(column)).astype(int) for column in sheet.columns) == 1
     return MappedSheet(
-        sheet.lines, cells, headers, set_aside, sheet.decimal_point, sheet.notes, filtered, lone
+        sheet.lines,
+        cells,
+        headers,
+        set_aside,
+        sheet.decimal_point,
+        sheet.notes,
+        filtered,
+        lone,
+        sheet.header,
     )
 
 
@@ -139,7 +150,7 @@ def _to_fill(sheet: Sheet, name: str, source: Source, section: str) -> list[int]
     indices, remedy = [], f"Correct `fill_down` in {section}."
     for header in source.fill_down:
         if not (found := _find_all(sheet, name, headers_of(source, header), remedy)):
-            raise _missing(sheet, name, header, remedy)
+            raise missing_column(sheet.header, name, header, remedy)
         indices += found
     return indices
 
@@ -163,7 +174,7 @@ def _find_all(sheet: Sheet, name: str, headers: tuple[str, ...], remedy: str) ->
     found = [_find(sheet, name, header) for header in headers]
     indices = [index for index in found if index is not None]
     if indices and None in found:
-        raise _missing(sheet, name, headers[found.index(None)], remedy)
+        raise missing_column(sheet.header, name, headers[found.index(None)], remedy)
     return indices
 
 
@@ -180,8 +191,8 @@ def _find(sheet: Sheet, name: str, header: str) -> int | None:
     return found[0] if found else None
 
 
-def _missing(sheet: Sheet, name: str, header: str, remedy: str) -> InputError:
-    found = [text.strip() for text in sheet.header if text.strip()]
+def missing_column(headers: list[str], name: str, header: str, remedy: str) -> InputError:
+    found = [text.strip() for text in headers if text.strip()]
     nearest = get_close_matches(header.casefold(), [text.casefold() for text in found], n=1)
     found.sort(key=lambda text: text.casefold() not in nearest)
     return InputError(f"{name} has no column `{header}`; it has {listed(found, 12)}. {remedy}")

@@ -56,6 +56,7 @@ class Export:
     span: slice
     headers: dict[str, str]
     decimal_point: bool
+    header: list[str]
 
 
 @dataclass(frozen=True, eq=False)
@@ -121,7 +122,7 @@ def load_rows(intake: Intake, source: Source, fields: Fields) -> Rows:
         for code, message in file.notes.items():
             say = intake.ledger.warn if code in WARNING_CODES else intake.ledger.note
             say(code, f"{name} {message}")
-        exports.append(Export(name, span, file.headers, file.decimal_point))
+        exports.append(Export(name, span, file.headers, file.decimal_point, file.header))
         start = span.stop
     given = dict.fromkeys(field for file in files for field in file.cells)
     cells = {field: whole(pa.chunked_array([f.column(field) for f in files])) for field in given}

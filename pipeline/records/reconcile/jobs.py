@@ -89,14 +89,17 @@ def join_jobs(events: pa.Table, reach: Floats, ledger: Ledger) -> pa.Table:
 def _same_events(rivals: pa.Table, moment: Ints, kind: Ints) -> Ints:
     """Number the events among rows of one part and time.
 
-    Rows differ by record id, by the work done, by serial number, or by their text within a section.
+    Rows differ by record id, serial number or the work done, or by their text within a section.
     One that leaves any of these empty joins a row that does not.
     """
     work = numbered_by(moment, np.maximum(kind, Kind.PREVENTIVE))
     for name in ("record_id", "serial"):
         if name in rivals.column_names:
             work = _divided(work, ranks(rivals[name])[0], kind)
-    worded = present(detail(rivals, "placed_by"))
+    if "failure_mode" in rivals.column_names:
+        mode = np.where(renews(rivals), -1, ranks(rivals["failure_mode"])[0])
+        work = _divided(work, mode, kind)
+    worded = present(detail(rivals, "placed_by")) | ~renews(rivals)
     if worded.any():
         text = np.where(worded, ranks(translate(detail(rivals, "text"), word_key))[0], -1)
         # A log of failures and a log of orders describe one event in different words.

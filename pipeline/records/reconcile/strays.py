@@ -85,7 +85,10 @@ def warn_of_early_dates(table: pa.Table, column: str, what: str, ledger: Ledger)
         return
     few = np.arange(1, max(len(known) // 20, 1 + (len(known) >= 10)) + 1)
     gap, rest = known[few] - known[few - 1], known[-1] - known[few]
-    if len(apart := few[gap > np.maximum(5 * YEAR, 1.5 * rest)]):
+    wide = gap > np.maximum(5 * YEAR, 1.5 * rest)
+    if len(known) >= 100:  # so many dates leave no wide gap by chance
+        wide |= gap > np.maximum(10 * YEAR, 0.6 * rest)
+    if len(apart := few[wide]):
         far = (dates >= known[0]) & (dates < known[apart[-1]])
         ledger.warn(
             "stray_date",

@@ -8,7 +8,6 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from partlife.pipeline.arrays import Flags, Ints
-from partlife.pipeline.errors import InputError
 from partlife.pipeline.records.cells.columns import (
     distinct,
     instant,
@@ -19,7 +18,7 @@ from partlife.pipeline.records.cells.columns import (
 )
 from partlife.pipeline.records.cells.text import without_placeholders
 from partlife.pipeline.records.intake.covariates import read_covariates, read_meter
-from partlife.pipeline.records.intake.mapping import Fields
+from partlife.pipeline.records.intake.mapping import Fields, headers_of, missing_column
 from partlife.pipeline.records.intake.rows import Intake, Rows, load_rows
 from partlife.pipeline.records.intake.values import dates, findings, machine_ids, required_date
 from partlife.pipeline.records.layout import (
@@ -87,16 +86,33 @@ def read_events(intake: Intake, source: EventSource, section: str) -> Log:
     columns |= {OF_PART + name: column for name, column in covariates.items()}
     events = pa.table(columns | {ROW: rows.places})
     filtered = _filtered(rows, events)
+    needed = ~is_kind(events, Kind.ALARM)
+    if not (worded and intake.settings.words):
+        _require_component(rows, needed)
     if worded:
         return Log(_interpreted(events, stated, source, intake), filtered)
-    needed = ~is_kind(events, Kind.ALARM)
-    if "component" not in rows.cells and (needed & rows.in_use).any():
-        raise InputError(
-            f"{rows.exports[0].name} has no column `component`. Name its column with "
-            f'`columns = {{ component = "..." }}` in {section}, or a column of free `text`.'
+    if "text" in events.column_names and needed.any():
+        intake.ledger.note(
+            "uninterpreted_text",
+            f"{rows.header('text')} is kept, but not read for what was done. For that, name it in "
+            f'`columns = {{ text = "..." }}` in {section}.',
         )
     rows.reject(needed & ~present(rows["component"]), "component", "is empty; fill it in.")
     return Log(events, filtered)
+
+
+def _require_component(rows: Rows, needed: Flags) -> None:
+    """Only words for its text, or its being an alarm, can excuse a row's file from the column."""
+    needed = needed & rows.in_use
+    for export in rows.exports:
+        if "component" not in {*export.headers, *rows.source.values} and needed[export.span].any():
+            raise missing_column(
+                export.header,
+                export.name,
+                headers_of(rows.source, "component")[0] or "component",
+                f'Name its column with `columns = {{ component = "..." }}` in {rows.section}, or '
+                "name a column of free `text` and list each component's `words`.",
+            )
 
 
 def _interpreted(events: pa.Table, stated: Ints, source: EventSource, intake: Intake) -> pa.Table:
@@ -128,15 +144,7 @@ def placed(events: pa.Table, ledger: Ledger) -> pa.Table:
 
 
 def _fields(intake: Intake, source: EventSource, section: str, worded: bool) -> Fields:
-    # Words can stand in for a component, and an alarm needs none.
-    kinds = (source.values.get("kind"), source.default_kind, *source.kinds.values())
-    unnamed = intake.settings.words or "alarm" in kinds
-    required = (
-        "machine_id",
-        *(() if unnamed else ("component",)),
-        "date",
-        *(("kind",) if source.kinds and not worded else ()),
-    )
+    required = ("machine_id", "date", *(("kind",) if source.kinds and not worded else ()))
     optional = (*OPTIONAL, *source.covariates, *intake.meters)
     optional = tuple(name for name in optional if name not in required)
     details = tuple(name for name in FIELDS if name not in optional)
