@@ -179,6 +179,8 @@ def test_positions_from_text_count_where_most_rows_have_one(tmp_path, sides, pos
     assert set(reading.ledger()) == {"used"}
     assert set(reading.lives("position")) == positions
     assert ("unstated_positions" in reading.said) == warned
+    ignored = read(tmp_path, EVENTS + 'columns = { position = "" }\n' + WORDS)
+    assert set(ignored.events("position")) == {None}
 
 
 def test_rows_of_one_job_are_joined(tmp_path):

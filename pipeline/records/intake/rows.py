@@ -22,6 +22,7 @@ from partlife.pipeline.records.intake.mapping import (
     MappedSheet,
     headers_of,
     map_sheet,
+    missing_column,
 )
 from partlife.pipeline.records.intake.unread import Opened
 from partlife.pipeline.records.ledger import Ledger, Status
@@ -188,11 +189,9 @@ def _check_mapped(rows: Rows, fields: Fields) -> None:
     mapped = [name for name, header in rows.source.columns.items() if header]
     for name in (*mapped, *rows.source.covariates):
         if name not in (found if name in mapped else rows.cells):
-            header = headers_of(rows.source, name)[0]
-            raise InputError(
-                f"{rows.exports[0].name} has no column `{header}`. "
-                f"Correct or remove `{name}` in {rows.section}."
-            )
+            export, header = rows.exports[0], headers_of(rows.source, name)[0]
+            remedy = f"Correct or remove `{name}` in {rows.section}."
+            raise missing_column(export.header, export.name, header, remedy)
         if name not in known and not (fields.metered and is_numeric(rows[name])):
             raise InputError(
                 f"{rows.section}: unknown key `columns.{name}`. List it in `covariates`, or use "

@@ -5,7 +5,6 @@ from datetime import datetime
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from partlife.pipeline.arrays import Flags, Ints
 from partlife.pipeline.records.cells.columns import (
@@ -35,7 +34,6 @@ from partlife.pipeline.records.layout import (
 from partlife.pipeline.records.ledger import Ledger
 from partlife.pipeline.records.reconcile.several import one_for_each
 from partlife.pipeline.records.sources.details import FIELDS, read_details
-from partlife.pipeline.records.sources.kinds import KINDS as KINDS
 from partlife.pipeline.records.sources.kinds import not_renewing, settled_kinds, stated_kinds
 from partlife.pipeline.records.texts.placing import place
 from partlife.pipeline.settings.sources import EventSource
@@ -90,7 +88,7 @@ def read_events(intake: Intake, source: EventSource, section: str) -> Log:
     if not (worded and intake.settings.words):
         _require_component(rows, needed)
     if worded:
-        return Log(_interpreted(events, stated, source, intake), filtered)
+        return Log(_interpreted(events, stated, rows, source, intake), filtered)
     if "text" in events.column_names and needed.any():
         intake.ledger.note(
             "uninterpreted_text",
@@ -115,13 +113,17 @@ def _require_component(rows: Rows, needed: Flags) -> None:
             )
 
 
-def _interpreted(events: pa.Table, stated: Ints, source: EventSource, intake: Intake) -> pa.Table:
+def _interpreted(
+    events: pa.Table, stated: Ints, rows: Rows, source: EventSource, intake: Intake
+) -> pa.Table:
     """An event for each part that a row's cell or text names."""
     verbs = {word: kind for word, kind in source.kinds.items() if kind in KIND_NAMES}
     found = place(whole(events["text"]), whole(events["component"]), intake.settings.words, verbs)
     events = one_for_each(events, found.row, intake.ledger)
     events = replaced(events, "component", found.component)
-    events = replaced(events, "position", pc.coalesce(events["position"], found.position))
+    # A column spells positions in its own way, and `position = ""` asks for none.
+    if "position" not in {*rows.cells, *source.columns}:
+        events = replaced(events, "position", found.position)
     kinds = settled_kinds(stated[found.row], found.kind, source)
     events = replaced(events, "kind", not_renewing(kinds, found.indirect))
     return events.append_column("placed_by", found.placed_by.fill_null(""))
