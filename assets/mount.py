@@ -25,6 +25,12 @@ _GROUPS = {
 }
 
 
+def open_graph_path() -> str:
+    """The page of the UI that shows every asset but the many tables, with its groups open."""
+    groups = sorted({_GROUPS.get(step.group, step.group) for step in STEPS})
+    return "/asset-groups?expanded=" + ",".join(f"global@global:{group}" for group in groups)
+
+
 @dataclass(frozen=True)
 class Mount:
     project: Project

@@ -47,7 +47,7 @@ def purchase_plan() -> None:
         print(json.dumps(demand), file=plans)
 
 
-class Refusing(dg.ConfigurableIOManager):
+class Refusing(dg.IOManager):
     def handle_output(self, context, obj):
         raise AssertionError("partlife must not write through the team's IO manager")
 
