@@ -177,7 +177,7 @@ def test_check_names_rejected_rows_and_writes_nothing(tmp_path, capsys):
 
 @pytest.mark.parametrize("file_format", ["csv", "parquet"])
 def test_exported_files_hold_the_tables(project, file_format):
-    assert main(["export", str(project.folder), "--format", file_format]) == 0
+    assert main(["export", str(project.folder), "--format", file_format, "--exact"]) == 0
     path = project.output / f"export/components.{file_format}"
     with duckdb.connect() as connection:
         exported = connection.execute(f"FROM read_{file_format}(?)", [str(path)]).fetchall()
