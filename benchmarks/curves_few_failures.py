@@ -1,4 +1,4 @@
-"""Do the quoted limits cover with few failures, and is a pattern claimed only where there is one?"""
+"""Do the quoted limits cover with few failures, and is a pattern claimed only if it is there?"""
 
 import argparse
 from collections.abc import Callable, Iterator
@@ -48,7 +48,7 @@ def draws(
 
 
 def outcomes(life: Life, shape: float, b10: float) -> list[float]:
-    """A missing upper limit is no limit. The hazard's veto is left out, which can only add advice."""
+    """An empty upper limit is no limit. Leaving out the hazard's veto can only add advice."""
     rows = life_estimates(life).fillna(np.inf).set_index("quantity")
     covered = [
         float(rows["lower"][name] <= truth <= rows["upper"][name]) if name in rows.index else 0.0

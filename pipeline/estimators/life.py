@@ -1,6 +1,6 @@
 """Choose the model of a component's life that its failures support."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -40,6 +40,8 @@ from partlife.pipeline.lives import Lives
 FAMILY_CHANCES = {WEIBULL: 0.5, LOG_NORMAL: 0.25, LOG_LOGISTIC: 0.25}
 # A family must beat another's AIC by this much to take its place.
 CLEARLY_BETTER_AIC = 4.0
+# With fewer failures the generalized gamma's third parameter follows the noise.
+FAILURES_FOR_SKEW = 50
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,18 +97,27 @@ class Life:
     labels: pd.Series | None = None
     assumed_shape: float | None = None
     origin: Ints | None = None
+    _fits: dict[Family, Fit] = field(default_factory=dict, init=False, repr=False)
 
     @cached_property
     def lives(self) -> Lives:
         return self.recorded.unrounded()
 
-    @cached_property
-    def fits(self) -> dict[Family, Fit]:
-        return {family: fit_family(self.lives, family) for family in FAMILIES}
+    def fit(self, family: Family) -> Fit:
+        if family not in self._fits:
+            self._fits[family] = fit_family(self.lives, family)
+        return self._fits[family]
 
     @property
     def weibull(self) -> Fit:
-        return self.fits[WEIBULL]
+        return self.fit(WEIBULL)
+
+    @cached_property
+    def candidates(self) -> list[Fit]:
+        """The families that have a fit, among those that these many failures can tell apart."""
+        skew = self.lives.failures >= FAILURES_FOR_SKEW
+        fits = (self.fit(each) for each in FAMILIES if skew or each is not GENERALIZED_GAMMA)
+        return [fit for fit in fits if fit.ok]
 
     @cached_property
     def shape(self) -> Estimate | None:
@@ -133,7 +144,7 @@ class Life:
     def mixture(self) -> MixtureFit | None:
         if self.modes and self.modes.shapes_differ:
             return None
-        return evident_mixture(self.lives, list(self.fits.values()))
+        return evident_mixture(self.lives, self.candidates)
 
     @cached_property
     def compound(self) -> CompoundLife | None:
@@ -150,7 +161,7 @@ class Life:
     @cached_property
     def rival(self) -> Fit | None:
         """The best family, if it is clearly better than the Weibull."""
-        best = best_fit(self.fits.values())
+        best = best_fit(self.candidates)
         return best if best and best.aic < self.weibull.aic - CLEARLY_BETTER_AIC else None
 
     @cached_property
@@ -159,7 +170,7 @@ class Life:
         if self.compound:
             test = adequacy(self.lives, self.compound.model, self.compound.working)
         else:
-            best = best_fit(self.fits.values())
+            best = best_fit(self.candidates)
             test = adequacy(self.lives, best.family, best.working) if best else None
         return test is None or test.adequate
 
@@ -192,12 +203,16 @@ class Life:
                 assert self.modes
                 posterior = self.modes.posterior()
             return Belief(compound.name, compound.model, compound.working, [posterior])
-        fits = [self.fits[family] for family in FAMILY_CHANCES if self.fits[family].ok]
+        fits = [fit for fit in self.candidates if fit.family in FAMILY_CHANCES]
         # With delayed entry the Weibull can lack a peak that the others have, on many failures.
         if not (self.weibull.ok or (fits and self.lives.entry.any())):
             return None
-        best, skewed = min(fits, key=lambda fit: fit.aic), self.fits[GENERALIZED_GAMMA]
-        if skewed.aic < best.aic - CLEARLY_BETTER_AIC:
+        best, skewed = min(fits, key=lambda fit: fit.aic), self.rival
+        if (
+            skewed
+            and skewed.family is GENERALIZED_GAMMA
+            and skewed.aic < best.aic - CLEARLY_BETTER_AIC
+        ):
             return Belief(skewed.family.name, skewed.family, skewed.working, [skewed.posterior])
         if self.weibull.aic <= best.aic + CLEARLY_BETTER_AIC:
             best = self.weibull

@@ -23,7 +23,9 @@ class Sample:
     def in_fixed_order(self) -> "Sample":
         """The rows at risk, sorted by their contents, so that a seed alone decides random steps."""
         lives = self.lives
-        contents = pd.util.hash_pandas_object(self.covariates, index=False)
+        contents = lives.lower
+        if len(self.covariates.columns):
+            contents = pd.util.hash_pandas_object(self.covariates, index=False).to_numpy()
         order = np.lexsort(
             (contents, lives.count, lives.event, lives.entry, lives.time, self.machines)
         )

@@ -195,7 +195,7 @@ ODD = {
     "all tied failures": ((0 * AGES + 5, 1 + 0 * AGES), {"x": X}, "ok", "ok"),
     "all late": ((AGES + 20, ALTERNATE), {"x": X, "entry": AGES}, "ok", "ok"),
     "never together": ((AGES + 1, ALTERNATE), {"x": X, "entry": AGES}, "no_covariates", "ok"),
-    "only intervals": ((AGES, 1 + 0 * AGES), {"x": X, "lower": AGES // 2}, "ok", "ok"),
+    "only intervals": ((AGES, 1 + 0 * AGES), {"x": X, "lower": AGES // 2}, "ok", "rough_ages"),
     "one machine": ((AGES, ALTERNATE), {"x": X, "machine_id": "M"}, "ok", "too_few_machines"),
     "counts": ((AGES, ALTERNATE), {"x": X, "count": AGES * 9, "machine_id": None}, "ok", "ok"),
     "far from 0": ((AGES, ALTERNATE), {"x": 1e6 + X / 1e5 - AGES / 1e6}, "ok", "ok"),

@@ -59,3 +59,8 @@ def one_row_a_life(lives, seed=0):
     rows = np.repeat(np.arange(len(lives)), lives.count.astype(int))
     each = lives.take(np.random.default_rng(seed).permutation(rows))
     return Lives.of(each.time, each.event, entry=each.entry, lower=each.lower)
+
+
+def weibull_ages(size, shape, scale):
+    """A sample with no noise: R's qweibull((1:size - 0.5) / size, shape, scale)."""
+    return scale * (-np.log1p(-(np.arange(size) + 0.5) / size)) ** (1 / shape)

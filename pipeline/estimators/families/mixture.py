@@ -16,7 +16,7 @@ from partlife.pipeline.estimators.families.compound import (
 )
 from partlife.pipeline.estimators.families.family import SKEW, WEIBULL
 from partlife.pipeline.estimators.families.fit import Fit
-from partlife.pipeline.estimators.families.grouped import Grouped, grouped
+from partlife.pipeline.estimators.families.grouped import Grouped, Model, grouped
 from partlife.pipeline.estimators.families.posterior import Estimate
 from partlife.pipeline.estimators.limits import Z
 from partlife.pipeline.estimators.newton import Evaluation, Maximum, maximise
@@ -24,8 +24,9 @@ from partlife.pipeline.lives import Lives
 
 MIN_FAILURES = 10
 MIN_FAILURES_EACH = 3
-# The AIC must be this much below that of every family with one or two parameters.
-CLEAR_AIC = 6.0
+# The AIC must be this much below that of every simpler model, and below the generalized gamma's.
+# A second Weibull can sit on any chance cluster of failures, so it needs more.
+CLEAR_AIC = {WEAK_SUBPOPULATION: 6.0, WEIBULL_MIXTURE: 9.0}
 # Nothing is searched for where the Weibull passes its test of adequacy with this p-value.
 PLAINLY_WEIBULL = 0.3
 # The search starts with these shares of the failures in the earlier population.
@@ -74,8 +75,7 @@ class MixtureFit:
 
 
 def evident_mixture(lives: Lives, fits: Sequence[Fit]) -> MixtureFit | None:
-    """`fits` are the families on these lives. None unless a mixture is clearly better than all."""
-    fits = [fit for fit in fits if fit.ok]
+    """`fits` are those that are `ok` on these lives. None unless a mixture is clearly better."""
     if lives.failures < MIN_FAILURES or not fits:
         return None
     for fit in fits:
@@ -85,20 +85,18 @@ def evident_mixture(lives: Lives, fits: Sequence[Fit]) -> MixtureFit | None:
     data = grouped(lives)
     # A model needs more distinct ages of failure than it has parameters.
     models = [each for each in (WEAK_SUBPOPULATION, WEIBULL_MIXTURE) if len(data.count) > each.size]
-    to_beat = min(
-        2 * (fit.family.size - float(data.log_likelihood(fit.family, fit.working)))
-        - CLEAR_AIC * (fit.family.size <= SKEW)
-        for fit in fits
-    )
+
+    def aic(model: Model, working: Floats) -> float:
+        return 2 * (model.size - float(data.log_likelihood(model, working)))
+
+    simpler = [aic(fit.family, fit.working) for fit in fits if fit.family.size <= SKEW]
+    skewed = [aic(fit.family, fit.working) for fit in fits if fit.family.size > SKEW]
     chosen = None
     for model in models:
-        peak = _search(data, model)
-        if peak is None:
-            continue
-        aic = 2 * (model.size - float(data.log_likelihood(model, peak.parameters)))
-        if aic < to_beat:
-            # A second population has in turn to be clearly better than none.
-            chosen, to_beat = (model, peak), aic - CLEAR_AIC
+        to_beat = min([min(simpler, default=np.inf) - CLEAR_AIC[model], *skewed])
+        if (peak := _search(data, model)) and aic(model, peak.parameters) < to_beat:
+            chosen = model, peak
+            simpler.append(aic(model, peak.parameters))
     return chosen and _polished(lives, *chosen, min(fit.aic for fit in fits))
 
 

@@ -27,6 +27,9 @@ MANY_FAILURES = 200
 DEGREES, WIDER = 4, 1.3
 # The prior's bounds on the spread, which matter where the likelihood levels off.
 SPREADS = np.log((0.01, 20.0))
+# Of the further 1 / spread that suits a log cut on a date: a fleet is often studied just because
+# a part has failed, which is nearer to a test stopped at a failure.
+TILT = 0.7
 HUGE = 1e300
 
 # A figure of a model, such as its B10, for each row of parameters.
@@ -130,7 +133,7 @@ def family_posterior(
     allowed = (least < log_spreads) & (log_spreads < greatest)
     points, log_spreads = points[allowed], log_spreads[allowed]
     log_weight = grouped(lives).log_likelihood(family, points) + log_spreads - log_density[allowed]
-    weight = special.softmax(log_weight - _cut_by_time(lives) * log_spreads)
+    weight = special.softmax(log_weight - TILT * _cut_by_time(lives) * log_spreads)
     kept = weight > 0
     evidence = float(special.logsumexp(log_weight)) + volume
     return Posterior(family, points[kept], weight[kept], evidence)
@@ -141,7 +144,7 @@ def _cut_by_time(lives: Lives) -> float:
 
     A test stopped at a failure spends that failure on setting its end. One stopped on a date does
     not, and under heavy censoring its limits for the shape are exact with a further 1 / spread in
-    the prior. This share is the power that moves between the two.
+    the prior. This share moves between the two.
     """
     cut = ~lives.event & ~np.isin(lives.time, lives.time[lives.event & ~lives.found_failed])
     return float(lives.count[cut].sum() / lives.count.sum())

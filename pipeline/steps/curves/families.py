@@ -29,9 +29,7 @@ FURTHEST = 100.0
 
 def _parametric_fits(component: Component, _: Tables) -> StepResult:
     lives, life = component.lives, life_of(component)
-    fits = [
-        life.fits[each] if life.lives is lives else fit_family(lives, each) for each in FAMILIES
-    ]
+    fits = [life.fit(each) if life.lives is lives else fit_family(lives, each) for each in FAMILIES]
     best = best_fit(fits)
     rows = [_fit_row(fit, fit is best, life) for fit in fits]
     return StepResult(
