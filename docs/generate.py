@@ -50,7 +50,7 @@ def _keys(fields: dict[str, FieldInfo]) -> Iterator[str]:
     if fields:
         yield from ["| key | default | meaning |", "|---|---|---|"]
     for name, field in fields.items():
-        yield f"| `{name}` | {_default(field)} | {_cell(field.description)} |"
+        yield f"| `{field.alias or name}` | {_default(field)} | {_cell(field.description)} |"
 
 
 def _tables() -> Iterator[str]:

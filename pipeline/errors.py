@@ -7,6 +7,10 @@ class InputError(ValueError):
     """Unusable input or settings. The message names the file, row, column and remedy."""
 
 
+class RemoteError(InputError):
+    """A database or a bucket failed, and may not the next time."""
+
+
 def refuse_newer(path: Path, found: int, known: int) -> None:
     """What a later release stored must not be misread or overwritten."""
     if found > known:

@@ -28,3 +28,12 @@ def demo(tmp_path_factory):
     project = Project(tmp_path_factory.mktemp("demo") / "demo")
     partlife("demo", project.folder)
     return project
+
+
+@pytest.fixture(scope="session")
+def garage(tmp_path_factory):
+    """A small log of repairs, published once for every test that only reads it."""
+    from tests.support.garage import write_garage
+    from tests.support.report import publish
+
+    return publish(write_garage(tmp_path_factory.mktemp("garage")))

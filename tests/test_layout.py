@@ -13,7 +13,10 @@ STATISTICS = ["estimators", "repairs", "models", "premature", "decisions"]
 LAYERS = [
     *(f"pipeline.{name}" for name in ("arrays", "errors", "plurals", "rounding", "lives")),
     *(f"pipeline.{name}" for name in STATISTICS),
-    *(f"pipeline.{name}" for name in ("settings", "store", "fleet", "records", "lifetimes")),
+    *(
+        f"pipeline.{name}"
+        for name in ("settings", "store", "remote", "fleet", "records", "lifetimes")
+    ),
     *(f"pipeline.{name}" for name in ("simulation", "report", "steps", "refresh")),
     "assets",
     *("api", "commands", "cli"),

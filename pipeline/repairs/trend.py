@@ -54,7 +54,7 @@ def crow_amsaa(histories: Histories, group: Ints, dispersion: float | Floats = 1
     divisor = np.broadcast_to(dispersion, groups)[enough]
 
     def total(terms: Floats) -> Floats:
-        return np.bincount(own, terms, enough.sum()) / divisor
+        return np.asarray(np.bincount(own, terms, enough.sum()) / divisor, np.float64)
 
     def likelihood(betas: Floats) -> Floats:
         beta = betas[own]

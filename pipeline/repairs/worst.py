@@ -51,7 +51,7 @@ def relative_rates(failures: Floats, expected: Floats, dispersion: float = 1.0) 
         for tail in (TAIL, 1 - TAIL)
     )
     # The chance of so many of the fleet's failures, if they fell on machines as `expected` says.
-    total = max(seen @ alike, 1e-12)
+    total = max(float(seen @ alike), 1e-12)
     chance = special.betainc(seen, total - seen + 1, np.minimum(due / total, 1))
     chance = np.where(seen > 0, chance, 1.0)
     worse = discoveries(chance[which]) & (lower[which] > 1)
@@ -62,4 +62,4 @@ def discoveries(p_values: Floats) -> Flags:
     """Those that stand at a false discovery rate of 5% (Benjamini and Hochberg 1995)."""
     tested = np.sort(p_values[~np.isnan(p_values)])
     passing = tested[tested <= 2 * TAIL * np.arange(1, len(tested) + 1) / max(len(tested), 1)]
-    return np.less_equal(p_values, passing.max(initial=-1.0))
+    return p_values <= float(passing.max(initial=-1.0))

@@ -50,7 +50,8 @@ def _explain(problem: ErrorDetails) -> str:
     if problem["type"] == "tuple_type" and isinstance(problem["input"], dict):
         return f"write [[{key}]] with double brackets: there can be several."
     message = problem["msg"].removeprefix("Value error, ").replace("a valid tuple", "a list")
-    if isinstance(problem["input"], dict):
+    # A URL may hold a password.
+    if isinstance(problem["input"], dict) or "://" in repr(problem["input"]):
         return f"`{key}`: {message}" if key else message
     return f"`{key}` = {problem['input']!r}: {message}"
 
@@ -60,7 +61,10 @@ def _suggestion(place: tuple[int | str, ...]) -> str:
     for part in place[:-1]:
         if part in section.model_fields:
             section = section_in(section.model_fields[str(part)].annotation) or section
-    unknown, known = str(place[-1]), list(section.model_fields)
+    unknown, known = (
+        str(place[-1]),
+        [field.alias or name for name, field in section.model_fields.items()],
+    )
     if unknown in Settings.model_fields:
         return "It belongs at the top of the file, above the first [section]."
     nearest = difflib.get_close_matches(unknown, known, n=1)

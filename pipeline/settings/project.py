@@ -1,5 +1,6 @@
 """The whole project file, and the part of it that one component's results depend on."""
 
+from collections.abc import Iterator
 from typing import Literal
 
 from pydantic import Field
@@ -9,6 +10,7 @@ from partlife.pipeline.settings.decisions import ComponentFacts, DecisionSetting
 from partlife.pipeline.settings.models import ModelSettings
 from partlife.pipeline.settings.operations import Operations
 from partlife.pipeline.settings.premature import PrematureSettings
+from partlife.pipeline.settings.publish import Publish
 from partlife.pipeline.settings.section import Moment, Section
 from partlife.pipeline.settings.sources import (
     EventSource,
@@ -16,6 +18,7 @@ from partlife.pipeline.settings.sources import (
     Limits,
     MachineSource,
     ReadingSource,
+    Source,
 )
 
 
@@ -58,6 +61,7 @@ class Settings(Analysis):
     lifetimes: tuple[LifetimeSource, ...] = ()
     limits: Limits = Limits()
     components: dict[str, ComponentFacts] = Field(default_factory=dict)
+    publish: Publish = Publish()
     operations: Operations = Operations()
 
     @property
@@ -75,6 +79,17 @@ class Settings(Analysis):
         # Words only choose the rows, so a change that leaves these alone refits nothing.
         facts = self.facts(component).model_copy(update={"words": ()})
         return ComponentSettings(**shared, facts=facts)
+
+
+def sections_of(settings: Settings) -> Iterator[tuple[str, str, Source]]:
+    """Each source, after its kind, such as `events`, and its name in messages."""
+    for kind, value in settings:
+        if isinstance(value, Source):
+            yield kind, f"[{kind}]", value
+        elif isinstance(value, tuple):
+            for number, source in enumerate(value, 1):
+                if isinstance(source, Source):
+                    yield kind, f"[[{kind}]]" + f" number {number}" * (len(value) > 1), source
 
 
 def name_key(component: str) -> str:

@@ -1,10 +1,12 @@
 """The sections that say where exports are and how to read them."""
 
+import re
 from datetime import date, datetime
-from typing import Literal
+from typing import Literal, Self
 
-from pydantic import Field, field_validator
+from pydantic import Field, field_validator, model_validator
 
+from partlife.pipeline.settings.publish import Variable, is_url, refuse_password
 from partlife.pipeline.settings.section import Moment, Section
 
 Value = str | bool | int | float | datetime | date
@@ -12,8 +14,17 @@ KindName = Literal["failure", "preventive", "repair", "inspection", "alarm"]
 
 
 class Source(Section):
-    files: str | tuple[str, ...] = Field(min_length=1)
-    """The exports: a pattern relative to the project folder, or a list of patterns."""
+    files: str | tuple[str, ...] = Field(default=(), min_length=1)
+    """The exports: a pattern relative to the project folder, a URL such as `s3://bucket/*.csv`, or
+    a list of them. Required, unless there is a `query`."""
+    url_env: Variable | None = None
+    """Instead of `files`: the environment variable that holds a database's SQLAlchemy URL."""
+    query: str | None = None
+    """The SELECT statement that gives the rows there."""
+    change_column: str | None = None
+    """A column of the query that rises whenever a row is added or corrected, for the sensor."""
+    change_query: str | None = None
+    """Or a cheap query whose answer changes whenever the rows do."""
     columns: dict[str, str | tuple[str, ...]] = Field(default_factory=dict)
     """The header of each field, covariate or meter whose name differs; `""` ignores a field.
     A list of headers is joined into one id, position, text or date."""
@@ -52,8 +63,33 @@ class Source(Section):
             raise ValueError('name a code page such as "cp1252" or "cp1251"') from None
         return name
 
+    @field_validator("query", "change_query")
+    @classmethod
+    def _only_reads(cls, query: str) -> str:
+        if not re.match(r"(\s|\(|--.*\n|/\*(?s:.*?)\*/)*(select|with)\b", query, re.I):
+            raise ValueError("write a query that begins with SELECT or WITH")
+        return query.strip().rstrip(";")
+
+    @model_validator(mode="after")
+    def _is_in_one_place(self) -> Self:
+        database = (self.url_env, self.query, self.change_column, self.change_query)
+        if any(database) if self.files else not (self.url_env and self.query):
+            raise ValueError("either `files` is required, or `url_env` and `query`, but not both")
+        for url in self.urls:
+            refuse_password(url)
+        return self
+
     @property
     def patterns(self) -> tuple[str, ...]:
+        """Those of `files` that are on this machine."""
+        return tuple(pattern for pattern in self._files if not is_url(pattern))
+
+    @property
+    def urls(self) -> tuple[str, ...]:
+        return tuple(filter(is_url, self._files))
+
+    @property
+    def _files(self) -> tuple[str, ...]:
         return (self.files,) if isinstance(self.files, str) else self.files
 
 
@@ -112,3 +148,5 @@ class Limits(Section):
     """The most components in a project."""
     lives: int = Field(default=30_000_000, ge=1)
     """The most lives in a project."""
+    remote_seconds: float = Field(default=900, gt=0)
+    """The longest that reading from a database or a bucket, or publishing to one, may take."""

@@ -2,14 +2,9 @@ import pytest
 
 from partlife.pipeline.steps.costs import Cost, costs_of
 from tests.support.components import components_of
-from tests.support.garage import BAD_MACHINE, write_garage
+from tests.support.garage import BAD_MACHINE
 from tests.support.projects import query
-from tests.support.report import page_of, publish
-
-
-@pytest.fixture(scope="module")
-def garage(tmp_path_factory):
-    return publish(write_garage(tmp_path_factory.mktemp("garage")))
+from tests.support.report import page_of
 
 
 def test_a_components_figures_follow_from_its_orders(garage):

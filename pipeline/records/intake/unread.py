@@ -20,6 +20,7 @@ MOST_NAMED = 20
 class Opened:
     """A table that some section has read. `page` and `others` are as in `Sheet`."""
 
+    name: str
     path: Path
     request: Request
     header: list[str]
@@ -37,8 +38,8 @@ def name_unread(folder: Path, settings: Settings, opened: list[Opened], ledger: 
     for each in opened:
         by_file.setdefault(each.path, []).append(each)
     remedy = "Add a section with that `sheet`; to leave it, set `sheet` to the one that is read."
-    for path, read in by_file.items():
-        name = label(folder, path)
+    for read in by_file.values():
+        name = read[0].name
         _say(ledger, _unread_sheets(name, read), "sheet", name, remedy)
 
 

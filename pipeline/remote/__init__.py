@@ -1,0 +1,1 @@
+"""The team's databases and buckets: reading exports from them, and publishing to them."""
