@@ -4,12 +4,12 @@ from datetime import datetime
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from partlife.pipeline.arrays import Floats, Ints
 from partlife.pipeline.fleet import NEARBY, NEARBY_DAYS, Records
 from partlife.pipeline.lifetimes.clocks import Calendar, Clock
 from partlife.pipeline.records.cells.columns import (
-    distinct,
     floats,
     instant,
     integers,
@@ -19,6 +19,7 @@ from partlife.pipeline.records.cells.columns import (
     replaced,
     run_starts,
     stacked,
+    whole,
 )
 from partlife.pipeline.records.layout import (
     DATE,
@@ -84,13 +85,13 @@ def nearby(records: Records) -> pa.Table:
     names = [name for name in NEARBY.names if name in records.events.column_names]
     unplaced = records.unplaced.select(names).sort_by([(name, "ascending") for name in names])
     rows = stacked([records.events.select(names), unplaced])
-    component, components = distinct(rows["component"])
+    # The events lie component by component.
+    runs = pc.run_end_encode(whole(records.events["component"]))
+    components, sizes = runs.values, np.diff(integers(runs.run_ends), prepend=0)
+    component = np.repeat([*range(len(sizes)), -1], [*sizes, len(unplaced)])
     machine, date = lookup(rows["machine_id"], records.machines["machine_id"]), floats(rows["date"])
     order = np.argsort(machine + 1j * date, kind="stable")
-    place = np.empty(len(order), np.int64)
-    place[order] = np.arange(len(order))
-    failed = np.flatnonzero(is_kind(rows, Kind.FAILURE) & (component >= 0))
-    failed = np.sort(place[failed])
+    failed = np.flatnonzero((is_kind(rows, Kind.FAILURE) & (component >= 0))[order])
     pairs = _neighbours(failed, component[order], machine[order], date[order])
     near, row = np.divmod(pairs, len(order))
     return _kinds_named(rows.take(order[row])).append_column("near", pick(components, near))

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from datetime import datetime
+from functools import cache
 
 import pandas as pd
 import pyarrow as pa
@@ -36,7 +37,10 @@ def component_from(
     as_of: datetime | None,
     resolution: float | None,
 ) -> Component:
-    """`tables` gives the shares by name, and None for one that is not there."""
+    """`tables` gives the shares by name, and None for one that is not there.
+
+    It must go on working while the component is in use.
+    """
     key = partition_key(name)
     lives = completed(tables(f"lives/{key}"), LIFETIMES.arrow)
     declared = set(LIFETIMES.names)
@@ -45,13 +49,21 @@ def component_from(
         for column in lives.column_names
         if column not in declared and lives[column].null_count == len(lives)
     ]
-    events = completed(tables(f"events/{key}"), EVENT_COLUMNS).select(EVENT_COLUMNS.names)
-    machines = completed(tables("machines") if len(events) else None, MACHINE_COLUMNS)
-    meter = completed(tables("meter") if len(events) else None, READINGS)
-    if len(events) and (fitted_to := settings.facts(name).fitted_to):
-        machines = machines.filter(carriers(machines, fitted_to))
-        meter = meter.filter(lookup(meter["machine_id"], machines["machine_id"]) >= 0)
-    machines = machines.drop_columns([c for c in machines.column_names if c.startswith(FITTED_TO)])
+
+    @cache
+    def events() -> pa.Table:
+        return completed(tables(f"events/{key}"), EVENT_COLUMNS).select(EVENT_COLUMNS.names)
+
+    def machines() -> pa.Table:
+        fleet = completed(tables("machines") if len(events()) else None, MACHINE_COLUMNS)
+        if len(fleet):
+            fleet = fleet.filter(carriers(fleet, settings.facts(name).fitted_to))
+        return fleet.drop_columns([c for c in fleet.column_names if c.startswith(FITTED_TO)])
+
+    def meter() -> pa.Table:
+        read = completed(tables("meter"), READINGS)
+        return read.filter(lookup(read["machine_id"], machines()["machine_id"]) >= 0)
+
     return Component(
         name,
         _frame(lives.drop_columns(ORIGIN + unused)),
@@ -61,7 +73,7 @@ def component_from(
         resolution,
         events,
         machines,
-        completed(tables(f"nearby/{key}"), NEARBY),
+        lambda: completed(tables(f"nearby/{key}"), NEARBY),
         meter,
     )
 

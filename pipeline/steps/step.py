@@ -30,23 +30,23 @@ MACHINE_COLUMNS = pa.schema(
 
 
 class _Frame:
-    """A field that takes a table and makes a frame of it on first use: most steps need none."""
+    """A field that takes a frame, or a way to read its table on first use: few steps need it."""
 
     def __init__(self, schema: pa.Schema) -> None:
-        self._empty = schema.empty_table()
+        self._empty = schema.empty_table
 
     def __set_name__(self, owner: type, name: str) -> None:
         self._name = name
 
-    def __set__(self, component: object, value: pd.DataFrame | pa.Table) -> None:
+    def __set__(self, component: object, value: pd.DataFrame | Callable[[], pa.Table]) -> None:
         vars(component)[self._name] = self._empty if value is self else value
 
     def __get__(self, component: object, owner: type) -> pd.DataFrame:
         if component is None:  # the field's default is asked for
             return cast(pd.DataFrame, self)
         held = vars(component)
-        if isinstance(held[self._name], pa.Table):
-            held[self._name] = held[self._name].to_pandas(use_threads=False)
+        if callable(held[self._name]):
+            held[self._name] = held[self._name]().to_pandas(use_threads=False)
         return cast(pd.DataFrame, held[self._name])
 
 
