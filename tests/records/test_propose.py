@@ -45,6 +45,26 @@ def test_a_log_in_instalments_a_register_and_readings(tmp_path):
     ]
 
 
+def test_a_list_of_codes_is_not_taken_for_the_register(tmp_path):
+    rows = "".join(f"Bus {n % 4},2021-03-{n + 1:02},F{10 + n % 3}\n" for n in range(20))
+    codes = "Code,Meaning\nF10,Door\nF11,Brake\nF12,Lamp\n"
+    proposal = start(tmp_path, stops="Vehicle,Date,Code\n" + rows, codes=codes)
+    assert any("codes.csv is not used" in question for question in proposal.questions)
+    assert read(tmp_path / "project").ledger(file="stops") == ["used"] * 20
+
+
+def test_ages_that_could_be_excels_day_numbers_stay_ages(tmp_path):
+    start(tmp_path, seals="Time,Event\n21000,1\n44000,0\n")
+    assert read(tmp_path / "project").lives("time") == [21_000, 44_000]
+
+
+def test_the_register_is_joined_on_the_column_that_the_log_uses(tmp_path):
+    assets = "Asset ID,Asset Name,Installed\n71,Mill 1,2020-01-01\n72,Mill 2,2020-01-01\n"
+    start(tmp_path, assets=assets, failures="Asset,Part,Date\nMill 1,Fan,2020-01-15\n")
+    lives = read(tmp_path / "project").lives("machine_id", "time", modelled=True)
+    assert lives == [("Mill 1", 14), ("Mill 2", 14)]
+
+
 def test_a_ready_table_with_a_censoring_flag(tmp_path):
     start(tmp_path, seals="Hours,Censored,Load\n10,1,0.5\n20,0,0.7\n")
     assert load_settings(tmp_path / "project").time_scale == "hours"

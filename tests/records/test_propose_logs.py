@@ -2,12 +2,14 @@
 
 import json
 import random
+import tomllib
 from collections import Counter
 
 import pytest
 
 from partlife.pipeline.records.propose import start_project
 from partlife.pipeline.settings.load import load_settings
+from tests.support.docs import ROOT, code_blocks
 from tests.support.logs import (
     machine,
     number,
@@ -76,11 +78,11 @@ def test_components_come_from_the_text_and_jobs_of_one_day_stay_apart(start):
     assert "What is a row that states no action? 50% of the texts state none" in project.asked
 
 
-@pytest.mark.parametrize(("verb", "default"), [("replace", "failure"), ("repair", "repair")])
-def test_a_row_with_no_action_is_taken_to_be_like_the_others(start, verb, default):
+@pytest.mark.parametrize(("verb", "default"), [("replace", "repair"), ("found", "failure")])
+def test_a_row_with_no_action_renews_only_if_the_log_never_states_one(start, verb, default):
     project = start(BASE | {"Notes": text((f"{verb} the worn {{}}", "{} is very noisy"))})
     assert project.log.default_kind == default
-    assert set(project.events("kind")) == {default}
+    assert set(project.events("kind")) == {"failure", default}
 
 
 def test_a_machine_numbered_within_its_site(start):
@@ -104,6 +106,20 @@ def test_a_few_names_of_equipment_are_a_class_and_a_fixed_date_the_installation(
     }
     assert "Is `plantkey` the right column for `machine_id`?" in project.asked
     assert project.read().lives("start_class", life_number=1) == ["known"] * 36
+
+
+def test_each_class_of_machine_is_a_component_that_only_its_machines_carry(start):
+    project = start(BASE | {"Asset class": of_machine("Hoist", "Mixer")}, machines=4)
+    assert set(project.read().lives("machine_id", "component")) == {
+        ("M1", "Hoist"), ("M2", "Mixer"), ("M3", "Hoist"), ("M4", "Mixer"),
+    }  # fmt: skip
+
+
+def test_what_was_wrong_and_what_was_done_are_one_text(start):
+    wrong, done = text(("{} is making a noise",)), text(("replaced {} and tested it",))
+    project = start(BASE | {"Complaint": wrong, "Action taken": sometimes(0.8, done)})
+    assert project.log.columns["text"] == ("Complaint", "Action taken")
+    assert "skipped" not in project.read().ledger(file="orders")
 
 
 def test_ships_with_names_are_machines_if_nothing_else_is(start):
@@ -179,6 +195,14 @@ def test_out_of_service_and_back_in_service_are_a_job_not_a_register(start):
     assert sorted(project.events("downtime_hours")) == sorted([2, 4, 6, 8, 10] * 4)
 
 
+def test_the_unit_of_downtime_is_worked_out_from_the_end_times(start):
+    stamp = "%Y-%m-%d %H:%M"
+    columns = {"Asset": machine("M{}"), "Failed": when(stamp), "Fixed": when(stamp, 24)}
+    project = start(columns | {"Downtime": lambda row: 1 + row.number % 5})
+    assert project.log.downtime_unit == "days"
+    assert "`Downtime`" not in project.asked
+
+
 def test_a_parts_serial_and_quantity_are_mapped_but_not_the_machines_serial(start):
     columns = BASE | {"Part": PART, "Serial": machine("S{}"), "Qty": one_of("1", "2")}
     project = start(columns | {"Part serial no": order("P{}")})
@@ -220,6 +244,16 @@ def test_machines_that_fall_silent_are_ended_and_asked_about(start):
 )
 def test_a_missing_field_is_named_with_its_candidates(start, columns, said):
     assert said in start(columns).asked
+
+
+def test_the_manual_shows_what_its_worked_example_gives(start):
+    page = ROOT / "docs/your-data.md"
+    log = code_blocks(page, "sh")[0][1].split("END")[1].lstrip("'\n")
+    project = start(log)
+    shown = tomllib.loads(code_blocks(page, "toml")[0][1])
+    assert tomllib.loads(project.proposal.project_file.read_text()) == shown
+    assert len(project.proposal.questions) == 3
+    assert Counter(project.read().ledger(file="orders")) == {"used": 20, "skipped": 2}
 
 
 def test_the_order_of_the_rows_does_not_matter(tmp_path):

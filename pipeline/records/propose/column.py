@@ -20,6 +20,10 @@ from partlife.pipeline.records.propose.words import HEADERS, PARTS, words_of
 
 SAMPLE = 200
 MOST_LABELS = 40
+DAY_WORDS = r"dat[eu]|\b(dt|data|dato|fecha)\b|дата|日|install|commission|retire"
+PACKED_DATE = r"^(19|20)\d\d(0[1-9]|1[012])[0-3]\d(\d{6})?$"
+# Days since 1900, or seconds or milliseconds since 1970, that fall in this century.
+RECENT = r"^((3[6-9]|4\d)\d{3}|1\d{9}|1\d{12})([.,]\d+)?$"
 WORD = re.compile(r"[\u2e80-\u9fff]{1,2}|[^\W\d_]{2,}")
 CLOCK = re.compile(r"^(1899-12-3[01][ t])?[012]?\d:[0-5]\d(:[0-5]\d([.,]\d+)?)?( ?[ap]\.?m\.?)?$")
 
@@ -120,6 +124,12 @@ class Column:
         return self.is_numeric and self.share(r"[.,]\d*[1-9]|^-") > 0.2
 
     @cached_property
+    def is_patterned(self) -> bool:
+        """Whether the cells are built alike and with several digits, as ids are: AB-012, AC-340."""
+        shapes = {re.sub(r"[^\W\d]+", "a", re.sub(r"\d", "9", text)) for text in self._texts}
+        return len(self._texts) > 2 and len(shapes) <= 2 and all("99" in shape for shape in shapes)
+
+    @cached_property
     def is_clock(self) -> bool:
         return self.share(CLOCK) > 0.8
 
@@ -134,16 +144,26 @@ class Column:
 
     @cached_property
     def is_dated(self) -> bool:
-        if self.is_clock or not len(self.sample):
+        numbered = {"order", "id"} <= self.concepts and "date" not in self.concepts  # 2022-10-7
+        if self.is_clock or numbered or not len(self.sample):
             return False
-        # Only its header can tell a column of Excel's day numbers from other numbers.
-        named = "date" in self.concepts or re.search(r"install|commission|retire", self.words)
-        packed = (
-            self.share(r"^(19|20)\d\d(0[1-9]|1[012])[0-3]\d$") == 1 and "id" not in self.concepts
-        )
-        if self.is_numeric and not (named or packed):
+        if self.is_numeric and not self._numbers_days:
             return False
-        return bool(np.mean(~np.isnan(np.fmin(*read_dates(self.sample)))) > 0.5)
+        return self.readable > 0.5
+
+    @property
+    def _numbers_days(self) -> bool:
+        """Excel's day numbers look like hours or miles, so the header has to say "date"."""
+        if re.search(DAY_WORDS, self.words):
+            return True
+        if "date" in self.concepts and self.share(RECENT) == 1:
+            return True
+        return "id" not in self.concepts and self.share(PACKED_DATE) == 1
+
+    @cached_property
+    def readable(self) -> float:
+        """The share of the cells that can be read as dates."""
+        return float(np.mean(~np.isnan(np.fmin(*read_dates(self.sample)))))
 
     @cached_property
     def moments(self) -> Floats:
@@ -192,7 +212,12 @@ class Column:
         return int(self.counts.sum()) - len(self.values)
 
 
-def joined(columns: list[Column], separator: str) -> Column:
-    """One column from several, as a list in `columns` makes it."""
-    rows = pc.binary_join_element_wise(*(column.rows for column in columns), separator)
+def joined(columns: list[Column], separator: str, partly: bool = False) -> Column:
+    """One column from several, as a list in `columns` makes it.
+
+    partly: whether a row that has only one of the cells keeps that.
+    """
+    cells = [column.rows for column in columns]
+    rows = pc.binary_join_element_wise(*cells, separator)
+    rows = pc.coalesce(rows, *cells) if partly else rows
     return Column(tuple(h for column in columns for h in column.headers), rows, columns[0].sizes)

@@ -9,19 +9,20 @@ import re
 import unicodedata
 
 _MOBILE = """vehicle veh truck bus car van tram train loco locomotive wagon trailer aircraft tail
-    registration registry rego plate vin vessel ship excavator tractor forklift fahrzeug
-    kennzeichen véhicule immatriculation engin vehículo matrícula placa patente veículo frota
-    veicolo targa voertuig kenteken fordon kjøretøy køretøy pojazd ajoneuvo araç plaka автомобил
-    борт госномер вагон локомотив 车辆 车号 车牌 車両"""
+    registration registry rego plate vin vessel ship excavator tractor forklift fahrzeug kennzeichen
+    véhicule immatriculation engin vehículo matrícula placa patente veículo frota veicolo targa
+    voertuig kenteken fordon kjøretøy køretøy pojazd ajoneuvo araç plaka автомобил борт госномер
+    вагон локомотив 车辆 车号 车牌 車両"""
 _FIXED = """turbine wtg pump node host hostname server elevator lift escalator chiller boiler
     inverter transformer compressor robot crane conveyor disk drive pumpe aufzug éolienne ascenseur
     aerogenerador bomba станок насос 风机 机组 节点"""
 TERMS = {
     "machine": f"""machine mach equipment equip eq eqp eqpt equnr asset unit device engine cmdb_ci
-        functional_loc floc tplnr maschine anlage gerät technischer_platz équipement appareil
-        matériel máquina equipo activo unidad equipamento ativo macchin impianto installatie maskin
-        utrustning utstyr maszyn urządzeni laite kone makine ekipman оборудован машин инвентарн инв
-        техника 设备 設備 机器 機器 機械 号機 装置 설비 장비 {_MOBILE} {_FIXED}""",
+        work_center work_centre work_station arbeitsplatz functional_loc floc tplnr maschine anlage
+        gerät technischer_platz équipement appareil matériel máquina equipo activo unidad
+        equipamento ativo macchin impianto installatie maskin utrustning utstyr maszyn urządzeni
+        laite kone makine ekipman оборудован машин инвентарн инв техника 设备 設備 机器 機器 機械
+        号機 装置 설비 장비 {_MOBILE} {_FIXED}""",
     "mobile": _MOBILE,
     "fixed": _FIXED,
     "site": """site plant farm park building bldg station facility cluster rack campus university
@@ -33,7 +34,7 @@ TERMS = {
     "name": "name nm bezeichnung nom nombre nome naam namn nazwa наименован назван 名称 名",
     "part": """component comp part assembly sub_assembly sub_system module hardware fru lru spare
         bauteil baugruppe komponent teil ersatzteil composant pièce organe pieza repuesto conjunto
-        peça ricambio pezzo onderdeel część podzespół osa parça узел детал агрегат запчаст 部件
+        peça ricambio pezzo onderdeel deel część podzespół osa parça узел детал агрегат запчаст 部件
         部品 零件 部位 부품""",
     "system": "system sys item ata jasc vmrs sistema systeem систем 系统",
     "type": """type typ kind class category cat group collection family art gruppe kategori
@@ -44,24 +45,24 @@ TERMS = {
         descri observa detalle omschrijving beskriv opis kuvaus aciklama описани содержани примечани
         комментари 描述 内容 说明 備考 내용""",
     "failure": """failure fail failed fault incident breakdown break defect damage malf malfunct
-        problem prob difficulty occur outage trouble out_service out_of_service ausfall störung
-        schaden fehler panne défaill défaut avería falla fallo falha avaria ocorr guasto storing
-        awari usterk fel feil vika ariza отказ неисправн поломк дефект 故障 고장""",
-    "mode": """mode cause reason reas nature condition mechanism ursache grund schadensbild causa
-        modo motivo oorzaak orsak przyczyn причин характер 原因 模式 現象""",
+        error svikt problem prob difficulty occur outage trouble out_service out_of_service ausfall
+        störung schaden fehler panne défaill défaut avería falla fallo falha avaria ocorr guasto
+        storing awari usterk fel feil vika ariza отказ неисправн поломк дефект 故障 고장""",
+    "mode": """mode cause reason reas nature condition mechanism modus ursache grund schadensbild
+        causa modo motivo oorzaak orsak przyczyn причин характер 原因 模式 現象""",
     "work": """work maint maintenance service repair replace activity action task event pm
         intervention wartung instandhaltung reparatur entretien mantenimiento manuten trabajo
         reparaci serviço intervento onderhoud underhåll napraw huolto bakim ремонт работ замен 维修
         作業 保全 정비""",
-    "order": """order wo work_order job ticket notification request case record control aufnr qmnum
-        auftrag meldung ordre ot bon orden ordem os ordine werkorder zlecen заказ наряд заявк 工单
-        伝票""",
+    "order": """order wo wko work_order job ticket notification request case record control aufnr
+        qmnum auftrag meldung ordre ot bon orden ordem os ordine werkorder zlecen заказ наряд заявк
+        工单 伝票""",
     "date": """date dt day time datetime timestamp when datum zeit jour heure fecha hora data dato
         tid pvm tarih дата время 日期 时间 日付 日時 発生日 일자""",
-    "start": """start begin began from open opened report raised received logged beginn anfang début
-        inicio abertura apertura inizio начал 开始 開始 发生 発生""",
+    "start": """start begin began from open opened report raised received rcvd logged beginn anfang
+        début signalement déclar inicio abertura apertura inizio начал 开始 開始 发生 発生""",
     "created": "creat entered erfass angelegt создан",
-    "end": """end finish complet closed close fixed resolved restored cleared returned return
+    "end": """end off finish complet closed close fixed resolved restored cleared returned return
         in_service ende bis abschluss fin clôture cierre fim término conclus fine einde slut koniec
         окончани устранен 结束 完成 終了 完了 復旧""",
     "clerical": """due target next last modif updat change submi approv status state posted expir
@@ -70,28 +71,31 @@ TERMS = {
         planov планов 计划""",
     "unplanned": """unplanned unscheduled corrective correctiv corretiv emergency reactive upm
         ungeplant внеплан аварийн""",
-    "cost": """cost amount price spend expense charge usd eur gbp kosten betrag coût montant coste
-        costo importe custo valor koszt kustannu maliyet стоимост затрат сумма
-        费用 金额 費用 金額""",
+    "cost": """cost job_value order_value amount price spend expense charge usd eur gbp kosten
+        betrag coût montant coste kostnad costo importe importo custo valor koszt kustannu maliyet
+        стоимост затрат сумма 费用 金额 費用 金額 비용""",
     "total": "total tot sum gesamt totaal итого общая 总 合計",
     "labour": "labor labour man arbeitszeit arbeitsstunden lohn",
     "downtime": """down downtime down_time delay unavailab stillstand ausfallzeit ausfalldauer arrêt
-        immobilis parada paro fermo stilstand przest простой простоя 停机 停止""",
-    "duration": "duration ttr dauer durée duración duração durata длительност 时长",
+        immobilis parada paro fermo nedetid stilstand przest простой простоя 停机 停止""",
+    "duration": "duration dur ttr dauer durée duración duração durata длительност 时长",
     "measure": """hour hr hrs minute min mins sec second days km mile mileage odometer meter smu
         cycle reading age size weight count year yr month week temperature stunden kilomet heures
         horas ore часы часов""",
     "quantity": "quantity qty menge anzahl quantité qté cantidad quantidade aantal количеств 数量",
-    "place": """position pos side slot location loc zone area functional_loc floc tplnr einbauort
-        technischer_platz lado posición позици""",
-    "other": """model make manufacturer brand material vendor supplier customer owner operator
-        company department dept crew technician tech mechanic driver employee user by shift priority
-        severity level line route direction bound street address city country region account center
-        centre depot garage shop parent uom measure purchase object_id global_id index row unnamed
-        hersteller modell schicht techniker marque marca turno técnico исполнител модель смена""",
+    "place": """position pos side slot location loc zone area room functional_loc floc tplnr
+        einbauort technischer_platz lado posición позици""",
+    "other": """model make manufacturer brand material vendor supplier contractor customer owner
+        operator company department dept crew technician tech mechanic driver employee user by shift
+        priority severity level line route direction bound street address city country region
+        account center centre depot garage shop parent uom measure purchase product batch lot zip
+        postcode latitude longitude period object_id global_id index row unnamed hersteller modell
+        schicht techniker marque marca turno técnico исполнител модель смена""",
 }
 # Short terms that also count at the end of an unknown word, as in "randid".
-_ENDINGS = re.compile(r"(?<=\w\w)(id|nr|num|ref|code|date|type|cost|text|desc|name|dato|typ)$")
+_ENDINGS = re.compile(
+    r"(?<=\w\w)(id|nr|num|ref|code|date|type|cost|text|desc|name|dato|typ|teil|deel)$"
+)
 _LINKS = r"(?:e?[sn]|e|d|ed|of|on|at|for|de|del|du|da|do|di|der|des)?"
 
 

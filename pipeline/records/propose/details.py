@@ -13,17 +13,20 @@ from partlife.pipeline.records.propose.filters import propose_filters, statuses
 from partlife.pipeline.records.propose.kinds import propose_kinds
 from partlife.pipeline.records.propose.merit import as_component, ranked
 from partlife.pipeline.records.propose.period import period, time_scale
+from partlife.pipeline.records.propose.register import register_within
 from partlife.pipeline.records.propose.roles import meters
 from partlife.pipeline.records.propose.vocabulary import propose_text, propose_vocabulary
 
 
 def complete(drafts: list[Draft]) -> list[Line]:
-    """Fill in each draft, and return the top-level settings."""
+    """Fill in the drafts, which may gain a register, and return the top-level settings."""
     logs = [draft for draft in drafts if draft.role == "events"]
     failures_apart = any(log.profile.kind == "failure" for log in logs)
     for log in logs:
         propose_text(log)
     propose_vocabulary(logs)
+    if len(logs) == 1 and not any(draft.role == "machines" for draft in drafts):
+        drafts += register_within(logs[0])
     for log in logs:
         propose_kinds(log, failures_apart)
         propose_fields(log, drafts)
@@ -115,6 +118,7 @@ def _covariates(draft: Draft) -> None:
         if column.filled > 0.5
         and column.varies
         and not (column.is_dated or column in measured)
+        and column is not draft.classes
         and (words.COVARIATE.fullmatch(column.words) or _describes(column))
         and column.header.casefold() not in RESERVED
         and (

@@ -59,6 +59,7 @@ class Draft:
     words: the components that its texts name, each with its spellings.
     skipped: labels whose rows are to be left out, by header.
     ignored: fields that a column would fill merely by having their name.
+    classes: a register's column that says which one component each machine is.
     """
 
     profile: Profile
@@ -72,6 +73,7 @@ class Draft:
     words: dict[str, list[str]] = field(default_factory=dict)
     skipped: dict[str, list[str]] = field(default_factory=dict)
     ignored: list[str] = field(default_factory=list)
+    classes: Column | None = None
 
     def map(
         self, name: str, column: Column | None, sure: bool = False, others: Sequence[Column] = ()
@@ -128,6 +130,11 @@ def project_text(top: list[Line], drafts: list[Draft], files: list[str]) -> str:
     for draft in sorted(drafts, key=lambda draft: list(SECTIONS).index(draft.role)):
         lines = [Line("files", _patterns(draft.profile.files, files)), *draft.settings()]
         blocks.append("\n".join([SECTIONS[draft.role][0], *(line.text() for line in lines)]))
+    for column in (draft.classes for draft in drafts if draft.classes):
+        blocks += [
+            f"[components.{_toml(name)}]\n{Line('fitted_to', {column.header: [name]}).text()}"
+            for name in column.labels.values()
+        ]
     if words := next((draft.words for draft in drafts if draft.words), None):
         blocks.append(
             "\n".join([*_comment(f"CHECK: {WORDS_QUESTION}"), words_as_toml(words).strip()])

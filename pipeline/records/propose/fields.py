@@ -7,6 +7,7 @@ from itertools import product
 
 import numpy as np
 
+from partlife.pipeline.arrays import Floats
 from partlife.pipeline.records.cells.text import header_key
 from partlife.pipeline.records.intake.values import FINDINGS
 from partlife.pipeline.records.propose.column import Column
@@ -16,12 +17,14 @@ from partlife.pipeline.records.propose.merit import LIKELY, by_header, is_prose,
 from partlife.pipeline.records.sources.details import FIELDS
 from partlife.pipeline.records.sources.events import OPTIONAL
 
+# Each unit's seconds, and its words in a header.
 UNITS = {
-    "seconds": r"\bs(ec\w*)?$|\bse[ck]|секунд|秒",
-    "minutes": r"\bmin|мин|分",
-    "days": r"\b(days?|tage|jours|d[ií]as)\b|дн[ие]|天",
-    "hours": r"\b(h|hrs?|hours?|std|stunden|heures|horas|ore|ч|час\w*)\b|小时",
+    "seconds": (1, r"\bs$|\bse[ck](s|onds?|unden)?\b|секунд|秒"),
+    "minutes": (60, r"\bmin|мин|分"),
+    "hours": (3600, r"\b(h|hrs?|hours?|std|stunden|heures|horas|ore|timer|ч|час\w*)\b|小时"),
+    "days": (86_400, r"\b(days?|tage|jours|d[ií]as)\b|дн[ие]|天"),
 }
+CENTS = r"[.,]\d\d?$"
 
 
 def propose_fields(log: Draft, drafts: list[Draft]) -> None:
@@ -31,7 +34,8 @@ def propose_fields(log: Draft, drafts: list[Draft]) -> None:
     log.map("finding", find("finding", lambda column: FINDINGS.keys() & column.labels))
     for name in ("started", "last_ok"):
         log.map(name, find(name, lambda column: column.is_dated))
-    _map_named(log, "cost", lambda column: column.is_numeric)
+    if not _map_named(log, "cost", lambda column: column.is_numeric):
+        log.map("cost", next(filter(_holds_money, log.unmapped), None))
     _map_named(log, "quantity", lambda column: column.is_numeric)
     _map_named(log, "failure_mode", _is_category)
     _map_named(log, "serial", lambda column: _follows_a_part(column, log))
@@ -73,6 +77,8 @@ def _map_named(log: Draft, field: str, fits: Callable[[Column], object]) -> Colu
 
 def _tells_events_apart(column: Column, log: Draft) -> bool:
     """Ids that start again each year or at each site would make corrections of other events."""
+    if column.is_fractional or column.is_dated or column.wordiness > 2:
+        return False
     main = [log.columns[field] for field in ("machine_id", "date") if field in log.columns]
     if column.is_key and (len(column.sizes) > 1 or column.repeats <= 0.01 * len(column.rows)):
         return True
@@ -90,8 +96,13 @@ def _is_position(column: Column, log: Draft) -> bool:
 def _is_category(column: Column) -> bool:
     named = not (column.is_dated or column.is_clock or column.is_fractional or column.is_flag)
     amount = column.is_numeric and column.concepts & {"measure", "quantity", "downtime", "duration"}
-    listed = len(column.values) <= 300 and not column.is_key and not amount
-    return named and listed and not (is_prose(column) and len(column.values) > 60)
+    listed = (
+        (column.wordiness or column.varies)
+        and len(column.values) <= 300
+        and not column.is_key
+        and not amount
+    )
+    return bool(named and listed) and not (is_prose(column) and len(column.values) > 60)
 
 
 def _follows_a_part(column: Column, log: Draft) -> bool:
@@ -101,25 +112,33 @@ def _follows_a_part(column: Column, log: Draft) -> bool:
     )
 
 
+def _holds_money(column: Column) -> bool:
+    total = "total" in column.concepts and not column.concepts & {"measure", "date", "labour"}
+    return column.is_numeric and bool(
+        column.share("[$€£]") or (total and column.share(CENTS) > 0.5)
+    )
+
+
 def _downtime(log: Draft) -> None:
     column = _map_named(log, "downtime_hours", lambda c: c.is_numeric or c.is_clock)
-    if column is None:
-        _ended(log)
-        return
-    unit = next((name for name, text in UNITS.items() if re.search(text, column.words)), None)
-    if unit is None and not column.share(r"\d:\d\d"):
-        question = f"Is `{column.header}` in hours? Otherwise say seconds, minutes or days."
-        log.lines.append(Line("downtime_unit", "hours", question))
-    elif unit not in ("hours", None):
-        log.lines.append(Line("downtime_unit", unit))
-    if "downtime" not in column.concepts:
-        log.column_questions.append(f"Was the machine out of use for all of `{column.header}`?")
-
-
-def _ended(log: Draft) -> None:
     began = log.columns.get("date")
-    if began is None or not began.is_dated or "end" in began.concepts:
-        return
+    waits = _waits(log, began) if began and began.is_dated and "end" not in began.concepts else {}
+    if column:
+        _downtime_unit(log, column, list(waits.values()))
+        if "downtime" not in column.concepts:
+            log.column_questions.append(f"Was the machine out of use for all of `{column.header}`?")
+    elif began and waits:
+        # Of finished, closed and the like, the earliest is nearest to the return to work.
+        end = min(waits, key=lambda end: float(np.nanmedian(waits[end])))
+        log.map("ended", end, sure=True)
+        log.column_questions.append(
+            f"Was the machine out of use from `{began.header}` to `{end.header}`? If not, remove "
+            "`ended`."
+        )
+
+
+def _waits(log: Draft, began: Column) -> dict[Column, Floats]:
+    """For each column that may end an event, the seconds from its start."""
     ends = [
         with_time(column, log.unmapped)
         for column in log.unmapped
@@ -127,20 +146,31 @@ def _ended(log: Draft) -> None:
         and ("end" in column.concepts or column.words in ("to", "up"))
         and not column.concepts & {"clerical", "planned"}
     ]
-    waits = {end: (end.moments - began.moments) for end in ends}
-    known = {end: wait[~np.isnan(wait)] for end, wait in waits.items()}
-    later = [
-        end
-        for end, wait in known.items()
-        if len(wait) > 0.5 * len(end.rows) and np.mean(wait >= 0) > 0.9 and wait.any()
+    waits = {end: (end.moments - began.moments) / 1e6 for end in ends}
+    return {
+        end: wait
+        for end, wait in waits.items()
+        if np.mean(wait >= 0) > 0.5 and np.mean(wait < 0) < 0.1 and np.any(wait > 0)
+    }
+
+
+def _downtime_unit(log: Draft, column: Column, waits: list[Floats]) -> None:
+    """From the header, or else from the times at which the events end; failing both, a guess."""
+    if column.share(r"\d:\d\d"):
+        return
+    named = [unit for unit, (_, pattern) in UNITS.items() if re.search(pattern, column.words)]
+    shown = [
+        unit
+        for (unit, (seconds, _)), wait in product(UNITS.items(), waits)
+        if np.mean(np.abs(column.numbers * seconds - wait) < 0.2 * wait) > 0.5
     ]
-    # Of finished, closed and the like, the earliest is nearest to the return to work.
-    if end := min(later, key=lambda end: float(np.median(known[end])), default=None):
-        log.map("ended", end, sure=True)
-        log.column_questions.append(
-            f"Was the machine out of use from `{began.header}` to `{end.header}`? If not, remove "
-            "`ended`."
-        )
+    if known := named + shown:
+        log.lines += [Line("downtime_unit", known[0])] * (known[0] != "hours")
+        return
+    large = not column.is_fractional and np.nanmedian(column.numbers) > 24
+    unit = "minutes" if large or "delay" in column.words else "hours"
+    question = f"Is `{column.header}` in {unit}? It may be in seconds, minutes, hours or days."
+    log.lines.append(Line("downtime_unit", unit, question))
 
 
 def _day_zero(log: Draft) -> None:

@@ -73,8 +73,11 @@ def _skip_gaps(log: Draft, field: str, skipped: dict[str, list[str]]) -> list[st
         return []
     if fillers or empty:
         skipped[column.header] = [*skipped.get(column.header, []), *fillers, *[""] * empty]
-    if not fillers or field == "date":
+    if field == "date" or not (fillers or empty):
         return []
+    if not fillers:
+        rows = column.rows.null_count
+        return [f"`{column.header}` is empty in {counted(rows, 'row')}. Can those be left out?"]
     rows = int((column.codes < 0).sum()) - column.rows.null_count + column.rows_with(fillers)
     return [
         f"Does {listed(fillers)} in `{column.header}` mean that the {field.removesuffix('_id')} is "

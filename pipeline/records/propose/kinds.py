@@ -9,7 +9,7 @@ from partlife.pipeline.records.propose.column import Column
 from partlife.pipeline.records.propose.concepts import folded
 from partlife.pipeline.records.propose.draft import Draft, Line, candidates
 from partlife.pipeline.records.propose.filters import edges
-from partlife.pipeline.records.propose.merit import LIKELY, by_header, ranked
+from partlife.pipeline.records.propose.merit import LIKELY, by_header, is_prose, ranked
 from partlife.pipeline.records.propose.vocabulary import stated_actions
 
 # Where no text says what was done, the reason for the work has to.
@@ -20,6 +20,8 @@ FLAGS = {
     "planned": ("planned", "unplanned"),
     "failure": ("unplanned", "planned"),
 }
+# With a smaller share of texts that state an action, the lack of one shows nothing.
+STATING = 0.1
 CHOICES = "`failure` and `preventive` renew the part; after a `repair` or `inspection` it ages on."
 
 
@@ -51,7 +53,7 @@ def propose_kinds(log: Draft, failures_apart: bool) -> None:
 
 def _merit(column: Column, log: Draft) -> float:
     known = _meanings(column, log)
-    if not known or edges(column):
+    if not known or edges(column) or is_prose(column):
         return 0.0
     covered = column.rows_with(list(known)) / column.counts.sum()
     if covered < 0.4 or column.filled < 0.3:
@@ -106,10 +108,10 @@ def _list_labels(log: Draft, column: Column) -> None:
 
 
 def _default_kind(log: Draft) -> None:
-    """Where texts name the parts, a row that states no action is taken to be like the others."""
+    """People who write down their replacements do not mean one by "engine overheating"."""
     stated = stated_actions(log)
     renewed, mended = stated["failure"] + stated["preventive"], stated["repair"]
-    kind = "repair" if log.words and mended > renewed else "failure"
+    kind = "repair" if log.words and renewed + mended > STATING * stated.total() else "failure"
     question = "What is a row that states no action?"
     if total := stated.total():
         question += (

@@ -20,6 +20,8 @@ from partlife.pipeline.records.propose.merit import (
 
 # How many of each field's candidates are tried.
 TRIED = 4
+# A column with no more points than this is not even tried as the machine.
+FAINT = 0.5
 # Fewer repeated rows than this show nothing about what goes with what.
 EVIDENCE = 8
 CALENDAR = (
@@ -51,24 +53,21 @@ def choose(columns: list[Column], given: dict[str, Column]) -> dict[str, Choice]
         for column, merit in list(machine_candidates(free).items())[: 2 * TRIED]
     }
     candidates = {
-        "machine_id": ranked(machines, machines.__getitem__),
+        "machine_id": ranked((c for c in machines if machines[c] > FAINT), machines.__getitem__),
         "date": dates,
         "component": ranked(free, as_component),
     }
     candidates |= {field: {column: 2 * LIKELY} for field, column in given.items()}
     # What it is worth to leave a field out: a component has to earn its place.
-    without = {"machine_id": 0.5, "date": -10.0, "component": LIKELY}
+    without = {"machine_id": -5.0, "date": -10.0, "component": LIKELY}
     options: list[dict[Column | None, float]] = [
         {**dict(list(found.items())[:TRIED]), None: without[field]}
         for field, found in candidates.items()
     ]
     text = best(free, as_text)
     scores = {
-        (machine, date, component): sum(
-            o[c] for o, c in zip(options, (machine, date, component), strict=True)
-        )
-        + _reading(machine, date, component, text)
-        for machine, date, component in product(*options)
+        (machine, date, part): _reading(machine, date, part, text) + first + second + third
+        for (machine, first), (date, second), (part, third) in product(*map(dict.items, options))
     }
     winner = max(scores, key=scores.__getitem__)
     choices = {}
@@ -96,6 +95,11 @@ def date_candidates(columns: list[Column]) -> dict[Column, float]:
     merits = ranked(columns, as_date)
     if len(parts) == 3 and (whole := joined(parts, " ")).is_dated:
         merits[whole] = LIKELY
+    # Of dates that are named about as well, the earliest is nearest to the event.
+    top = max(merits.values(), default=0)
+    close = [date for date, merit in merits.items() if merit > top - 1 and date.is_dated]
+    if close[1:]:
+        merits[min(close, key=lambda date: _lateness(date, close[0]))] += 0.6
     timed = {with_time(date, columns): merit for date, merit in merits.items()}
     return ranked(timed, timed.__getitem__)
 
@@ -124,6 +128,11 @@ def with_time(date: Column, columns: list[Column]) -> Column:
     return both if both.is_dated else date
 
 
+def _lateness(date: Column, other: Column) -> float:
+    waits = date.moments - other.moments
+    return float(np.nansum(np.sign(waits)))
+
+
 def _distance(clock: Column, date: Column, columns: list[Column]) -> tuple[int, float]:
     apart = abs(columns.index(clock) - 0.5 - columns.index(date)) if date in columns else 0
     return len((clock.concepts ^ date.concepts) - {"date"}), apart
@@ -134,11 +143,7 @@ def _is_numbered_within(number: Column, site: Column) -> bool:
     holds = about == {"site"} or (about == {"system"} and site.is_numeric)
     if not holds or site is number or len(site.values) < 2 or site.filled < 0.9:
         return False
-    if (
-        "mobile" in number.concepts
-        or not number.concepts & {"machine", "id"}
-        or "site" in number.concepts
-    ):
+    if number.concepts & {"mobile", "site"} or not number.concepts & {"machine", "id"}:
         return False
     # A turbine cannot stand at two sites. Any other thing may have moved, unless its id is small.
     local = "fixed" in number.concepts or number.share(r"^\D*\d{1,2}$") > 0.9
@@ -150,17 +155,19 @@ def _keeps_a_history(machine: Column, columns: list[Column], date: Column | None
     attributes, and show a rising meter."""
     rows = int(machine.counts.sum())
     if machine.is_key:
-        return -2.0 if rows > EVIDENCE else 0.0
+        # Disks fail once each, but so many ids under any other name number the rows.
+        return -2.0 * (rows > EVIDENCE and "fixed" not in machine.concepts)
     if machine.repeats < EVIDENCE or date is None or len(machine.values) < 2:
         return 0.0
     if date.varies and machine.fixes(date) > 0.7:
         return -3.0  # the lines of one order
     others = [c for c in columns if c.varies and c.filled > 0.8 and c.header not in machine.headers]
     fixed = [c for c in others if machine.fixes(c) > 0.95 and len(c.values) <= len(machine.values)]
-    explained = any(c.concepts & {"text", "failure", "mode", "part"} for c in fixed)
+    about = [c.concepts for c in fixed if "machine" not in c.concepts]
+    explained = any(concepts & {"text", "failure", "mode", "part"} for concepts in about)
     if explained and not machine.concepts & {"machine", "serial", "site"}:
         return -3.0  # the code of a message, a fault or a part
-    points = 2.0 if any(c.is_dated for c in fixed) else 0.5 * bool(fixed)
+    points = 2.0 if any(c.is_dated for c in fixed) else 0.5 * min(len(fixed), 3)
     meters = [c for c in others if c.is_numeric and not c.is_dated and len(c.values) > rows / 2]
     if date.is_dated and any(_rises(meter, machine, date) for meter in meters[:10]):
         points += 2

@@ -24,20 +24,21 @@ def _against(points: float, concepts: str) -> dict[str, float]:
 _AMOUNTS = "cost measure quantity downtime duration"
 HEADER_POINTS: dict[str, dict[str, float]] = {
     "machine_id": {"machine": 3, "site": 1.5, "serial": 1.5, "id": 0.7, "name": -0.1}
-    | _against(1.5, "text place system")
-    | _against(4, f"type order part failure mode work date clerical other {_AMOUNTS}"),
+    | _against(1.5, "text place system order")
+    | _against(4, f"type part failure mode work date clerical other {_AMOUNTS}"),
     "component": {"part": 3.5, "system": 2, "type": 0.7, "machine": 0.7, "name": 0.3, "id": -0.4}
-    | _against(1.5, "work order mode site")
+    | _against(0.8, "work")
+    | _against(1.5, "order mode site")
     | _against(4, f"serial place date clerical other planned unplanned {_AMOUNTS}"),
     "date": {"date": 1.5, "failure": 2.5, "downtime": 2, "start": 1.2, "work": 0.8, "end": 0.4}
-    | {"created": 0.3}
+    | {"created": 0.5}
     | _against(3, "clerical planned labour"),
     "text": {"text": 2.5, "failure": 0.7, "work": 0.7, "order": 0.5, "id": -2}
     | _against(1.5, "mode type name part system")
     | _against(4, "machine site place clerical other"),
     "kind": {"type": 1.5, "work": 1.5, "order": 1.5, "planned": 1.5, "unplanned": 1.5, "mode": 0.5}
     | _against(3, "machine part clerical other"),
-    "record_id": {"order": 3, "id": 0.7}
+    "record_id": {"order": 3, "work": 1.9, "id": 0.7}
     | _against(3, f"machine part type date text clerical other {_AMOUNTS}"),
     "cost": {"cost": 3, "total": 1, "labour": -0.5, "part": -0.3}
     | _against(3, "clerical planned type id quantity"),
@@ -46,7 +47,7 @@ HEADER_POINTS: dict[str, dict[str, float]] = {
     "quantity": {"quantity": 3} | _against(3, "measure cost clerical other"),
     "failure_mode": {"mode": 3, "failure": 2.5, "type": 0.8, "text": 0.4, "id": 0.2}
     | _against(3, "machine clerical other date cost"),
-    "serial": {"serial": 2.5, "part": 1} | _against(3, "machine"),
+    "serial": {"serial": 2.9, "part": 1} | _against(3, "machine"),
 }
 
 
@@ -72,6 +73,7 @@ def as_machine(column: Column) -> float:
     count, rows = len(column.values), int(column.counts.sum())
     coded = column.share(CODED)
     points = by_header(column, "machine_id") + coded + math.log10(min(count, 100)) / 2
+    points += 0.7 * (coded > 0.9 and column.is_patterned)
     if column.wordiness > 4 and coded < 0.8:
         points -= 3
     if count == 1 and rows > 1:
@@ -85,9 +87,13 @@ def as_component(column: Column) -> float:
     if not _holds_names(column) or column.filled < 0.1:
         return NEVER
     count, coded = len(column.values), column.share(CODED)
-    points = by_header(column, "component") + (1 - coded) * (0.7 + 3 * column.parts)
+    # Names of parts in a language that we lack are no reason to doubt a plain header.
+    parts = max(column.parts, 0.7 * ("part" in column.concepts))
+    points = by_header(column, "component") + (1 - coded) * (0.7 + 3 * parts)
     if "part" not in column.concepts:
         points -= coded + (count == 1)
+        described = "text" in column.concepts and "system" not in column.concepts
+        points -= 2.5 * (described and column.wordiness > 2.5)
     if is_prose(column):
         points -= 4
     elif "machine" in column.concepts and _is_class(column):
@@ -99,7 +105,8 @@ def as_component(column: Column) -> float:
 def as_date(column: Column) -> float:
     if not (column.is_dated or counts_time(column)):
         return NEVER
-    points = by_header(column, "date") - 4 * (1 - column.filled) - (not column.is_dated)
+    readable = column.filled * (column.readable if column.is_dated else 0.75)
+    points = by_header(column, "date") - 4 * (1 - readable)
     points -= 3 * (column.rank("installed") in range(DOUBTFUL) and "end" not in column.concepts)
     return points - 3 * (len(column.values) == 1 and column.repeats > 5)
 

@@ -50,7 +50,9 @@ def period(drafts: list[Draft]) -> list[Line]:
     else:
         comment = "Failures are recorded from here; default: from each installation."
         lines.append(Line("log_start", start, comment=comment, active=False))
-    if installed:
+    if installed and any(log.words for log in logs):
+        lines.append(Line("lives", "all", comment="A work-order log is mostly about later parts."))
+    elif installed:
         lines.append(Line("lives", "first", comment='"all" also models replacement parts.'))
     else:
         lines.append(ALL_LIVES)

@@ -5,7 +5,6 @@ import numpy as np
 from partlife.pipeline.records.propose.column import Column
 from partlife.pipeline.records.propose.draft import Draft, candidates
 from partlife.pipeline.records.propose.mapping import (
-    EVIDENCE,
     Choice,
     choose,
     date_candidates,
@@ -22,7 +21,7 @@ from partlife.pipeline.records.propose.merit import (
     ranked,
 )
 from partlife.pipeline.records.propose.profile import Profile
-from partlife.pipeline.records.propose.words import DOUBTFUL, METER
+from partlife.pipeline.records.propose.words import METER
 from partlife.pipeline.records.sources.ready import OUTCOMES
 
 # Two columns hold the same things if this share of one's cells occur in the other.
@@ -44,8 +43,6 @@ def drafts_of(profiles: list[Profile]) -> list[Draft]:
     if any("component" in log.columns for log in logs):
         # Beside logs that name parts, one that names none is about something else, such as alarms.
         drafts = [draft for draft in drafts if draft not in logs or _is_about_parts(draft)]
-    if not any(draft.role == "machines" for draft in drafts) and len(logs) == 1:
-        drafts += _register_within(logs[0])
     return drafts
 
 
@@ -147,7 +144,7 @@ def _ready(profile: Profile, machine: Column | None, component: Column | None) -
         return None
     draft = Draft(profile, "lifetimes")
     for name, column in ({"component": component, "machine_id": machine} | found).items():
-        draft.map(name, column, sure=name in ("component", "machine_id"))
+        draft.map(name, column, sure=bool(column and column.concepts & {"machine", "part"}))
     return draft
 
 
@@ -157,12 +154,16 @@ def _link_machines(drafts: list[Draft]) -> None:
     if register is None:
         return
     named = register.columns.get("machine_id")
-    keys = [named] if named else [c for c in register.unmapped if c.is_key and not c.is_dated]
+    keys = [*filter(None, [named]), *(c for c in register.unmapped if c.is_key and not c.is_dated)]
     for log in (draft for draft in drafts if draft.role in ("events", "readings")):
         merits = machine_candidates(log.profile.columns)
         surest = max(merits.values(), default=0)
+        if any("machine" in own.concepts and merit >= SURE for own, merit in merits.items()):
+            merits = {
+                c: m for c, m in merits.items() if named or c.concepts & {"machine", "serial"}
+            }
         pairs = {
-            (own, key): merit + 3 * share
+            (own, key): merit + 3 * share + 2 * (key is named)
             for own, merit in merits.items()
             for key in keys
             # Two columns may agree only because both hold small numbers, or number their rows.
@@ -174,7 +175,9 @@ def _link_machines(drafts: list[Draft]) -> None:
             log.map("machine_id", own, sure=bool(named) or "machine" in own.concepts)
             register.map("machine_id", key, sure=True)
             keys = [key]
-    if "machine_id" not in register.columns:
+    if len(register.columns) == 0:
+        drafts.remove(register)  # a list of something else, such as fault codes
+    elif "machine_id" not in register.columns:
         register.map("machine_id", next(iter(ranked(keys, as_machine)), None), others=keys[:4])
 
 
@@ -232,37 +235,11 @@ def _is_about_parts(log: Draft) -> bool:
     return bool("component" in log.columns or log.profile.kind or best(log.unmapped, as_text))
 
 
-def _register_within(log: Draft) -> list[Draft]:
-    """A date that is the same in all of a machine's rows, and before them, is its installation."""
-    machine, date = log.columns.get("machine_id"), log.columns.get("date")
-    if machine is None or date is None or not date.is_dated:
-        return []
-    fixed = [c for c in log.unmapped if c.is_dated and machine.fixes(c) > 0.95]
-    before = [
-        column
-        for column in fixed
-        if np.mean(column.moments <= date.moments) > 0.8
-        and machine.repeats >= (1 if column.rank("installed") in range(DOUBTFUL) else EVIDENCE)
-        and (column.varies or column.rank("installed") is not None)
-    ]
-    if not before:
-        return []
-    register = Draft(log.profile, "machines")
-    register.map("machine_id", machine, sure=True)
-    register.map("installed", min(before, key=lambda column: column.rank("installed") is None))
-    register.map("retired", log.profile.find("retired", lambda column: column in fixed))
-    register.column_questions.append(
-        "The log serves as its own register. If some machines never had an event, list them too, "
-        "or parts look shorter-lived than they are."
-    )
-    return [register]
-
-
 def _one_of(role: str, drafts: list[Draft]) -> list[Draft]:
     """A project has one such section, which goes to the table with the most fields."""
 
     def merit(draft: Draft) -> tuple[int, int]:
         return len(draft.columns) - len(draft.column_questions), len(draft.profile.columns)
 
-    best = max((draft for draft in drafts if draft.role == role), key=merit, default=None)
-    return [draft for draft in drafts if draft.role != role or draft is best]
+    chosen = max((draft for draft in drafts if draft.role == role), key=merit, default=None)
+    return [draft for draft in drafts if draft.role != role or draft is chosen]

@@ -4,9 +4,10 @@ from collections import Counter
 
 import pyarrow as pa
 
-from partlife.pipeline.records.propose.column import Column
+from partlife.pipeline.records.propose.column import Column, joined
 from partlife.pipeline.records.propose.draft import Draft
 from partlife.pipeline.records.propose.merit import LIKELY, as_text, is_prose, ranked
+from partlife.pipeline.records.propose.words import REMEDY
 from partlife.pipeline.records.texts.placing import place
 from partlife.pipeline.records.texts.proposal import propose_words
 
@@ -30,10 +31,15 @@ def propose_text(log: Draft) -> None:
             log.column_questions.append(
                 f"{name}, too many for `component`; `words` group the rows."
             )
-    if merits:
-        (column, merit), *others = merits.items()
-        close = [other for other, points in others if points > merit - 1 and is_prose(other)]
-        log.map("text", column, sure=not close, others=close[:3])
+    if not merits:
+        return
+    remedies = [c for c in free if REMEDY.fullmatch(c.words) and is_prose(c) and c.filled > 0.4]
+    column = min(merits, key=lambda column: column in remedies)
+    close = [c for c in merits if merits[c] > merits[column] - 1 and is_prose(c)]
+    close = [other for other in close if other is not column and other not in remedies]
+    if remedies and column not in remedies:
+        column = joined([column, remedies[0]], " ", partly=True)
+    log.map("text", column, sure=not close, others=close[:3])
 
 
 def propose_vocabulary(logs: list[Draft]) -> None:
@@ -54,7 +60,7 @@ def stated_actions(log: Draft) -> Counter[str | None]:
 
 
 def _lists_faults(column: Column) -> bool:
-    listed = column.labels and column.repeats > 3 * len(column.values)
+    listed = column.labels and column.repeats > 3 * len(column.values) and not is_prose(column)
     return bool(listed and column.concepts & {"failure", "mode"})
 
 

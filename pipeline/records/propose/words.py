@@ -49,6 +49,10 @@ COVARIATE = re.compile(
     r"|model (no|number)|hersteller|modell|standort|модель|производитель"
 )
 ROW_NUMBER = re.compile(r"(row ?names?|row|index|unnamed.*|.*id|.* (no|nr|number))?")
+# A text that says what was done, beside one that says what was wrong.
+REMEDY = re.compile(
+    r".*(action|resolution|remedy|correction|solution|(work )?(done|performed)|massnahme|処置).*"
+)
 STATUS = re.compile(r".*(status|\bstate|statut|\bestado|\bstato|статус|状态)")
 # SAP lists several codes in one status, as in CRTD DLFL.
 CANCELLED = re.compile(
@@ -63,16 +67,16 @@ KINDS = {
         "alarm": r"alarm|alert|warning|info|тревог|报警|告警",
         "inspection": r"insp|check|audit|survey|test\b|prufung|kontroll|controle|ispez|besikt"
         r"|przeglad|tarkast|осмотр|проверк|点検|检查|巡检",
-        "unplanned": r"correc?tiv|corrett|correctief|curati|break ?down|(un|non|not|no|nao) ?"
+        "unplanned": r"correc?ti[vfe]|corrett|curati|break ?down|(un|non|not|no|nao) ?"
         r"(plan|sched|program)|emergen|urgen|reactive|fail|fault|road ?call|trip\b|stop\b"
         r"|(cm|em|bd|upm|pm01)$"
         r"|storung|ausfall|ungeplant|instandsetz|panne|depann|averia|falla|falha|guasto|storing"
         r"|avhjalp|akut|awari|vika|ariza|авари|отказ|внеплан|故障|事後|事后",
         "planned": r"prevent|planned|sched|proactive|predictive|routine|periodic|(pm|ppm|pdm|pm02)$"
-        r"|pm [a-z]|wartung|geplant|vorbeug|programa|planifi|forebygg|planow|huolto|periyodik"
+        r"|pm [a-z]|wartung|geplant|vorbeug|programm?a|planifi|forebygg|planow|huolto|periyodik"
         r"|планов|ппр|то(-?\d)?$|预防|予防|定期|保养",
-        "failure": r"replac|renew|exchang|swap|change|austausch|tausch|ersetz|remplac|reemplaz"
-        r"|sustitu|substitu|troca|sostitu|vervang|wymian|замен|更换|交換",
+        "failure": r"replac|renew|exchang|swap|change(?! ?over)|austausch|tausch|ersetz"
+        r"|remplac|reemplaz|sustitu|substitu|troca|sostitu|vervang|wymian|замен|更换|交換",
         "repair": r"repair|repar|ripar|adjust|fix|napraw|korjau|ремонт|维修|修理",
     }.items()
 }
@@ -89,7 +93,7 @@ OPERATIONAL = re.compile(
 # Labels of the rows that open and that close one event.
 OPENS = re.compile(r"(.* )?(start(ed)?|begin|down|raised|set)")
 CLOSES = re.compile(r"(.* )?(end(ed)?|stop|up|cleared|reset|recover(ed|y)?|restored)")
-NO_MACHINE = re.compile(r"0+|unknown|unk|tbd|tba|various|misc|unbekannt")
+NO_MACHINE = re.compile(r"0+(\.0)?|unknown|unk|tbd|tba|various|misc|unbekannt")
 # Things that machines are made of, by which a column of components is known under any header.
 _NOUNS = "|".join(map(re.escape, sorted({*nouns.PARTS, *nouns.ASSEMBLIES, *nouns.SYSTEMS})))
 PARTS = re.compile(
@@ -112,6 +116,6 @@ OF_ANY_EXPORT = re.compile(
 def words_of(name: str) -> str:
     """`machineID`, `MACHINE_ID` and `WOId` each have the word "id"."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])", " ", name)
-    return " ".join(
-        re.findall(r"[^\W_]+", spaced.replace("#", " no ").replace("№", " no "))
-    ).casefold()
+    spaced = re.sub(r"#|№|\b[Nn][°º]", " no ", spaced)
+    spaced = re.sub(r"[$€£¥₽]", " cost ", spaced)
+    return " ".join(re.findall(r"[^\W_]+", spaced)).casefold()
