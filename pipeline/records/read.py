@@ -1,8 +1,10 @@
 """From a project's exports to typed tables and a ledger."""
 
-from dataclasses import replace
+from copy import deepcopy
+from dataclasses import dataclass, replace
 from datetime import datetime
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import numpy as np
 import pyarrow as pa
@@ -50,13 +52,46 @@ from partlife.pipeline.records.sources.readings import read_readings
 from partlife.pipeline.records.sources.ready import in_order, read_ready
 from partlife.pipeline.settings.project import Settings
 
+Sources = tuple[Register | None, pa.Table, pa.Table, pa.Table, pa.Table]
+
 
 def read_records(folder: Path, settings: Settings) -> Records:
     """Read every source and settle each row's status. Raises InputError for unusable input."""
+    return _settle(*_open(folder, settings))
+
+
+@dataclass(frozen=True, eq=False)
+class Reading:
+    """The sources as read once, from which the records of any date can be settled."""
+
+    intake: Intake
+    sources: Sources
+
+    @classmethod
+    def of(cls, folder: Path, settings: Settings) -> "Reading":
+        return cls(*_open(folder, settings))
+
+    def records(self, as_of: datetime | None) -> Records:
+        intake = self.intake
+        settings = intake.settings.model_copy(update={"as_of": as_of})
+        return _settle(
+            replace(intake, settings=settings, ledger=deepcopy(intake.ledger)), self.sources
+        )
+
+
+def _open(folder: Path, settings: Settings) -> tuple[Intake, Sources]:
+    """Nothing here may depend on `as_of`."""
     _check_settings(settings)
-    ledger = Ledger(settings.export_order)
-    intake = Intake(folder, settings, ledger, [])
-    register, events, filtered, readings, ready = _read_sources(intake)
+    with TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
+        intake = Intake(folder, settings, Ledger(settings.export_order), [], Path(scratch))
+        sources = _read_sources(intake)
+        name_unread(folder, settings, intake.opened, intake.ledger)
+    return intake, sources
+
+
+def _settle(intake: Intake, sources: Sources) -> Records:
+    settings, ledger = intake.settings, intake.ledger
+    register, events, filtered, readings, ready = sources
     events, unplaced, texts = standing(events, intake)
     events, ready = respelt([events, ready], "component", ledger)
     for name in ("position", "failure_mode"):
@@ -77,7 +112,6 @@ def read_records(folder: Path, settings: Settings) -> Records:
         events, [machines, planned, readings, ready], ledger
     )
 
-    name_unread(folder, settings, intake.opened, ledger)
     accounted = ledger.close(settings.limits.rejected_share)
     _check_usable(events, readings, ready, as_of, intake)
     warn_of_unknown_components(_components(events, ready), intake)
@@ -105,7 +139,7 @@ def _check_settings(settings: Settings) -> None:
     check_covariate_names(settings)
 
 
-def _read_sources(intake: Intake) -> tuple[Register | None, pa.Table, pa.Table, pa.Table, pa.Table]:
+def _read_sources(intake: Intake) -> Sources:
     """The register, the events, the filtered rows, the readings and the ready tables."""
     settings, ledger = intake.settings, intake.ledger
     register = read_machines(intake, settings.machines) if settings.machines else None

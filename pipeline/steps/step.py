@@ -67,6 +67,8 @@ class Component:
     nearby: its machines' other rows within `NEARBY_DAYS` of one of its failures.
     meter: `machine_id`, `date` and `clock` of its machines' readings of the time scale.
     Ready tables leave the last four empty.
+    brief: only the history's headlines are wanted. A step may leave out what they do not rest on,
+        but must give them exactly as it otherwise would.
     """
 
     name: str
@@ -79,6 +81,7 @@ class Component:
     machines: _Frame = _Frame(MACHINE_COLUMNS)
     nearby: _Frame = _Frame(NEARBY)
     meter: _Frame = _Frame(READINGS)
+    brief: bool = False
 
     @cached_property
     def covariate_names(self) -> list[str]:

@@ -15,7 +15,7 @@ from partlife.pipeline.records.cells.numbers import is_numeric
 from partlife.pipeline.records.cells.text import header_key, listed
 from partlife.pipeline.records.formats import read_sheets
 from partlife.pipeline.records.formats.sheet import Request
-from partlife.pipeline.records.inbox import label, source_files
+from partlife.pipeline.records.inbox import is_export_name, label, source_files
 from partlife.pipeline.records.intake.mapping import (
     JOINS,
     Fields,
@@ -26,18 +26,23 @@ from partlife.pipeline.records.intake.mapping import (
 )
 from partlife.pipeline.records.intake.unread import Opened
 from partlife.pipeline.records.ledger import Ledger, Status
+from partlife.pipeline.remote.sources import fetch
 from partlife.pipeline.settings.project import Settings
 from partlife.pipeline.settings.sources import Source
 
 
 @dataclass(frozen=True)
 class Intake:
-    """What all sources of one reading share. `opened` gains each table as it is read."""
+    """What all sources of one reading share. `opened` gains each table as it is read.
+
+    scratch: holds the copies of what is in a database or a bucket.
+    """
 
     folder: Path
     settings: Settings
     ledger: Ledger
     opened: list[Opened]
+    scratch: Path
 
     @property
     def meter(self) -> str | None:
@@ -103,7 +108,8 @@ class Rows:
 
 def load_rows(intake: Intake, source: Source, fields: Fields) -> Rows:
     _check_keys(source, fields)
-    paths = source_files(intake.folder, source)
+    paths = {label(intake.folder, path): path for path in source_files(intake.folder, source)}
+    paths |= fetch(source, fields.section, intake.settings.limits, intake.scratch, is_export_name)
     if not paths:
         raise InputError(
             f"No file matches {listed(source.patterns)}, the `files` of {fields.section}. "
@@ -112,7 +118,7 @@ def load_rows(intake: Intake, source: Source, fields: Fields) -> Rows:
     headers = [header for each in fields.headers(source).values() for header in each]
     wanted = map(header_key, (*headers, *source.skip_where, *source.keep_where))
     request = Request(source, frozenset(wanted), intake.settings.limits)
-    tables = [table for path in paths for table in _tables(intake, path, request, fields)]
+    tables = [table for each in paths.items() for table in _tables(intake, *each, request, fields)]
     origins, names, files = zip(*tables, strict=True)
     places = intake.ledger.enter(names, [file.lines for file in files], origins)
     exports, start = [], 0
@@ -142,18 +148,18 @@ def load_rows(intake: Intake, source: Source, fields: Fields) -> Rows:
 
 
 def _tables(
-    intake: Intake, path: Path, request: Request, fields: Fields
+    intake: Intake, file: str, path: Path, request: Request, fields: Fields
 ) -> list[tuple[Path, str, MappedSheet]]:
     """A file's table and its name in the ledger. A zip may hold several."""
     source, tables = request.source, []
-    name = label(intake.folder, path) + ("" if source.sheet is None else f"#{source.sheet}")
+    name = file + ("" if source.sheet is None else f"#{source.sheet}")
     sheets = read_sheets(path, name, request)
     for sheet in sheets:
         # Rows of two sheets must not share a name, or the ledger would list only one of them.
         rivals = (each for each in intake.opened if each.page in sheet.others and each.path == path)
         apart = len(sheets) > 1 or (source.sheet is None and bool(sheet.others) and any(rivals))
         own = f"{name}#{sheet.page}" if apart else name
-        intake.opened.append(Opened(path, request, sheet.header, sheet.page, sheet.others))
+        intake.opened.append(Opened(file, path, request, sheet.header, sheet.page, sheet.others))
         tables.append((path, own, map_sheet(sheet, own, source, fields)))
     return tables
 
