@@ -36,8 +36,13 @@ def test_a_planned_or_mistyped_filtered_row_does_not(tmp_path, stray):
 
 
 def test_a_filter_that_picks_machines_leaves_the_others_out(tmp_path):
-    text = rows("A", [0, 40]) + rows("B", [10, 30], "other site")
-    assert set(log(tmp_path, text, section=SWAPS).lives("machine_id")) == {"A"}
+    text = rows("A", [0, 40]) + rows("B", [5, 9]) + rows("C", [10, 30], "other")
+    for more, section, fleet in (
+        ("", SWAPS, "ABC"),
+        ("", 'skip_where = { machine_id = ["C"] }', "AB"),
+        (rows("D", [3, 7], "other"), SWAPS, "AB"),
+    ):
+        assert set(log(tmp_path, text + more, section=section).lives("machine_id")) == set(fleet)
 
 
 def test_with_a_register_only_its_machines_move_the_end(tmp_path):

@@ -15,7 +15,7 @@ from partlife.pipeline.records.cells.columns import (
     replaced,
     whole,
 )
-from partlife.pipeline.records.cells.text import without_placeholders
+from partlife.pipeline.records.cells.text import header_key, without_placeholders
 from partlife.pipeline.records.intake.covariates import read_covariates, read_meter
 from partlife.pipeline.records.intake.mapping import Fields, headers_of, missing_column
 from partlife.pipeline.records.intake.rows import Intake, Rows, load_rows
@@ -155,9 +155,13 @@ def _fields(intake: Intake, source: EventSource, section: str, worded: bool) -> 
 
 def _filtered(rows: Rows, events: pa.Table) -> pa.Table:
     left_out, in_fleet = np.zeros(len(rows), bool), np.ones(len(rows), bool)
-    for skipped in rows.filtered:
+    source = rows.source
+    ids = set(map(header_key, ("machine_id", *headers_of(source, "machine_id"))))
+    for header, skipped in zip(
+        (*source.skip_where, *source.keep_where), rows.filtered, strict=True
+    ):
         left_out |= skipped
-        if _picks_machines(rows, skipped):
+        if header_key(header) in ids or _picks_machines(rows, skipped):
             in_fleet &= ~skipped
     table = events.select(["machine_id", "date", ROW]).append_column("in_fleet", pa.array(in_fleet))
     return table.filter(left_out & present(events["machine_id"]) & present(events["date"]))
@@ -166,8 +170,11 @@ def _filtered(rows: Rows, events: pa.Table) -> pa.Table:
 def _picks_machines(rows: Rows, skipped: Flags) -> bool:
     """Whether a filter, such as one on the site, takes or leaves every machine whole.
 
-    If machines have one row each, that shows nothing.
+    That shows nothing unless it does so to several machines on either side, with several rows.
     """
     machine, _ = distinct(rows["machine_id"])
-    kept = machine[~skipped & (machine >= 0)]
-    return len(np.unique(kept)) < len(kept) and not np.isin(machine[skipped], kept).any()
+    kept, left = (
+        np.bincount(machine[side & (machine >= 0)], minlength=machine.max(initial=0) + 1)
+        for side in (~skipped, skipped)
+    )
+    return bool(min(np.sum(kept > 1), np.sum(left > 1)) >= 2 and not (kept * left).any())
