@@ -7,10 +7,10 @@ from itertools import product
 import numpy as np
 import pandas as pd
 
-from partlife.pipeline.decisions.backtest import later_replacements, rewind
-from partlife.pipeline.decisions.demand import DemandModel, fit_demand
-from partlife.pipeline.decisions.hazard import fit_hazard
-from partlife.pipeline.decisions.service import DAY, Service, build_service
+from partlife.pipeline.decisions.backtest import Replacements, rewind
+from partlife.pipeline.decisions.days import DAY
+from partlife.pipeline.decisions.demand import fit_demand
+from partlife.pipeline.decisions.service import build_service
 from partlife.pipeline.simulation.catalogue import CATALOGUE, Specification, log_normal, weibull
 from partlife.pipeline.simulation.history import (
     FIRST_DAY,
@@ -70,26 +70,21 @@ def simulate_lifetimes(
     )
 
 
-def plain_weibull(service: Service) -> DemandModel:
-    """The same forecast with the bends held at 0: a Weibull regression."""
-    history = service.history
-    causes = (history.failed, history.preventive)
-    return DemandModel(service, *(fit_hazard(history, ended, (1e-4,)) for ended in causes))
-
-
 def trial(component: Specification, machines: int, seed: list[int]) -> list[dict[str, object]]:
     lifetimes = simulate_lifetimes(component, machines, np.random.default_rng(seed))
     rewound = rewind(lifetimes, FORECAST_DATE)
-    service = build_service(rewound, COVARIATES, None)
+    service = build_service(rewound, COVARIATES, None, FORECAST_DATE)
     if service.status != "ok":
         return []
-    replaced_after, _ = later_replacements(lifetimes, rewound, FORECAST_DATE)
-    model, plain = fit_demand(service), plain_weibull(service)
+    running = rewound.index[service.running]
+    replaced_after, _ = Replacements(lifetimes).after(FORECAST_DATE, running)
+    model = fit_demand(service)
+    ages_alone = fit_demand(replace(service, now=np.nan))
     rows = []
     for days in HORIZONS:
         actual = int((replaced_after <= days).sum())
         demand = model.within(days)
-        ours, theirs = demand.interval, plain.within(days).interval
+        ours, theirs = demand.interval, ages_alone.within(days).interval
         # The share of the actual count's own chance that lies between the 5% and 95% points.
         below, through = (demand.distribution.at_most(count) for count in (actual - 1, actual))
         inside = (min(through, 0.95) - max(below, 0.05)) / max(through - below, 1e-12)
@@ -104,7 +99,10 @@ def trial(component: Specification, machines: int, seed: list[int]) -> list[dict
                 "stated": ours.probability,
                 "covered": ours.lower <= actual <= ours.upper,
                 "covered_exactly": max(inside, 0),
-                "plain_covered": theirs.lower <= actual <= theirs.upper,
+                "alone_covered": theirs.lower <= actual <= theirs.upper,
+                "widening": (ours.upper - ours.lower + 1) / (theirs.upper - theirs.lower + 1) - 1,
+                "width": ours.upper - ours.lower,
+                "alone_width": theirs.upper - theirs.lower,
                 "stock_held": actual <= demand.distribution.quantile(0.95),
             }
         )
@@ -112,7 +110,9 @@ def trial(component: Specification, machines: int, seed: list[int]) -> list[dict
 
 
 def _row(label: str, trials: pd.DataFrame) -> str:
-    shares = trials[["covered", "stated", "covered_exactly", "stock_held", "plain_covered"]].mean()
+    shares = trials[["covered", "stated", "covered_exactly", "stock_held", "alone_covered"]].mean()
+    shares["widening"] = trials["widening"].mean()
+    shares["summed"] = trials["width"].sum() / trials["alone_width"].sum() - 1
     error = trials["expected"].sum() / trials["actual"].sum() - 1
     cells = [label, f"{len(trials):,}", f"{error:+.1%}", *(f"{share:.1%}" for share in shares)]
     return f"| {' | '.join(cells)} |"
@@ -128,8 +128,8 @@ def report(repeats: int, seed: int) -> str:
     lines = [
         f"{len(cases)} simulated components; {results.count([])} had no replacement to go by.\n",
         "| forecasts | number | total demand | covered | stated chance | covered, whole counts "
-        "split | 95% stock held | plain Weibull covered |",
-        "|---" * 8 + "|",
+        "split | 95% stock held | covered without the calendar | mean widening | in total |",
+        "|---" * 10 + "|",
         _row("all", trials),
     ]
     for column in ("horizon", "expected demand", "machines", "hazard", "model"):

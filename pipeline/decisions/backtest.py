@@ -1,95 +1,100 @@
 """Put a component's lifetimes back to an earlier date, and count what came after it."""
 
 from collections.abc import Sequence
-from datetime import datetime
 
 import numpy as np
 import pandas as pd
 
 from partlife.pipeline.arrays import Flags, Floats, Ints
-from partlife.pipeline.decisions.service import DAY, days_between
+from partlife.pipeline.decisions.days import date_of, day_of, days_after
+from partlife.pipeline.decisions.service import places_of
+from partlife.pipeline.models.calendar.factor import MIN_EVENTS
 
-# The share of the observed period that the earliest forecast learns from.
+# About this share of the observed period is what the earliest forecast learns from.
 FIRST_SHARE = 1 / 3
+# Days between back-tests. None is near a quarter, half or whole year, so all seasons are tried.
+_SPACINGS = (2, 3, 5, 7, 10, 14, 20, 28, 40, 56, 79, 112, 158, 224, 317)
 
 
 def forecast_dates(
-    lifetimes: pd.DataFrame,
-    log_start: datetime | None,
-    as_of: datetime,
+    start: pd.Timestamp,
+    events: pd.Series,
+    as_of: pd.Timestamp,
     horizons_days: Sequence[float],
     count: int,
 ) -> list[pd.Timestamp]:
-    """Evenly spaced midnights, the last of which leaves room for the shortest horizon."""
-    start = pd.Series([lifetimes["start_date"].min(), lifetimes["end_date"].min()]).min()
-    if pd.isna(start):
+    """The latest midnights of a grid that leave room for the shortest horizon.
+
+    The grid stays put as `as_of` moves, so the back-tests do not change from night to night. No
+    date comes before there were enough `events` for a calendar, as today's forecast has one.
+    """
+    days = np.sort(day_of(events[events >= start].to_numpy()))
+    if len(days) < MIN_EVENTS:
         return []
-    if log_start is not None and (start < log_start or lifetimes["start_date"].isna().any()):
-        start = pd.Timestamp(log_start)
-    span = (as_of - start) / DAY
-    earliest, latest = FIRST_SHARE * span, span - min(horizons_days)
-    if latest < earliest:
+    first, now = (float(day_of(each.to_datetime64())) for each in (start, as_of))
+    enough, latest = days[MIN_EVENTS - 1], now - min(horizons_days)
+    window = latest - max(first + FIRST_SHARE * (now - first), enough)
+    if window < 0:
         return []
-    return sorted(
-        {(start + days * DAY).floor("D") for days in np.linspace(latest, earliest, count)}
-    )
+    spacing = max((each for each in _SPACINGS if each * max(count - 1, 3) <= window), default=1)
+    dates = spacing * (latest // spacing - np.arange(count)[::-1])
+    return [date_of(day) for day in dates[dates > enough]]
 
 
 def rewind(lifetimes: pd.DataFrame, date: pd.Timestamp) -> pd.DataFrame:
     """The lives as they stood at `date`: later ones are gone, and those in progress are running.
 
-    Within a life, a meter is taken to have run evenly. A part goes on at the mean rate of its
-    place's lives up to `date`. Lives without dates are left out.
+    The ages of those are in days. Lives without dates are left out, and so are positions that no
+    record had yet named.
     """
     start, installed, end = (
-        _days_after(date, lifetimes[name]) for name in ("start_date", "installed", "end_date")
+        days_after(date, lifetimes[name]) for name in ("start_date", "installed", "end_date")
     )
-    time, lower, usage_now = (
-        lifetimes[name].to_numpy(np.float64, na_value=np.nan)
-        for name in ("time", "lower", "usage_per_day")
+    position, names = pd.factorize(lifetimes["position"], use_na_sentinel=False)
+    kept = ~(np.fmax(start, installed) > 0) & ~np.isnan(end)
+    if len(names) > 1:
+        kept &= np.isin(position, position[is_replaced(lifetimes) & (end <= 0)])
+    if np.isnan(start).any():
+        # A later life of unknown age has no start, but follows one that has an end.
+        follows = (lifetimes["life_number"].to_numpy() > 1) & np.isnan(start)
+        kept &= ~(follows & (np.roll(end, 1) > 0))
+    lives, going, age = lifetimes[kept], end[kept] > 0, -start[kept]
+    return lives.assign(
+        end_class=lives["end_class"].mask(going, "running"),
+        end_date=lives["end_date"].mask(going, date),
+        time=np.where(going, age, lives["time"]),
+        lower=np.where(going, age, lives["lower"]),
     )
-    end_class = lifetimes["end_class"].to_numpy()
-    running = (end > 0) | (end_class == "running")
-    usage = time / np.where(end > start, end - start, np.nan)
-    usage = np.where(np.isnan(usage), usage_now, usage)
-    place = _places(lifetimes)
-    served = np.nan_to_num(np.minimum(end, 0) - start).clip(0) * ~np.isnan(usage)
-    gained, days = (
-        np.bincount(place, each)[place] for each in (served * np.nan_to_num(usage), served)
-    )
-    pace = np.divide(gained, days, out=usage.copy(), where=days > 0)
-    rewound = lifetimes.assign(
-        end_class=np.where(running, "running", end_class),
-        end_date=lifetimes["end_date"].mask(running, date),
-        time=np.where(running, -start * usage, time),
-        lower=np.where(running, -start * usage, lower),
-        usage_per_day=np.where(running, pace, np.nan),
-    )
-    return rewound[~(np.fmax(start, installed) > 0) & ~np.isnan(end)]
 
 
-def later_replacements(
-    lifetimes: pd.DataFrame, rewound: pd.DataFrame, date: pd.Timestamp
-) -> tuple[Floats, Flags]:
-    """When, in days after `date`, each replacement came on a part's place that was then in
-    service; and whether it was a failure. `rewound` must keep the index of `lifetimes`.
-    """
-    place = _places(lifetimes)
-    in_service = lifetimes.index.isin(rewound.index[rewound["end_class"] == "running"])
-    days, end_class = _days_after(date, lifetimes["end_date"]), lifetimes["end_class"].to_numpy()
-    replaced = (end_class != "running") & (end_class != "retired")
-    later = replaced & (days > 0) & np.isin(place, place[in_service])
-    return days[later], end_class[later] != "preventive"
+def is_replaced(lifetimes: pd.DataFrame) -> Flags:
+    return ~lifetimes["end_class"].isin(("running", "retired")).to_numpy()
 
 
-def _places(lifetimes: pd.DataFrame) -> Ints:
-    """A number for each position on each machine."""
-    machine, position = (
-        pd.factorize(lifetimes[name], use_na_sentinel=False)[0]
-        for name in ("machine_id", "position")
-    )
-    return pd.factorize(machine * len(lifetimes) + position)[0].astype(np.int64)
+class Replacements:
+    """Every replacement on record, to set beside a forecast from any earlier date."""
 
+    def __init__(self, lifetimes: pd.DataFrame) -> None:
+        """Rewound lives must keep the index of `lifetimes`."""
+        replaced = is_replaced(lifetimes)
+        self._places = pd.Series(places_of(lifetimes), lifetimes.index)
+        self._place = self._places.to_numpy()[replaced]
+        self._failed = (lifetimes["end_class"] != "preventive").to_numpy()[replaced]
+        self.dates = lifetimes["end_date"][replaced]
 
-def _days_after(date: pd.Timestamp, dates: pd.Series) -> Floats:
-    return days_between(date.to_datetime64(), dates.to_numpy())
+    def after(self, date: pd.Timestamp, running: pd.Index) -> tuple[Floats, Flags]:
+        """When, in days after `date`, each came in the place of one of the `running` lives; and
+        whether it was a failure.
+        """
+        days = days_after(date, self.dates)
+        later = (days > 0) & np.isin(self._place, self._places_of(running))
+        return days[later], self._failed[later]
+
+    def failures_before(self, date: pd.Timestamp, running: pd.Index) -> Floats:
+        """For each of the `running` lives, how many parts had failed in its place."""
+        earlier = self._failed & (days_after(date, self.dates) <= 0)
+        counts = np.bincount(self._place[earlier], minlength=len(self._places))
+        return counts[self._places_of(running)].astype(np.float64)
+
+    def _places_of(self, lives: pd.Index) -> Ints:
+        return self._places.loc[lives].to_numpy(np.int64)

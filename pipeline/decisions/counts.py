@@ -5,9 +5,14 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.special import betainc
+from scipy.special import betainc, softmax
 
 from partlife.pipeline.arrays import Flags, Floats
+
+INTERVAL_LEVEL = 0.9
+# The truths that a forecast is mixed over, in standard errors from the fit.
+FINE_ERRORS = np.linspace(-3.5, 3.5, 71)
+_CHANCES = softmax(-(FINE_ERRORS**2) / 2)
 
 
 @dataclass(frozen=True)
@@ -56,3 +61,27 @@ class CountDistribution:
         ]
         enough = [candidate for candidate in candidates[1:] if candidate.probability >= level]
         return max(enough, key=lambda interval: interval.probability, default=candidates[0])
+
+
+def mixed(means: Floats, variances: Floats) -> CountDistribution:
+    """From the count's mean and variance at each of `FINE_ERRORS`."""
+    return CountDistribution(means, variances, _CHANCES)
+
+
+def uncertain_poisson(median_rate: float, log_error: float) -> CountDistribution:
+    means = median_rate * np.exp(log_error * FINE_ERRORS)
+    return mixed(means, means)
+
+
+@dataclass(frozen=True, eq=False)
+class Demand:
+    """extrapolated: whether much of it comes from parts older than any that was observed."""
+
+    expected: float
+    expected_failures: float
+    distribution: CountDistribution
+    extrapolated: bool
+
+    @cached_property
+    def interval(self) -> Interval:
+        return self.distribution.interval(INTERVAL_LEVEL)

@@ -4,16 +4,15 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy.special import exprel, softmax
 
 from partlife.pipeline.arrays import Floats, Ints
 from partlife.pipeline.decisions.ageing import ageing_ratio
-from partlife.pipeline.decisions.counts import CountDistribution, Interval
-from partlife.pipeline.decisions.hazard import Hazard, constant_rate_error, fit_hazard
+from partlife.pipeline.decisions.cause import Cause, Outlook, fit_cause
+from partlife.pipeline.decisions.counts import FINE_ERRORS, Demand, mixed, uncertain_poisson
+from partlife.pipeline.decisions.hazard import constant_rate_error
 from partlife.pipeline.decisions.renewal import LifeOnGrid, Renewals, life_on_grid
 from partlife.pipeline.decisions.service import Parts, Service
 
-INTERVAL_LEVEL = 0.9
 EXTRAPOLATED_SHARE = 0.1
 # Demand this many times both the parts in service and their past rate of use is the model's doing.
 RUNAWAY = 100
@@ -24,177 +23,229 @@ _PARTS_FOR_REPEATS = 1000
 _PARTS_FOR_UNCERTAINTY = 48
 _MIN_STEPS, _MAX_STEPS, _MAX_SUBSTEPS = 8, 128, 16
 _MOST_ENDING_IN_A_STEP, _MANY_STEPS_IN_A_LIFE = 0.2, 40
-# In standard errors: where demand is computed, and where it is then interpolated.
+# In standard errors: where demand is computed, before it is interpolated.
 _ERRORS = np.arange(-3.0, 4.0)
-_FINE_ERRORS = np.linspace(-3.5, 3.5, 71)
-_CHANCES = softmax(-(_FINE_ERRORS**2) / 2)
 _PROBE = 0.25
 
 
 @dataclass(frozen=True, eq=False)
-class Demand:
-    """extrapolated: whether much of it comes from parts older than any that was observed."""
-
-    expected: float
-    expected_failures: float
-    distribution: CountDistribution
-    extrapolated: bool
-
-    @cached_property
-    def interval(self) -> Interval:
-        return self.distribution.interval(INTERVAL_LEVEL)
-
-
-@dataclass(frozen=True, eq=False)
 class DemandModel:
-    """A cause that never ended a life has no hazard. `service.status` must be `ok`."""
+    """A cause that never ended a life is None. `service.status` must be `ok`.
+
+    replace_at: an age at which every part is replaced, if it lasts so long.
+    """
 
     service: Service
-    failure: Hazard | None
-    preventive: Hazard | None
+    failure: Cause | None
+    preventive: Cause | None
+    replace_at: float | None = None
 
     @cached_property
-    def _hazards(self) -> list[Hazard]:
-        return [hazard for hazard in (self.failure, self.preventive) if hazard]
+    def causes(self) -> list[Cause]:
+        return [cause for cause in (self.failure, self.preventive) if cause]
+
+    @property
+    def main_cause(self) -> Cause:
+        """The one that uses most spares."""
+        return max(self.causes, key=lambda cause: cause.hazard.mean_rate)
 
     @property
     def model(self) -> str:
-        """The model of the cause that uses most spares."""
-        return max(self._hazards, key=lambda hazard: hazard.mean_rate).model
+        return self.main_cause.hazard.model
+
+    def adopting(self, age: float) -> "DemandModel":
+        """With replacement at this age in place of today's preventive work."""
+        return replace(self, preventive=None, replace_at=age)
 
     def within(self, horizon_days: float) -> Demand:
-        days = self._days_in_service(horizon_days)
-        if all(hazard.is_constant for hazard in self._hazards):
-            return self._at_constant_rate(days)
-        parts = self.service.parts
-        replaced = -np.expm1(-self._accrued(parts, days))
-        rows, weights = self._sample(replaced, days, _PARTS_FOR_REPEATS)
-        few_rows, few_weights = self._sample(replaced, days, _PARTS_FOR_UNCERTAINTY)
-        steps = self._steps(few_rows, days)
-        renewals = self._renewals(rows, days, steps)
-        mean, variance, failures = (
-            float(weights @ moment[:, 0])
-            for moment in (renewals.mean, renewals.variance, renewals.failures)
-        )
-        mean_ratios, variance_ratios = self._uncertainty(few_rows, few_weights, days, steps)
-        distribution = CountDistribution(mean * mean_ratios, variance * variance_ratios, _CHANCES)
-        return Demand(mean, failures, distribution, self._is_extrapolated(mean, days))
+        if horizon_days not in self._demands:
+            self._demands[horizon_days] = _Horizon(self, horizon_days).demand()
+        return self._demands[horizon_days]
 
-    def runs_away(self, demand: Demand, horizon_days: float) -> bool:
+    @cached_property
+    def _demands(self) -> dict[float, Demand]:
+        return {}
+
+    def expected_by(self, days: Floats) -> Floats:
+        """Demand from now to each of `days`, on one sample and grid so that differences hold."""
+        longest = _Horizon(self, float(days[-1]))
+        if longest.is_constant:
+            return np.array([_Horizon(self, each).demand().expected for each in days])
+        rows, weights = longest.sample(_PARTS_FOR_REPEATS)
+        steps = longest.steps(longest.sample(_PARTS_FOR_UNCERTAINTY)[0])
+        means = [weights @ _Horizon(self, each).renewals(rows, steps).mean[:, 0] for each in days]
+        return np.maximum.accumulate(means)
+
+    def runs_away(self, horizon_days: float) -> bool:
         """Where nearly all new parts that were watched ended at once, they renew without end."""
         history, parts = self.service.history, self.service.parts
         past_rate = history.replacements / history.exposure
         plausible = parts.count @ (1 + past_rate * horizon_days * parts.usage)
-        return not demand.expected <= RUNAWAY * plausible
+        return not self.within(horizon_days).expected <= RUNAWAY * plausible
 
-    def _days_in_service(self, horizon_days: float) -> float:
-        """The mean part of the horizon that a machine serves, if they retire at their past rate."""
-        history, parts = self.service.history, self.service.parts
-        usage = np.average(parts.usage, weights=parts.count)
-        retiring = history.retirements / history.exposure * usage * horizon_days
-        return float(horizon_days * exprel(-retiring))
 
-    def _at_constant_rate(self, days: float) -> Demand:
-        """One rate for all parts, so demand is Poisson."""
-        history, parts = self.service.history, self.service.parts
-        exposure = days * float(parts.count @ parts.usage) * ageing_ratio(history, parts, days)
-        mean = history.replacements / history.exposure * exposure
-        means = mean * np.exp(constant_rate_error(history.replacements) * _FINE_ERRORS)
-        return Demand(
-            mean,
-            self.failure.mean_rate * exposure if self.failure else 0.0,
-            CountDistribution(means, means, _CHANCES),
-            self._is_extrapolated(mean, days),
+class _Horizon:
+    """A part that serves only a share of the days is taken to age that much more slowly."""
+
+    def __init__(self, model: DemandModel, days: float) -> None:
+        service = model.service
+        usage = service.parts.usage * service.parts.share_served(days, service.retiring)
+        self.model, self.days, self.history = model, days, service.history
+        self.parts = replace(service.parts, usage=usage)
+        self.successors = replace(service.successors, usage=usage)
+        self.outlooks: list[Outlook] = [cause.over(days) for cause in model.causes]
+        self.is_constant = model.replace_at is None and all(
+            cause.hazard.is_constant for cause in model.causes
         )
 
-    def _accrued(self, parts: Parts, days: float) -> Floats:
+    def demand(self) -> Demand:
+        if self.is_constant:
+            return self._at_constant_rate()
+        rows, weights = self.sample(_PARTS_FOR_REPEATS)
+        few_rows, few_weights = self.sample(_PARTS_FOR_UNCERTAINTY)
+        steps = self.steps(few_rows)
+        renewals = self.renewals(rows, steps)
+        each, failures = renewals.mean[:, 0], renewals.failures[:, 0]
+        variances = renewals.variance[:, 0].copy()
+        causes = (self.model.failure, self.model.preventive)
+        for cause, own in zip(causes, (failures, each - failures), strict=True):
+            if cause and cause.frailty:
+                variances += own**2 * cause.own_variance(self.parts.take(rows))
+        mean = float(weights @ each)
+        mean_ratios, variance_ratios = self._uncertainty(few_rows, few_weights, steps)
+        distribution = mixed(mean * mean_ratios, weights @ variances * variance_ratios)
+        return Demand(mean, float(weights @ failures), distribution, self._is_extrapolated(mean))
+
+    def _at_constant_rate(self) -> Demand:
+        """One rate for all parts, so demand is Poisson."""
+        history, parts, failure = self.history, self.parts, self.model.failure
+        exposure = self.days * float(parts.count @ parts.usage)
+        exposure *= ageing_ratio(history, parts, self.days)
+        mean = sum(cause.hazard.mean_rate for cause in self.model.causes) * exposure
+        events = sum(cause.hazard.events for cause in self.model.causes)
+        return Demand(
+            mean,
+            failure.hazard.mean_rate * exposure if failure else 0.0,
+            uncertain_poisson(mean, constant_rate_error(events)),
+            self._is_extrapolated(mean),
+        )
+
+    def _accrued(self, parts: Parts) -> Floats:
         """The hazard of replacement for any cause."""
-        by_cause = [hazard.accrued(parts, np.array([days]))[0, :, 0] for hazard in self._hazards]
-        total: Floats = np.add.reduce(by_cause)
+        days = np.array([self.days])
+        total: Floats = np.add.reduce(
+            [each.accrued(parts, days)[0, :, 0] for each in self.outlooks]
+        )
         return total
 
-    def _is_extrapolated(self, demand: float, days: float) -> bool:
-        oldest = self.service.history.oldest
-        parts = self.service.parts.take(np.flatnonzero(self.service.parts.passes(oldest, days)))
-        to_oldest = replace(parts, usage=np.maximum(oldest - parts.age, 0) / days)
-        unseen = np.exp(-self._accrued(to_oldest, days)) - np.exp(-self._accrued(parts, days))
+    def _is_extrapolated(self, demand: float) -> bool:
+        oldest = self.history.oldest
+        parts = self.parts.take(np.flatnonzero(self.parts.passes(oldest, self.days)))
+        to_oldest = replace(parts, usage=np.maximum(oldest - parts.age, 0) / self.days)
+        unseen = np.exp(-self._accrued(to_oldest)) - np.exp(-self._accrued(parts))
         return bool(parts.count @ unseen > EXTRAPOLATED_SHARE * demand)
 
-    def _sample(self, replaced: Floats, days: float, size: int) -> tuple[Ints, Floats]:
+    @cached_property
+    def _replaced(self) -> Floats:
+        chances = -np.expm1(-self._accrued(self.parts))
+        if self.model.replace_at is None:
+            return chances
+        return np.where(self._limit(self.parts) <= 1, 1, chances)
+
+    @cached_property
+    def _order(self) -> Ints:
+        return np.lexsort((self.parts.age, self._accrued(self.successors)))
+
+    def sample(self, size: int) -> tuple[Ints, Floats]:
         """Rows and their weights: systematic, in proportion to the chance of a replacement."""
-        count = self.service.parts.count
-        demand = count * replaced
+        count = self.parts.count
+        demand = count * self._replaced
         if len(count) <= size or not demand.any():
             return np.arange(len(count))[:size], count[:size]
-        successor_risk = self._accrued(self.service.successors, days)
-        order = np.lexsort((self.service.parts.age, successor_risk))
         stride = demand.sum() / size
-        places = np.searchsorted(np.cumsum(demand[order]), (np.arange(size) + 0.5) * stride)
-        rows, picks = np.unique(order[places], return_counts=True)
-        return rows, picks * stride / replaced[rows]
+        places = np.searchsorted(np.cumsum(demand[self._order]), (np.arange(size) + 0.5) * stride)
+        rows, picks = np.unique(self._order[places], return_counts=True)
+        return rows, picks * stride / self._replaced[rows]
 
-    def _steps(self, rows: Ints, days: float) -> int:
+    def steps(self, rows: Ints) -> int:
         """Enough that few successors end within any one step, or that a life takes very many.
 
         The second is for replacement at a fixed age, which no step is short enough to spread.
         """
-        successors, steps = self.service.successors.take(rows), _MIN_STEPS
+        successors, steps = self.successors.take(rows), _MIN_STEPS
+        is_fixed = self.model.replace_at is not None
+        shortest = self._limit(successors).min() if is_fixed else np.inf
         while steps < _MAX_STEPS * _MAX_SUBSTEPS:
-            grid = np.linspace(0, days, steps + 1)
-            accrued = sum(hazard.accrued(successors, grid)[..., 0] for hazard in self._hazards)
+            grid = np.linspace(0, self.days, steps + 1)
+            accrued = sum(each.accrued(successors, grid)[..., 0] for each in self.outlooks)
             surviving = np.exp(-accrued).mean(axis=1)
             gradual = -np.diff(surviving).min() < _MOST_ENDING_IN_A_STEP
-            if gradual or (surviving > 0.5).sum() > _MANY_STEPS_IN_A_LIFE:
+            resolved = gradual or (surviving > 0.5).sum() > _MANY_STEPS_IN_A_LIFE
+            if resolved and steps * shortest > _MANY_STEPS_IN_A_LIFE:
                 break
             steps *= 2
         return steps
 
-    def _renewals(
-        self, rows: Ints, days: float, steps: int, shifts: Floats | None = None
-    ) -> Renewals:
-        """`shifts` has a row for each coefficient of each cause in turn."""
+    def _limit(self, parts: Parts) -> Floats:
+        """The share of the horizon after which each part reaches `replace_at`."""
+        left = ((self.model.replace_at or np.inf) - parts.age).clip(0)
+        gained = parts.usage * self.days
+        limit: Floats = np.divide(left, gained, np.full(len(parts), 1e9), where=gained > 0)
+        return limit
+
+    def renewals(self, rows: Ints, steps: int, shifts: Floats | None = None) -> Renewals:
+        """`shifts` has a row for each unknown of each cause in turn."""
         substeps = max(steps // _MAX_STEPS, 1)
-        grid = np.linspace(0, days, steps + 1)[1:]
-        first = len(self._hazards[0].coefficients)
+        grid = np.linspace(0, self.days, steps + 1)[1:]
+        first = self.model.causes[0].unknowns
         by_cause = (None, None) if shifts is None else (shifts[:first], shifts[first:])
 
         def life(parts: Parts) -> LifeOnGrid:
             accrued = [
-                hazard.accrued(parts, grid, shift)
-                for hazard, shift in zip(self._hazards, by_cause, strict=False)
+                outlook.accrued(parts, grid, shift)
+                for outlook, shift in zip(self.outlooks, by_cause, strict=False)
             ]
-            failure = accrued[0] if self.failure else np.zeros_like(accrued[0])
-            return life_on_grid(np.add.reduce(accrued), failure, substeps)
+            failure = accrued[0] if self.model.failure else np.zeros_like(accrued[0])
+            limit = None if self.model.replace_at is None else steps * self._limit(parts)[:, None]
+            return life_on_grid(np.add.reduce(accrued), failure, substeps, limit)
 
-        return Renewals(
-            life(self.service.parts.take(rows)), life(self.service.successors.take(rows))
-        )
+        return Renewals(life(self.parts.take(rows)), life(self.successors.take(rows)))
 
-    def _uncertainty(
-        self, rows: Ints, weights: Floats, days: float, steps: int
-    ) -> tuple[Floats, Floats]:
-        """Demand's mean and variance at each of `_FINE_ERRORS`, as ratios to those of the fit.
+    def _uncertainty(self, rows: Ints, weights: Floats, steps: int) -> tuple[Floats, Floats]:
+        """Demand's mean and variance at each of `FINE_ERRORS`, as ratios to those of the fit.
 
-        To first order, one direction among the coefficients holds all of demand's uncertainty.
+        To first order, one direction among the unknowns holds all of demand's uncertainty.
         Following it, rather than its tangent, keeps the skew and the limit that a fleet sets.
         """
-        size = sum(len(hazard.coefficients) for hazard in self._hazards)
-        probes = _PROBE * np.eye(size, size + 1, 1)
-        probed = weights @ self._renewals(rows, days, steps, probes).mean
-        gradient = probed[1:] - probed[0]
-        direction = gradient / (np.linalg.norm(gradient) or 1)
-        renewals = self._renewals(rows, days, steps, np.outer(direction, _ERRORS))
-        return _fine_ratios(weights @ renewals.mean), _fine_ratios(weights @ renewals.variance)
+        ends = np.cumsum([cause.unknowns for cause in self.model.causes])
+        probes = _PROBE * np.eye(ends[-1], ends[-1] + 1, 1)
+        # A coarse grid shows the direction well enough.
+        probed = weights @ self.renewals(rows, max(steps // 4, 2), probes).mean
+        gradient = np.log(probed[1:].clip(1e-300) / max(probed[0], 1e-300)) / _PROBE
+        shifts = np.outer(gradient / (np.linalg.norm(gradient) or 1), _ERRORS)
+        renewals = self.renewals(rows, steps, shifts)
+        # The calendar's factor is a mean, so its median lies below it.
+        median = np.exp(-(gradient[ends - 1] ** 2).sum() / 2)
+        means, variances = (weights @ each for each in (renewals.mean, renewals.variance))
+        return median * _fine_ratios(means), median * _fine_ratios(variances)
 
 
 def _fine_ratios(values: Floats) -> Floats:
     logs = np.log(values.clip(1e-12))
-    ratios: Floats = np.exp(np.interp(_FINE_ERRORS, _ERRORS, logs - logs[len(logs) // 2]))
+    ratios: Floats = np.exp(np.interp(FINE_ERRORS, _ERRORS, logs - logs[len(logs) // 2]))
     return ratios
 
 
 def fit_demand(service: Service) -> DemandModel:
-    history = service.history
-    return DemandModel(
-        service, fit_hazard(history, history.failed), fit_hazard(history, history.preventive)
+    failure, preventive = (
+        fit_cause(service.history, ending, service.now) for ending in ("failed", "preventive")
     )
+    return DemandModel(service, failure, preventive)
+
+
+def demand_model(service: Service) -> DemandModel | str:
+    """The fitted model, or the status that says why there is none."""
+    if service.status != "ok":
+        return service.status
+    model = fit_demand(service)
+    return model if model.causes else "only_campaigns"

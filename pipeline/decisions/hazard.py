@@ -4,7 +4,8 @@
 
 The bends c_k are normal about 0, so without evidence this is a Weibull regression. How far they
 may go is averaged over, by marginal likelihood (Laplace). The hazard is held constant within
-narrow bins of age, which makes the likelihood Poisson (Holford 1980).
+narrow bins of age, which makes the likelihood Poisson (Holford 1980). A part that was found failed
+gives the chance of failing somewhere in its interval.
 
 A plain Weibull will not do: on a large fleet its error outweighs chance, and its 90% interval for
 demand holds about half the time (benchmarks/decisions_coverage.py).
@@ -75,6 +76,7 @@ def _prior_sds(bend_sd: float, covariates: int) -> Floats:
 
 
 _BASIS = _basis()
+_TERMS = _BASIS.shape[1]
 
 
 def _bin_of(relative_age: Floats) -> Ints:
@@ -102,14 +104,14 @@ class Hazard:
     mean_rate: events for each unit of exposure, which the coefficients depart from.
     reference: the age that the bins and knots are laid out on.
     spread: a square root of the coefficients' covariance.
-    least_ratio: the lowest hazard at any age, as a share of `mean_rate`.
+    events: how many it was fitted to.
     """
 
     mean_rate: float
     reference: float
     coefficients: Floats
     spread: Floats
-    least_ratio: float = 0.0
+    events: float
 
     @property
     def is_constant(self) -> bool:
@@ -124,36 +126,44 @@ class Hazard:
 
         Each column of `shifts` moves the coefficients by that many standard errors.
         """
+        return self.accrued_at(parts, parts.age_after(np.append(0, days)), shifts)
+
+    def accrued_at(
+        self, parts: Parts | History, ages: Floats, shifts: Floats | None = None
+    ) -> Floats:
+        """The same from the first row of `ages` to each later one."""
         coefficients = self.coefficients[:, None]
         if shifts is not None:
             coefficients = coefficients + self.spread @ shifts
         rates, ratios = self._rates(parts, coefficients)
-        ages = parts.age_after(np.append(0, days)) / self.reference
+        ages = ages / self.reference
         bins = _bin_of(ages)
         cells = parts.stratum * _BINS + bins
         total = _before_each_bin(rates)[cells] + rates[cells] * (ages - _EDGES[bins])[..., None]
         accrued: Floats = np.maximum(total[1:] - total[0], 0) * ratios
         return accrued
 
-    def age_on_accruing(self, parts: Parts, hazard: float) -> Floats:
-        """The age by which each part will have accrued that much more; inf past the last bin."""
+    def age_on_accruing(
+        self, parts: Parts | History, rows: Ints, ages: Floats, hazards: Floats
+    ) -> Floats:
+        """The age by which each of `rows` accrues that much from `ages`; inf past the last bin."""
         rates, ratios = self._rates(parts, self.coefficients[:, None])
         totals = _before_each_bin(rates).reshape(len(Stratum), _BINS)
-        ages = np.empty(len(parts))
+        strata, more, ends = parts.stratum[rows], hazards / ratios[rows, 0], np.empty(len(rows))
         for stratum, total in enumerate(totals):
-            rows = parts.stratum == stratum
-            so_far = np.interp(parts.age[rows] / self.reference, _EDGES[:-1], total)
-            wanted = so_far + hazard / ratios[rows, 0]
-            ages[rows] = np.interp(wanted, total, _EDGES[:-1], right=np.inf) * self.reference
-        return ages
+            own = strata == stratum
+            wanted = np.interp(ages[own] / self.reference, _EDGES[:-1], total) + more[own]
+            ends[own] = np.interp(wanted, total, _EDGES[:-1], right=np.inf) * self.reference
+        return ends
 
-    def _rates(self, parts: Parts, coefficients: Floats) -> tuple[Floats, Floats]:
+    def _rates(self, parts: Parts | History, coefficients: Floats) -> tuple[Floats, Floats]:
         """Each cell's hazard per reference age, and each part's hazard ratio."""
         scale = self.mean_rate * self.reference
         if self.is_constant:
-            return scale * _ratio(coefficients).repeat(_CELLS, axis=0), np.ones((len(parts), 1))
-        curve, effects = coefficients[: _BASIS.shape[1]], coefficients[_BASIS.shape[1] :]
-        rates = scale * np.maximum(_ratio(_BASIS @ curve), self.least_ratio)
+            ones = np.ones((len(parts.count), 1))
+            return scale * _ratio(coefficients).repeat(_CELLS, axis=0), ones
+        curve, effects = coefficients[:_TERMS], coefficients[_TERMS:]
+        rates = scale * np.maximum(_ratio(_BASIS @ curve), _LEAST_EVENTS / self.events)
         return rates, _ratio(parts.covariates @ effects)
 
 
@@ -173,13 +183,13 @@ def fit_hazard(
     mean_rate = total / history.exposure
     if total < MIN_EVENTS_FOR_SHAPE:
         spread = np.full((1, 1), constant_rate_error(total))
-        return Hazard(mean_rate, history.exit.max(), np.zeros(1), spread)
+        return Hazard(mean_rate, history.exit.max(), np.zeros(1), spread, total)
     # A few stray ages must not stretch the bins.
     known = history.exit[(history.stratum != Stratum.UNKNOWN_AGE) & (history.exit > 0)]
     reference = float(np.quantile(known, 0.99) if len(known) else history.exit.max())
     likelihood = _Likelihood(history, events, mean_rate, reference)
     coefficients, spread = _average_over_bends(likelihood, bend_sds)
-    return Hazard(mean_rate, reference, coefficients, spread, _LEAST_EVENTS / total)
+    return Hazard(mean_rate, reference, coefficients, spread, total)
 
 
 @dataclass(frozen=True, eq=False)
@@ -190,54 +200,96 @@ class _Likelihood:
     reference: float
 
     @cached_property
-    def _observed(self) -> Floats:
-        """Each term, summed over the events."""
-        cells = self.history.stratum * _BINS + _bin_of(self.history.exit / self.reference)
-        by_cell = np.bincount(cells, self.events, _CELLS)
-        return np.concatenate([by_cell @ _BASIS, self.events @ self.history.covariates])
+    def _found(self) -> Ints:
+        """The rows that ended somewhere in an interval."""
+        return np.flatnonzero((self.events > 0) & (self.history.lower < self.history.exit))
 
     @cached_property
-    def _exposure(self) -> csr_array:
-        """Takes the cells' rates, after their integrals up to each bin, to each life's hazard.
+    def _observed(self) -> Floats:
+        """Each term, summed over the events of known age."""
+        events = self.events * (self.history.lower == self.history.exit)
+        cells = self.history.stratum * _BINS + _bin_of(self.history.exit / self.reference)
+        by_cell = np.bincount(cells, events, _CELLS)
+        return np.concatenate([by_cell @ _BASIS, events @ self.history.covariates])
 
-        That is four entries for a life, where its exposure in every bin would be a hundred.
-        """
+    @cached_property
+    def _survived(self) -> "_Stretches":
         history = self.history
-        ages = np.column_stack([history.exit, history.entry]) / self.reference
         # An end at age 0 came within the first bin. With no exposure its hazard would be infinite.
-        ages[history.exit == 0, 0] = _EDGES[1] / 2
+        end = np.where(history.exit == 0, self.reference * _EDGES[1] / 2, history.lower)
+        return self._stretches(history, history.entry, end)
+
+    @cached_property
+    def _intervals(self) -> "_Stretches":
+        found = self.history.take(self._found)
+        return self._stretches(found, found.lower, found.exit)
+
+    def _stretches(self, lives: History, start: Floats, end: Floats) -> "_Stretches":
+        ages = np.column_stack([end, start]) / self.reference
         bins = _bin_of(ages)
-        cells = history.stratum[:, None] * _BINS + bins
-        signs = np.outer(history.count * self.mean_rate * self.reference, [1, -1])
+        cells = lives.stratum[:, None] * _BINS + bins
+        signs = np.tile(self.mean_rate * self.reference * np.array([1, -1]), (len(ages), 1))
         values = np.hstack([signs, signs * (ages - _EDGES[bins])])
         columns = np.hstack([cells, _CELLS + cells])
         starts = np.arange(0, values.size + 1, 4)
-        return csr_array((values.ravel(), columns.ravel(), starts), (len(ages), 2 * _CELLS))
-
-    @cached_property
-    def _exposure_by_cell(self) -> csc_array:
-        return self._exposure.T
+        matrix = csr_array((values.ravel(), columns.ravel(), starts), (len(ages), 2 * _CELLS))
+        return _Stretches(matrix, matrix.T, lives.covariates)
 
     def at(self, coefficients: Floats) -> tuple[float, Floats, Floats]:
         """The log-likelihood, less a constant; its gradient; and the information."""
-        covariates, size = self.history.covariates, _BASIS.shape[1]
-        rates = _ratio(_BASIS @ coefficients[:size])
-        ratios = _ratio(covariates @ coefficients[size:])
-        by_life = ratios * (self._exposure @ np.append(_before_each_bin(rates), rates))
-        sums = self._exposure_by_cell @ np.column_stack([ratios, ratios[:, None] * covariates])
+        rates, effects = _ratio(_BASIS @ coefficients[:_TERMS]), coefficients[_TERMS:]
+        total, expected, information = self._survived.total(rates, effects, self.history.count)
+        value, gradient = float(self._observed @ coefficients - total), self._observed - expected
+        if not len(self._found):
+            return value, gradient, information
+        # An interval that accrues H adds log(1 - exp(-H)), whose slope in H is `odds`.
+        events = self.events[self._found]
+        accrued, slopes = self._intervals.each(rates, effects)
+        odds = 1 / np.expm1(accrued.clip(1e-100, 500))
+        _, gained, curvature = self._intervals.total(rates, effects, events * odds)
+        information += (slopes.T * (events * odds * (1 + odds))) @ slopes - curvature
+        # The likelihood may curve upwards where intervals hide the shape. That is no information.
+        sizes, directions = np.linalg.eigh(information)
+        information = (directions * sizes.clip(0)) @ directions.T
+        return value - float(events @ np.log1p(odds)), gradient + gained, information
+
+
+@dataclass(frozen=True, eq=False)
+class _Stretches:
+    """Spans of age. `matrix` takes the cells' rates, after their integrals up to each bin, to each
+    span's hazard. That is four entries for a span, where its exposure in every bin would be 100.
+    """
+
+    matrix: csr_array
+    by_cell: csc_array
+    covariates: Floats
+
+    def each(self, rates: Floats, effects: Floats) -> tuple[Floats, Floats]:
+        """The hazard that each accrues, and its gradient in the coefficients."""
+        terms = rates[:, None] * np.column_stack([np.ones(_CELLS), _BASIS])
+        sums = self.matrix @ np.vstack([_before_each_bin(terms), terms])
+        sums *= _ratio(self.covariates @ effects)[:, None]
+        return sums[:, 0], np.hstack([sums[:, 1:], sums[:, :1] * self.covariates])
+
+    def total(
+        self, rates: Floats, effects: Floats, weights: Floats
+    ) -> tuple[float, Floats, Floats]:
+        """The weighted sum of those hazards, its gradient and its Hessian."""
+        covariates = self.covariates
+        ratios = weights * _ratio(covariates @ effects)
+        by_life = ratios * (self.matrix @ np.append(_before_each_bin(rates), rates))
+        sums = self.by_cell @ np.column_stack([ratios, ratios[:, None] * covariates])
         ending, partial = sums.reshape(2, len(Stratum), _BINS, -1)
         passing = np.cumsum(ending[:, ::-1], axis=1)[:, ::-1] - ending
-        exposure = (passing * _WIDTHS + partial).reshape(_CELLS, -1)
-        by_cell = rates[:, None] * exposure
+        by_cell = rates[:, None] * (passing * _WIDTHS + partial).reshape(_CELLS, -1)
 
-        information = np.empty((len(coefficients), len(coefficients)))
-        information[:size, :size] = (_BASIS.T * by_cell[:, 0]) @ _BASIS
-        information[:size, size:] = _BASIS.T @ by_cell[:, 1:]
-        information[size:, :size] = information[:size, size:].T
-        information[size:, size:] = (covariates.T * by_life) @ covariates
-        expected = np.append(by_cell[:, 0] @ _BASIS, by_life @ covariates)
-        value = float(self._observed @ coefficients - by_life.sum())
-        return value, self._observed - expected, information
+        hessian = np.empty((_TERMS + len(effects),) * 2)
+        hessian[:_TERMS, :_TERMS] = (_BASIS.T * by_cell[:, 0]) @ _BASIS
+        hessian[:_TERMS, _TERMS:] = _BASIS.T @ by_cell[:, 1:]
+        hessian[_TERMS:, :_TERMS] = hessian[:_TERMS, _TERMS:].T
+        hessian[_TERMS:, _TERMS:] = (covariates.T * by_life) @ covariates
+        gradient = np.append(by_cell[:, 0] @ _BASIS, by_life @ covariates)
+        return float(by_life.sum()), gradient, hessian
 
 
 def _average_over_bends(
@@ -245,7 +297,7 @@ def _average_over_bends(
 ) -> tuple[Floats, Floats]:
     """The posterior mean of the coefficients, and a square root of their covariance."""
     terms = likelihood.history.covariates.shape[1]
-    mode = np.zeros(_BASIS.shape[1] + terms)
+    mode = np.zeros(_TERMS + terms)
     evidence, modes, covariances = [], [], []
     for bend_sd in bend_sds:
         precision = _prior_sds(bend_sd, terms) ** -2
@@ -266,7 +318,7 @@ def _average_over_bends(
 def _posterior_mode(
     likelihood: _Likelihood, precision: Floats, start: Floats
 ) -> tuple[Floats, float, Floats]:
-    """Newton's method with step halving. The log posterior is strictly concave."""
+    """Newton's method with step halving. The prior keeps the information positive."""
     mode, peak, step = start, -np.inf, np.zeros_like(start)
     for _ in range(200):
         trial = mode + step

@@ -28,18 +28,28 @@ class LifeOnGrid:
     weights: Floats
 
 
-def life_on_grid(hazard: Floats, failure_hazard: Floats, substeps: int) -> LifeOnGrid:
-    """From the hazards of any end and of failure, accrued by the end of each substep."""
+def life_on_grid(
+    hazard: Floats, failure_hazard: Floats, substeps: int, limit: Floats | None = None
+) -> LifeOnGrid:
+    """From the hazards of any end and of failure, accrued by the end of each substep.
+
+    A part that lasts `limit` substeps is replaced then.
+    """
     within = np.diff(hazard, axis=0, prepend=0)
     at_start = np.exp(within - hazard)
     at_even_hazard = at_start * exprel(-within)
-    failed = np.cumsum(at_even_hazard * np.diff(failure_hazard, axis=0, prepend=0), axis=0)
+    failing, ended = at_even_hazard * np.diff(failure_hazard, axis=0, prepend=0), -np.expm1(-hazard)
     # A hazard that rises within a substep spares parts early in it (Euler-Maclaurin's first term).
     spared = 1 + np.gradient(within, axis=0) / 12
     mean_survival = np.clip(at_even_hazard * spared, at_start * np.exp(-within), at_start)
+    if limit is not None:
+        left = -np.subtract.outer(np.arange(len(hazard)), limit)
+        failing, mean_survival = failing * left.clip(0, 1), mean_survival * left.clip(0, 1)
+        ended = np.where(left <= 1, 1, ended)
     by_step = mean_survival.reshape(-1, substeps, *hazard.shape[1:]).mean(axis=1)
     ends = slice(substeps - 1, None, substeps)
-    return LifeOnGrid(-np.expm1(-hazard[ends]), failed[ends], -np.diff(by_step, axis=0, prepend=1))
+    failed = np.cumsum(failing, axis=0)
+    return LifeOnGrid(ended[ends], failed[ends], -np.diff(by_step, axis=0, prepend=1))
 
 
 @dataclass(frozen=True, eq=False)

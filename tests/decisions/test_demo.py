@@ -10,7 +10,7 @@ from partlife.pipeline.estimators.curves.risk_groups import risk_groups
 from partlife.pipeline.simulation import history
 from partlife.pipeline.simulation.catalogue import CATALOGUE
 from partlife.pipeline.simulation.demo import write_demo
-from tests.support.decisions import components_of
+from tests.support.components import components_of
 
 
 def contents(folder):

@@ -7,7 +7,6 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from partlife.pipeline.decisions.backtest import rewind
 from partlife.pipeline.steps.decisions.policy import REPLACEMENT_POLICY_STEP
 from partlife.pipeline.steps.decisions.risk import RISK_RANKING_STEP
 from partlife.pipeline.steps.decisions.spares import SPARES_FORECAST_STEP
@@ -60,16 +59,6 @@ def test_few_failures_raise_demand_if_they_came_late_and_lower_it_if_early():
         year = spares(make_component(failures + [500] * 97, [1] * 3 + [0] * 97)).loc[365]
         at_past_rate = 97 * 365 * 3 / (sum(failures) + 97 * 500)
         assert low < year["expected"] / at_past_rate < high
-
-
-def test_a_rewound_part_goes_on_at_the_pace_that_its_machine_had_kept():
-    # 10 hours a day for 100 days; the next part ran 30 a day, nearly all of it after the date.
-    days = pd.Timestamp("2024-01-01") + pd.to_timedelta([0, 100, 300], "D")
-    lifetimes = make_component(
-        [1000, 6000], [1, 0], machine_id="M1", start_date=days[:2], end_date=days[1:]
-    ).lifetimes
-    rewound = rewind(lifetimes, days[1] + pd.Timedelta(days=1))
-    assert rewound["usage_per_day"].iloc[1] == pytest.approx(1030 / 101)
 
 
 def test_few_failures_give_the_plain_rate_and_a_wide_interval():

@@ -51,5 +51,6 @@ def test_remaining_life_inverts_the_accrued_hazard():
     end = np.linspace(1, 600, 500)
     service = service_of(make_component(np.minimum(life, end), life < end))
     hazard, parts = fit_hazard(service.history, service.history.failed), service.parts
-    remaining = hazard.age_on_accruing(parts, 0.3) - parts.age
+    rows = np.arange(len(parts))
+    remaining = hazard.age_on_accruing(parts, rows, parts.age, np.full(len(parts), 0.3)) - parts.age
     assert hazard.accrued(replace(parts, usage=remaining), np.ones(1)) == pytest.approx(0.3)

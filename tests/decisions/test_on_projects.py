@@ -12,8 +12,7 @@ from partlife.pipeline.settings.load import load_settings
 from partlife.pipeline.simulation.demo import write_demo
 from partlife.pipeline.steps.decisions.risk import RISK_RANKING_STEP
 from partlife.pipeline.steps.decisions.spares import SPARES_FORECAST_STEP
-from tests.support.components import run_step
-from tests.support.decisions import components_of
+from tests.support.components import components_of, run_step
 
 NO_BACKTEST = DecisionSettings(backtests=0)
 

@@ -12,6 +12,10 @@ from partlife.pipeline.models.calendar.tally import WEEK, Tally
 
 # With less, the calendar is left out.
 MIN_EVENTS, MIN_WEEKS = 10, 8
+# A fleet that has changed will also change in ways that its past did not show: added variance.
+_MARGIN = 0.3
+# A burst where the season is this high comes every year, only too sharply for the harmonics.
+_SHARP_PEAK = 3.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,13 +39,29 @@ class CalendarFactor:
 
     def ahead(self, start: float, end: float) -> tuple[float, float]:
         """The mean factor between these days from now, and the variance of its log."""
-        if not self.is_seasonal:
-            return self.level.ahead(start, end, 1.0)
-        steps = int(np.clip(2 * (end - start) / WEEK, 4, 200))
-        days = self.tally.edges[-1] + start + (np.arange(steps) + 0.5) * (end - start) / steps
-        season = self.season.at(days)
-        mean, variance = self.level.ahead(start, end, np.mean(season**2) / season.mean() ** 2)
-        return mean * season.mean(), variance + self.season.variance(days)
+        if self.is_seasonal:
+            steps = int(np.clip(2 * (end - start) / WEEK, 4, 200))
+            days = self.tally.edges[-1] + start + (np.arange(steps) + 0.5) * (end - start) / steps
+            season = self.season.at(days)
+            mean, variance = self.level.ahead(start, end, np.mean(season**2) / season.mean() ** 2)
+            mean, variance = mean * season.mean(), variance + self.season.variance(days)
+        else:
+            mean, variance = self.level.ahead(start, end, 1.0)
+        return mean, (1 + _MARGIN * self.level.unsteady) * variance + self._upsets(end - start)
+
+    def _upsets(self, days: float) -> float:
+        """The variance that more campaigns and gaps would add. One alone is taken for a one-off."""
+        inner = [span for span in self.odd if span.start > self.tally.edges[0] + WEEK]
+        inner = [span for span in inner if span.kind != "late_entry"]
+        if len(inner) < 2:
+            return 0.0
+        starts, ends, events = np.array([(s.start, s.end, s.events) for s in inner]).T
+        watched = self.tally.expected > 0
+        expected = np.interp(starts, self.tally.middles[watched], self.tally.expected[watched])
+        daily = expected * self.usual(starts) / WEEK
+        excess = (events / daily - (ends - starts)) / np.maximum(days, ends - starts)
+        chance = min(days / (WEEK * watched.sum()), 1) * (1 - 1 / len(inner))
+        return float(chance * (np.log1p(excess.clip(-0.75)) ** 2).sum())
 
 
 def is_enough(tally: Tally) -> bool:
@@ -53,7 +73,12 @@ def is_enough(tally: Tally) -> bool:
 def find_odd_spans(tally: Tally) -> list[OddSpan]:
     if not is_enough(tally):
         return []
-    return odd_spans(tally.scaled(fit_season(tally).at(tally.middles)))
+    season = fit_season(tally).at(tally.middles)
+    return [
+        span
+        for span in odd_spans(tally.scaled(season))
+        if span.kind != "campaign" or season[weeks_in(tally, [span])].max() < _SHARP_PEAK
+    ]
 
 
 def fit_calendar(tally: Tally, odd: list[OddSpan] | None = None) -> CalendarFactor | None:

@@ -1,57 +1,58 @@
 """The fleet's level through time, by a filter run under every size of drift and shock at once.
 
-The log factor is a random walk (drift), plus spells that fade within months, plus shocks that
-last no time. Counts update it by linear Bayes (West, Harrison and Migon 1985), and each choice of
-sizes is weighted by how well it foretold one period after another.
+The log factor is a random walk, whose own slope may wander (together, the drift); plus spells that
+fade within months; plus shocks that last no time. Counts update it by linear Bayes (West, Harrison
+and Migon 1985), and each choice of sizes is weighted by how well it foretold each period in turn.
 """
 
 from dataclasses import dataclass
-from functools import reduce
+from itertools import product
 
 import numpy as np
-from scipy.special import exprel, gammaln, softmax, xlogy
+from scipy.special import exprel, gammaln, logit, logsumexp, softmax, xlogy
 
 from partlife.pipeline.arrays import Floats
 from partlife.pipeline.models.calendar.tally import WEEK, YEAR, Tally
 
-SPELL_DAYS, SHOCK_DAYS = 45.0, 28.0
+SLOPE_DAYS, SPELL_DAYS, SHOCK_DAYS = YEAR, 75.0, 28.0
 _MAX_PERIODS = 200
 
-# Standard deviations, with their prior chances: in a year, of a spell, and over `SHOCK_DAYS`.
-_DRIFTS = {0: 6.0, 0.03: 2, 0.06: 1.5, 0.12: 1, 0.2: 0.7, 0.35: 0.5, 0.6: 0.3, 1.0: 0.1}
-_SPELLS = {0: 6.0, 0.1: 1.5, 0.2: 1, 0.35: 0.7, 0.6: 0.4}
-_SHOCKS = {0: 6.0, 0.1: 1.5, 0.2: 1, 0.35: 0.7, 0.6: 0.5, 1.0: 0.3, 1.7: 0.2}
-_DRIFT, _SPELL, _SHOCK = (
-    grid.ravel() ** 2
-    for grid in np.meshgrid(*map(list, (_DRIFTS, _SPELLS, _SHOCKS)), indexing="ij")
-)
-_LOG_PRIOR = reduce(
-    np.add.outer, (np.log(list(each.values())) for each in (_DRIFTS, _SPELLS, _SHOCKS))
-).ravel()
+# Standard deviations, with their prior weights: of the walk over a year and of its slope a year;
+# of a spell; and of the shocks over `SHOCK_DAYS`. The first choice of all is a steady fleet.
+_DRIFTS = {
+    **{(0.0, 0.0): 6, (0.04, 0.0): 2, (0.1, 0.0): 1.5, (0.2, 0.0): 0.7, (0.4, 0.0): 0.4},
+    **{(0.8, 0.0): 0.15, (0.1, 0.15): 0.5, (0.2, 0.4): 0.3, (0.4, 0.9): 0.2, (1.0, 1.2): 0.1},
+}
+_SPELLS = {0.0: 6, 0.12: 1.5, 0.25: 1, 0.5: 0.6}
+_SHOCKS = {0.0: 6, 0.1: 1.5, 0.2: 1, 0.35: 0.7, 0.6: 0.5, 1.0: 0.3, 1.7: 0.2}
+_CHOICES = list(product(_DRIFTS, _SPELLS, _SHOCKS))
+_WALK, _SLOPE, _SPELL, _SHOCK = np.array([(*drift, *rest) for drift, *rest in _CHOICES]).T ** 2
+_LOG_PRIOR = np.log([_DRIFTS[a] * _SPELLS[b] * _SHOCKS[c] for a, b, c in _CHOICES])
+_CHANCE_OF_STEADY = 0.6
+_LOG_PRIOR[0] = logsumexp(_LOG_PRIOR[1:]) + logit(_CHANCE_OF_STEADY)
 
 
 @dataclass(frozen=True, eq=False)
 class Level:
-    """Where the log factor stands now, under each choice of sizes, and that choice's weight.
-
-    settled: the variance that a steady level would have, which the age hazard already counts.
-    """
+    """Where the walk, its slope and the spell stand now. The last axis is the choice of sizes."""
 
     weights: Floats
-    walk: Floats
-    spell: Floats
-    walk_variance: Floats
+    state: Floats
     covariance: Floats
-    spell_variance: Floats
-    settled: float
+
+    @property
+    def unsteady(self) -> float:
+        """The chance that there is any drift or shock."""
+        return float(1 - self.weights[0])
 
     @property
     def drift_sd(self) -> float:
-        return float(self.weights @ np.sqrt(_DRIFT))
+        """Of the log level's change in a year."""
+        return float(self.weights @ np.sqrt(_WALK + _SLOPE * _mean_correlation(YEAR / SLOPE_DAYS)))
 
     def shock_sd(self, days: float) -> float:
         """Of the mean factor over so many days, as a share of the level: spells and shocks."""
-        passing = _SPELL * _mean_correlation(days) + _SHOCK * SHOCK_DAYS / days
+        passing = _SPELL * _mean_correlation(days / SPELL_DAYS) + _SHOCK * SHOCK_DAYS / days
         return float(self.weights @ np.sqrt(passing))
 
     def ahead(self, start: float, end: float, bunching: float) -> tuple[float, float]:
@@ -60,18 +61,28 @@ class Level:
         `bunching` is above 1 where a season gathers events into fewer days, to share their shocks.
         """
         days = end - start
-        left = np.exp(-start / SPELL_DAYS) * exprel(-days / SPELL_DAYS)
-        logs = self.walk + left * self.spell
-        now = self.walk_variance + 2 * left * self.covariance + left**2 * self.spell_variance
-        passing = _SPELL * (_mean_correlation(days) - left**2) + _SHOCK * SHOCK_DAYS / days
-        variances = now + _DRIFT * (start + days / 3) / YEAR + np.log1p(bunching * passing)
+        slope_left, left = (
+            np.exp(-start / life) * exprel(-days / life) for life in (SLOPE_DAYS, SPELL_DAYS)
+        )
+        carried = np.array([1, SLOPE_DAYS / YEAR * (1 - slope_left), left])
+        logs = carried @ self.state
+        # To within a few percent, the mean over a window varies as the level this far into it.
+        walked, sloped = (start + days / 3) / YEAR, (start + 0.53 * days) / SLOPE_DAYS
+        new_slope = _mean_correlation(sloped) - exprel(-sloped) ** 2
+        lasting = np.einsum("i,j,ijk->k", carried, carried, self.covariance) + _WALK * walked
+        lasting += _SLOPE * new_slope * (sloped * SLOPE_DAYS / YEAR) ** 2
+        new_spells = _SPELL * (_mean_correlation(days / SPELL_DAYS) - left**2)
+        variances = lasting + np.log1p(bunching * (new_spells + _SHOCK * SHOCK_DAYS / days))
         variance = self.weights @ (variances + (logs - self.weights @ logs) ** 2)
-        return float(self.weights @ np.exp(logs)), max(float(variance) - self.settled, 0)
+        # Years ahead, the mean of a wandering log is all tail, and no guide.
+        lift = np.minimum(lasting + _SPELL * (1 - left**2), 1) / 2
+        # The doubt that a steady level would leave is the age hazard's, which counts it already.
+        own = max(float(variance - self.covariance[0, 0, 0]), 0)
+        return float(self.weights @ np.exp(logs + lift)), own
 
 
-def _mean_correlation(days: float) -> float:
-    """The variance of a spell's mean over so many days, as a share of its own."""
-    length = days / SPELL_DAYS
+def _mean_correlation(length: float) -> float:
+    """The variance of a fading term's mean over so many of its lives, as a share of its own."""
     return float(2 * (1 - exprel(-length)) / length)
 
 
@@ -82,36 +93,34 @@ def fit_level(tally: Tally) -> Level:
         np.bincount(period, each)[:_MAX_PERIODS][::-1] for each in (tally.observed, tally.expected)
     )
     days = weeks * WEEK
-    fading = np.exp(-days / SPELL_DAYS)
-    drift, renewal = _DRIFT * days / YEAR, _SPELL * (1 - fading**2)
+    slope_left, left = np.exp(-days / SLOPE_DAYS), np.exp(-days / SPELL_DAYS)
+    step = np.array([[1, days / YEAR, 0], [0, slope_left, 0], [0, 0, left]])
+    step_both, diagonal = np.kron(step, step), np.eye(9)[:, ::4]
+    noise = diagonal @ [_WALK * days / YEAR, _SLOPE * (1 - slope_left**2), _SPELL * (1 - left**2)]
     shock = _SHOCK * SHOCK_DAYS / days
-    walk, spell, covariance = np.zeros((3, len(_DRIFT)))
-    walk_variance, spell_variance = np.full(len(_DRIFT), 0.5), _SPELL
+    covariance = diagonal @ [np.full(len(shock), 0.5), _SLOPE, _SPELL]
+    state = np.outer([1, 0, 0], -(0.5 + _SPELL) / 2)
     means, spreads = [], []
     first = int(np.argmax(expected > 0))
     for count, exposure in zip(observed[first:].tolist(), expected[first:].tolist(), strict=True):
-        spell, covariance = fading * spell, fading * covariance
-        walk_variance, spell_variance = walk_variance + drift, fading**2 * spell_variance + renewal
+        state, covariance = step @ state, step_both @ covariance + noise
         if not exposure:
             continue
-        of_walk, of_spell = walk_variance + covariance, spell_variance + covariance
-        lasting = of_walk + of_spell
-        mean, spread = exposure * np.exp(walk + spell), lasting + shock
+        shared = covariance[:3] + covariance[6:]
+        lasting = shared[0] + shared[2]
+        mean, spread = exposure * np.exp(state[0] + state[2] + lasting / 2), lasting + shock
         means.append(mean)
         spreads.append(spread)
         damping = 1 + spread * mean
-        # The mean moves in proportion to the surprise, which keeps it unbiased; the logs share it.
-        move = np.log1p(lasting * (count - mean) / damping) / lasting
-        walk, spell = walk + of_walk * move, spell + of_spell * move
         gain = mean / damping
-        walk_variance = walk_variance - gain * of_walk**2
-        spell_variance = spell_variance - gain * of_spell**2
-        covariance = covariance - gain * of_walk * of_spell
-    evidence = _log_chances(observed[expected > 0, None], np.array(means), np.array(spreads))
-    weights = softmax(_LOG_PRIOR + evidence.sum(axis=0))
-    return Level(
-        weights, walk, spell, walk_variance, covariance, spell_variance, float(walk_variance[0])
+        # The mean moves in proportion to the surprise, which keeps it unbiased; the logs share it.
+        move = np.log1p(lasting * (count - mean) / damping) / lasting + gain * lasting / 2
+        state += shared * move
+        covariance -= (shared[:, None] * (gain * shared)).reshape(9, -1)
+    evidence = _log_chances(
+        observed[expected > 0, None].astype(np.float64), np.array(means), np.array(spreads)
     )
+    return Level(softmax(_LOG_PRIOR + evidence.sum(axis=0)), state, covariance.reshape(3, 3, -1))
 
 
 def _log_chances(counts: Floats, means: Floats, spreads: Floats) -> Floats:

@@ -4,7 +4,7 @@ A run of weeks is set against the months before it and the months after. It must
 so a lasting change of level is neither. Its deviance is scaled by that of ordinary runs as long.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -19,6 +19,8 @@ _LENGTHS = np.array([1, 2, 3, 4, 6, 9, 13])[:, None]
 _SIDE_WEEKS, _SIDE_EVENTS, _LEAST_SIDE_WEEKS = 13, 30, 4
 # How many times the usual rate, and how many standard deviations from it.
 _CAMPAIGN_RATIO, _GAP_RATIO, _CLEAR = 3.0, 0.25, 4.5
+# A burst of less than so many weeks' usual demand is a shock.
+_EXCESS_WEEKS = 6
 _LATE_RATIO, _LATE_CLEAR, _LATE_WEEKS = 0.7, 2.3, 6
 _LONGEST_OPEN_GAP = 26
 _MOST_RUNS = 8
@@ -38,23 +40,23 @@ class OddSpan:
 
 def odd_spans(tally: Tally) -> list[OddSpan]:
     """`tally.expected` should allow for the season."""
-    gaps = _silences(tally)
-    campaigns = np.zeros(len(tally), np.bool_)
+    # Silence at either end is judged last, since it may only be what surrounds a campaign.
+    found: dict[Kind, Flags] = {
+        "campaign": np.zeros(len(tally), np.bool_),
+        "gap": _silences(tally, at_ends=False),
+    }
     for _ in range(_MOST_RUNS):
-        high, low = _Scan(tally.without(gaps | campaigns)).oddest()
-        if not (high or low):
+        if not (oddest := _Scan(tally.without(found["campaign"] | found["gap"])).oddest()):
             break
-        (campaigns if high else gaps)[high or low] = True
-    found = {"campaign": campaigns & ~gaps, "gap": gaps}
-    spans = []
-    for kind in ("campaign", "gap"):
-        of_kind = _spans(tally, kind, found[kind])
-        if _is_habit(of_kind, len(tally)):
-            found[kind][:] = False
-        else:
-            spans += of_kind
-    late = _late_weeks(tally.without(found["campaign"] | found["gap"]))
-    return spans + _spans(tally, "late_entry", late & ~found["campaign"] & ~found["gap"])
+        kind, run = oddest
+        found[kind][run] = True
+    found["gap"] |= _silences(tally.without(found["campaign"]), at_ends=True)
+    found["gap"] &= ~found["campaign"]
+    for kind, weeks in found.items():
+        weeks &= not _is_habit(_spans(tally, kind, weeks), len(tally))
+    odd = found["campaign"] | found["gap"]
+    found["late_entry"] = _late_weeks(tally.without(odd)) & ~odd
+    return [span for kind, weeks in found.items() for span in _spans(tally, kind, weeks)]
 
 
 def weeks_in(tally: Tally, spans: list[OddSpan]) -> Flags:
@@ -71,8 +73,8 @@ class _Scan:
         self.tally = tally
         self.first = np.arange(len(tally)) + 0 * _LENGTHS
         self.last = np.minimum(self.first + _LENGTHS, len(tally))
-        self.observed, self.fewest, self.most, usual = _compare(tally, self.first, self.last)
-        surprises = np.abs(_surprise(self.observed, usual))
+        self.observed, self.fewest, self.most = _compare(tally, self.first, self.last)
+        surprises = np.abs(_surprise(self.observed, (self.fewest + self.most) / 2))
         # The upper quartile, since most runs of a sparse log are empty. A normal's is 1.15.
         ranked = np.sort(surprises, axis=1)
         quartile = (0.75 * np.isfinite(ranked).sum(axis=1, keepdims=True)).astype(np.int64)
@@ -80,30 +82,26 @@ class _Scan:
         # A long odd run colours its neighbours, so it must not set its own yardstick.
         self.scale = np.fmax(np.fmin(typical, typical[0] * _LENGTHS**0.35), 1)
 
-    def oddest(self) -> tuple[slice | None, slice | None]:
-        """The clearest campaign, and the clearest gap that has ended."""
-        high = _surprise(self.observed, self.most) / self.scale
-        low = -_surprise(self.observed, self.fewest) / self.scale
+    def oddest(self) -> tuple[Kind, slice] | None:
+        """The clearest campaign, or gap that has ended."""
         ended = self.last < len(self.tally)
+        ratio = np.maximum(_CAMPAIGN_RATIO, 1 + _EXCESS_WEEKS / _LENGTHS)
         # A rise that is still going on after six weeks is the new level.
-        brief = ended | (_LENGTHS <= _LATE_WEEKS)
-        return (
-            self._best(high, (self.observed > _CAMPAIGN_RATIO * self.most) & brief),
-            self._best(low, (self.observed < _GAP_RATIO * self.fewest) & ended),
-        )
-
-    def _best(self, clearness: Floats, allowed: Flags) -> slice | None:
-        clear = allowed & (clearness > _CLEAR)
+        high = (self.observed > ratio * self.most) & (ended | (_LENGTHS <= _LATE_WEEKS))
+        low = (self.observed < _GAP_RATIO * self.fewest) & ended
+        surprise = np.abs(_surprise(self.observed, np.where(high, self.most, self.fewest)))
+        clear = (high | low) & (surprise > _CLEAR * self.scale)
         if not clear.any():
             return None
-        best = np.where(clear, clearness * self.scale, 0).argmax()
-        return slice(self.first.flat[best], self.last.flat[best])
+        best = np.where(clear, surprise, 0).argmax()
+        run = slice(self.first.flat[best], self.last.flat[best])
+        return "campaign" if high.flat[best] else "gap", run
 
 
-def _compare(tally: Tally, first: Ints, last: Ints) -> tuple[Floats, Floats, Floats, Floats]:
-    """Each run's events, and those due at the lower, higher and joint rate of its two sides."""
+def _compare(tally: Tally, first: Ints, last: Ints) -> tuple[Floats, Floats, Floats]:
+    """Each run's events, and those due at the lower and the higher rate of its two sides."""
     observed, expected = running_total(tally.observed), running_total(tally.expected)
-    watched = running_total(1.0 * (tally.expected > 0))
+    watched = running_total(np.sign(tally.expected))
     side = max(_SIDE_WEEKS, _SIDE_EVENTS * watched[-1] / max(observed[-1], _SIDE_EVENTS))
     before = np.searchsorted(watched, watched - side)[first]
     after = np.searchsorted(watched, watched + side).clip(max=len(tally))[last]
@@ -114,12 +112,7 @@ def _compare(tally: Tally, first: Ints, last: Ints) -> tuple[Floats, Floats, Flo
     exposures = np.where((weeks >= _LEAST_SIDE_WEEKS) & (exposures > 0), exposures, np.nan)
     own = np.where(watched[last] > watched[first], expected[last] - expected[first], np.nan)
     due = own * (counts + 0.5) / exposures
-    return observed[last] - observed[first], np.fmin(*due), np.fmax(*due), _mean_of_sides(due)
-
-
-def _mean_of_sides(due: Floats) -> Floats:
-    mean: Floats = (np.fmin(*due) + np.fmax(*due)) / 2
-    return mean
+    return observed[last] - observed[first], np.fmin(*due), np.fmax(*due)
 
 
 def _surprise(observed: Floats, due: Floats) -> Floats:
@@ -135,16 +128,21 @@ def _runs(weeks: Flags) -> tuple[Ints, Ints]:
     return changes[::2], changes[1::2]
 
 
-def _silences(tally: Tally) -> Flags:
-    """Runs of any length without one event, where many were due."""
+def _silences(tally: Tally, at_ends: bool) -> Flags:
+    """Runs of any length without one event, where many were due, and not only in bursts."""
     first, last = _runs(tally.observed == 0)
-    _, fewest, _, _ = _compare(tally, first, last)
+    is_open = last == len(tally)
+    fewest = _compare(tally, first, last)[1]
+    is_gap = (2 * fewest > _CLEAR**2) & ((is_open | (first == 0)) == at_ends)
+    is_gap &= ~is_open | (last - first <= _LONGEST_OPEN_GAP)
     silent = np.zeros(len(tally), np.bool_)
-    is_long = 2 * fewest > _CLEAR**2
-    if not is_long.any():
+    if not is_gap.any():
         return silent
-    is_gap = 2 * fewest > (_CLEAR * _Scan(tally).scale[0, 0]) ** 2
-    is_gap &= (last < len(tally)) | (last - first <= _LONGEST_OPEN_GAP)
+    scales = np.interp(last - first, _LENGTHS[:, 0], _Scan(tally).scale[:, 0])
+    active = replace(tally, observed=np.sign(tally.observed), expected=np.sign(tally.expected))
+    weeks_due = _compare(active, first, last)[1]
+    is_gap &= 2 * fewest > (_CLEAR * scales) ** 2
+    is_gap &= weeks_due > np.minimum((last - first) / 2, _CLEAR**2 / 2)
     for start, end in zip(first[is_gap], last[is_gap], strict=True):
         silent[start:end] = True
     return silent
@@ -158,7 +156,7 @@ def _late_weeks(tally: Tally) -> Flags:
     observed, due = scan.observed[rows, first], scan.fewest[rows, first]
     shortfall = -_surprise(observed, due) / scan.scale[rows, 0]
     short = (observed < _LATE_RATIO * due) & (shortfall > _LATE_CLEAR)
-    return np.arange(len(tally)) >= first[short].min(initial=len(tally))
+    return np.arange(len(tally)) >= int(first[short].min(initial=len(tally)))
 
 
 def _spans(tally: Tally, kind: Kind, weeks: Flags) -> list[OddSpan]:

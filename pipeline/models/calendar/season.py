@@ -10,6 +10,8 @@ from partlife.pipeline.models.calendar.tally import WEEK, YEAR, Tally
 
 MIN_WEEKS, MIN_EVENTS = 104, 20
 
+# One year that holds more of the events than this cannot show that a pattern repeats.
+_MOST_IN_A_YEAR = 0.8
 _SLOTS = 48
 _ORDERS = np.arange(1, 7)
 # The prior spread of the first harmonic, and the power of its order by which later ones fall.
@@ -51,6 +53,9 @@ def fit_season(tally: Tally) -> Season:
     """Averaged over the priors by marginal likelihood; none unless a season is the likelier."""
     if np.count_nonzero(tally.expected) < MIN_WEEKS or tally.observed.sum() < MIN_EVENTS:
         return NO_SEASON
+    by_year = np.bincount(np.arange(len(tally))[::-1] // 52, tally.observed)
+    if by_year.max() > _MOST_IN_A_YEAR * by_year.sum():
+        return NO_SEASON
     tally = tally.scaled(tally.local_ratio())
     dispersion = max(1, _dispersion(tally, 6), _dispersion(tally, 12))
     slot = (tally.middles / YEAR % 1 * _SLOTS).astype(np.int64)
@@ -76,10 +81,12 @@ def _dispersion(tally: Tally, parts: int) -> float:
         np.bincount(block, each, size).reshape(-1, parts)
         for each in (tally.observed, tally.expected)
     )
-    fitted = expected * observed.sum(axis=0) / expected.sum(axis=0).clip(1e-12)
-    seen = fitted > 0.05
-    freedom = seen.sum() - seen.any(axis=0).sum() - (seen.any(axis=1).sum() - 1)
-    return float(((observed - fitted)[seen] ** 2 / fitted[seen]).sum() / max(freedom, 1))
+    shares = expected / expected.sum(axis=0).clip(1e-12)
+    fitted = shares * observed.sum(axis=0)
+    seen = (fitted > 0.05) & (shares < 0.99)
+    # Each year counts as it does in the fit, and a heavy one pulls the fit to itself (as in HC2).
+    squares = (observed - fitted)[seen] ** 2 / (fitted * (1 - shares))[seen]
+    return float(shares[seen] @ squares / shares[seen].sum().clip(1e-12)) * parts / (parts - 1)
 
 
 def _fit(observed: Floats, expected: Floats, sds: Floats) -> tuple[float, Floats, Floats]:

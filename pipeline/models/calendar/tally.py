@@ -63,7 +63,7 @@ def running_total(values: Floats) -> Floats:
 
 def _spread(starts: Floats, ends: Floats, amounts: Floats, weeks: int) -> Floats:
     """Times are in weeks. Each amount is a step up in the rate, and a step down."""
-    starts = np.minimum(starts, ends - 1e-4)
+    starts = np.minimum(starts, ends - 1e-3)
     rates = amounts / (ends - starts)
     total = np.zeros(weeks + 1)
     for times, steps in ((starts, rates), (ends, -rates)):

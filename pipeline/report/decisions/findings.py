@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from partlife.pipeline.report.page import Finding, Page, Row, few_failures
+from partlife.pipeline.report.repairs.findings import only_mended
 from partlife.pipeline.report.wording import (
     counted,
     demand,
@@ -13,7 +14,9 @@ from partlife.pipeline.report.wording import (
 
 
 def findings(page: Page, unit: str) -> list[Finding]:
-    return [*_policy(page, unit), *_spares(page), *_riskiest(page)]
+    if only_mended(page):
+        return [*_spares(page), *_repairs(page)]
+    return [*_policy(page, unit), *_spares(page), *_repairs(page), *_riskiest(page)]
 
 
 def marks_of(page: Page, row: Row) -> tuple[str, ...]:
@@ -59,17 +62,25 @@ def _spares(page: Page) -> Iterator[Finding]:
             marks_of(page, stock),
         )
     if forecast := page.first("spares_forecast", status="ok"):
-        expected, horizon = demand(forecast["expected"]), counted(forecast["horizon_days"], "day")
-        if forecast["expected"] < 0.1:
-            text = f"A replacement within {horizon} is unlikely."
-        else:
-            text = (
-                f"Expect about {expected} replacement{'s' * (expected != '1')} within {horizon} "
-                f"(90% interval {exact(forecast['lower'])} to {exact(forecast['upper'])})."
-            )
-        yield Finding(text, marks_of(page, forecast))
-    elif why := page.first("notes", asset="spares_forecast"):
+        yield Finding(_expect("replacement", forecast), marks_of(page, forecast))
+    elif not only_mended(page) and (why := page.first("notes", asset="spares_forecast")):
         yield Finding(why["message"])
+
+
+def _repairs(page: Page) -> Iterator[Finding]:
+    if forecast := page.first("demand_forecast", measure="repairs"):
+        missed = page.first("notes", code="repairs_backtest_missed")
+        yield Finding(_expect("repair", forecast), ("back-test missed",) if missed else ())
+
+
+def _expect(job: str, forecast: Row) -> str:
+    expected, horizon = demand(forecast["expected"]), counted(forecast["horizon_days"], "day")
+    if forecast["expected"] < 0.1:
+        return f"A {job} within {horizon} is unlikely."
+    return (
+        f"Expect about {expected} {job}{'s' * (expected != '1')} within {horizon} "
+        f"(90% interval {exact(forecast['lower'])} to {exact(forecast['upper'])})."
+    )
 
 
 def _riskiest(page: Page) -> Iterator[Finding]:

@@ -5,10 +5,13 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from partlife.pipeline.arrays import Floats
+from partlife.pipeline.decisions.days import day_of
 from partlife.pipeline.report.chart import (
     BLUE,
     DOTTED,
     INK,
+    MUTED,
     PENS,
     RED,
     REFERENCE,
@@ -19,35 +22,60 @@ from partlife.pipeline.report.chart import (
     rates,
 )
 from partlife.pipeline.report.results import Results
-from partlife.pipeline.report.wording import counted, day, number
+from partlife.pipeline.report.wording import number
 
-# As many dates as fit along the axis beside the forecast itself.
-MAX_BACKTESTS = 4
+_MONTH = 365.25 / 12
+# With fewer events than this in the months shown, a plot has only scattered ones.
+MIN_EVENTS = 10
 
 
 def forecast(results: Results) -> Iterator[Chart]:
-    """The forecast for the shortest horizon, after the same forecast from earlier dates."""
-    ahead = results.rows("spares_forecast", status="ok", model="flexible_weibull")
-    if ahead.empty:
-        return
-    now = ahead.nsmallest(1, "horizon_days")
-    horizon = now["horizon_days"].iloc[0]
-    past = results.rows("spares_backtest", horizon_days=horizon)
-    if past.empty:
-        return
-    past = past.sort_values("forecast_date")[-MAX_BACKTESTS:]
-    columns = ["lower", "upper", "expected"]
-    demand = np.vstack([frame[columns].to_numpy(np.float64) for frame in (past, now)])
-    places = np.arange(len(demand), dtype=np.float64)
-    dates = dict(zip(places.tolist(), [*map(day, past["forecast_date"]), "Now"], strict=True))
-    highest = max([demand.max(), *past["actual"], 4])
-    y = linear(f"Replacements within {counted(horizon, 'day')}", 0, 1.06 * highest)
-    x = Axis("Date of the forecast", -0.5, len(places) - 0.5, dates)
-    chart = Chart(results.title("demand for spares"), x, y, height=160)
-    chart.segments(np.column_stack((places, places)), demand[:, :2], PENS[0])
-    chart.draw(places, demand[:, 2], Pen(BLUE, width=7, marker="o"), "Expected, 90% interval")
-    chart.draw(places[:-1] + 0.12, past["actual"], Pen(RED, width=7, marker="D"), "Actual")
-    yield chart
+    """Past months, earlier forecasts for the shortest horizon, and the year ahead."""
+    for measure, table in (("replacements", "spares_backtest"), ("repairs", "repairs_backtest")):
+        months = results.rows("demand_by_month", measure=measure)
+        past, ahead = months[months["month"] <= 0], months[months["month"] > 0]
+        if past["actual"].sum() < MIN_EVENTS:
+            continue
+        tests = results.rows(table)
+        tests = tests[tests["horizon_days"] == tests["horizon_days"].min()]
+        tests = tests[tests["forecast_date"] >= past["start_date"].min()]
+        days = tests["horizon_days"].to_numpy(np.float64)
+        tested = tests[["lower", "upper", "expected"]].to_numpy(np.float64) * _MONTH / days[:, None]
+        middles = _years(tests["forecast_date"]) + days / 2 / 365.25
+
+        highest = max(past["actual"].max(), ahead["upper"].max(), tested.max(initial=4))
+        x = _dates(months["start_date"].min(), months["end_date"].max())
+        y = linear(f"{measure.capitalize()} in a month", 0, 1.06 * highest)
+        what = "demand for spares" if measure == "replacements" else measure
+        chart = Chart(results.title(what), x, y, height=160)
+        chart.draw(*_steps(past, "actual"), Pen(MUTED, width=1.0), "Actual", steps=True)
+        if len(tests):
+            chart.segments(np.column_stack((middles, middles)), tested[:, :2], Pen(RED, width=1.2))
+            chart.draw(middles, tested[:, 2], Pen(RED, width=5, marker="o"), "Earlier forecasts")
+        chart.band(*_steps(ahead, "lower"), _steps(ahead, "upper")[1], steps=True)
+        chart.draw(*_steps(ahead, "expected"), PENS[0], "Forecast, 90% interval", steps=True)
+        yield chart
+
+
+def _years(dates: pd.Series) -> Floats:
+    return 1970 + day_of(dates.to_numpy()) / 365.25
+
+
+def _steps(months: pd.DataFrame, column: str) -> tuple[Floats, Floats]:
+    values = months[column].to_numpy(np.float64)
+    edges = np.append(_years(months["start_date"]), _years(months["end_date"])[-1])
+    return edges, np.append(values, values[-1])
+
+
+def _dates(start: pd.Timestamp, end: pd.Timestamp) -> Axis:
+    """Ticks on the first days of months or years, at most six."""
+    months = (end - start).days / _MONTH
+    step = next((step for step in (3, 6, 12) if months <= 6 * step), 24)
+    firsts = pd.Series(pd.date_range(start.normalize(), end, freq="MS"))
+    firsts = firsts[(12 * firsts.dt.year + firsts.dt.month - 1) % step == 0]
+    labels = firsts.dt.strftime("%Y" if step >= 12 else "%b %Y")
+    low, high = _years(pd.Series([start, end]))
+    return Axis("", low, high, dict(zip(_years(firsts).tolist(), labels, strict=True)))
 
 
 def cost(results: Results) -> Iterator[Chart]:

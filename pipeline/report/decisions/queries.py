@@ -37,6 +37,17 @@ _RISKIEST = f"""
     FROM top JOIN risk_ranking AS ranking ON {_SAME_PART}
     GROUP BY ALL ORDER BY top.rank, top.turn"""
 
-QUERIES = whole("spares_forecast", "spares_stock", "spares_backtest", "replacement_policy") | {
-    "riskiest": _RISKIEST
+# All the dates together, at the longest horizon that was tested.
+_RANKING_BACKTEST = """
+    SELECT component, horizon_days, sum(failures) AS failures, sum(caught) AS caught,
+        sum(caught_by_past_failures) AS caught_by_past_failures
+    FROM risk_backtest GROUP BY component, horizon_days
+    QUALIFY horizon_days = max(horizon_days) OVER (PARTITION BY component)"""
+
+QUERIES = {
+    **whole("spares_forecast", "spares_stock", "demand_forecast"),
+    **whole("spares_backtest", "repairs_backtest", "forecast_skill"),
+    **whole("replacement_policy", "policy_demand"),
+    "riskiest": _RISKIEST,
+    "ranking_backtest": _RANKING_BACKTEST,
 }

@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from partlife.pipeline.decisions.hazard import MIN_EVENTS_FOR_SHAPE, Hazard, fit_hazard
+from partlife.pipeline.decisions.hazard import MIN_EVENTS_FOR_SHAPE, Hazard
 from partlife.pipeline.decisions.risk import failure_risks
-from partlife.pipeline.decisions.service import Service, Stratum
+from partlife.pipeline.decisions.service import Parts, Stratum
 from partlife.pipeline.steps.decisions.service import (
     horizons_of,
+    model_of,
     no_forecast_note,
     ready_table_notes,
     rows_of,
-    service_of,
 )
 from partlife.pipeline.steps.step import Component, Note, Step, StepResult, Tables
 from partlife.pipeline.steps.time_to_event import TIME_TO_EVENT_STEP
@@ -19,29 +19,33 @@ from partlife.pipeline.store.tables.decisions.forecasts import RISK_RANKING
 
 
 def _risk_ranking(component: Component, _: Tables) -> StepResult:
-    service, horizons = service_of(component), horizons_of(component)
-    if service.status != "ok":
-        return _no_ranking(service.status, horizons)
-    hazard = fit_hazard(service.history, service.history.failed)
-    if hazard is None:
-        return _no_ranking("no_failures", horizons)
+    model, horizons = model_of(component), horizons_of(component)
+    if isinstance(model, str):
+        return _no_ranking(model, horizons)
+    if model.failure is None:
+        return _no_ranking(
+            "only_campaigns" if model.service.history.failed.any() else "no_failures", horizons
+        )
+    service, hazard, parts = model.service, model.failure.hazard, model.service.in_service
+    if not len(parts):
+        return _no_ranking("no_parts_in_service", horizons)
     rows = np.tile(np.flatnonzero(service.running), len(horizons))
     lifetimes = component.lifetimes
-    ranking = failure_risks(hazard, service.parts, horizons, service.history.oldest).assign(
+    ranking = failure_risks(model.failure, parts, horizons, service.history.oldest).assign(
         **{column.name: lifetimes[column.name].to_numpy()[rows] for column in LIFE_KEY},
         usage_assumed=lifetimes["usage_per_day"].isna().to_numpy()[rows],
         model=hazard.model,
         status="ok",
     )
     summary: dict[str, float | str] = {
-        "parts_in_service": round(service.parts.count.sum()),
-        f"highest_risk_{horizons[0]}_days": float(ranking["p_failure"][: len(service.parts)].max()),
+        "parts_in_service": round(parts.count.sum()),
+        f"highest_risk_{horizons[0]}_days": float(ranking["p_failure"][: len(parts)].max()),
         "model": hazard.model,
     }
     return StepResult(
         {RISK_RANKING.name: ranking.take(np.lexsort((ranking["rank"], ranking["horizon_days"])))},
         summary,
-        (*_notes(service, hazard), *ready_table_notes(component)),
+        (*_notes(parts, hazard), *ready_table_notes(component)),
     )
 
 
@@ -50,7 +54,7 @@ def _no_ranking(status: str, horizons: list[int]) -> StepResult:
     return StepResult({RISK_RANKING.name: rows}, notes=(no_forecast_note("risk ranking", status),))
 
 
-def _notes(service: Service, hazard: Hazard) -> list[Note]:
+def _notes(parts: Parts, hazard: Hazard) -> list[Note]:
     notes = []
     if hazard.is_constant:
         message = (
@@ -58,7 +62,7 @@ def _notes(service: Service, hazard: Hazard) -> list[Note]:
             "every age. It gives the size of the risk, roughly, but cannot tell parts apart."
         )
         notes.append(Note("constant_rate", message))
-    if unknown := service.parts.count[service.parts.stratum == Stratum.UNKNOWN_AGE].sum():
+    if unknown := parts.count[parts.stratum == Stratum.UNKNOWN_AGE].sum():
         message = (
             f"Parts in service whose age is unknown ({unknown:,.0f}) are given one rate at every "
             "age: that of such parts in the records, drawn towards the component's average."

@@ -1,26 +1,43 @@
-"""What the steps that forecast share: the parts in service, and why there may be no forecast."""
+"""What the steps that forecast share: the fitted models, and why there may be no forecast."""
 
 from collections.abc import Mapping, Sequence
+from weakref import WeakKeyDictionary
 
 import pandas as pd
 
-from partlife.pipeline.decisions.service import Service, build_service
-from partlife.pipeline.steps.step import Component, Note
+from partlife.pipeline.decisions.demand import DemandModel, demand_model
+from partlife.pipeline.decisions.repairs import RepairModel, fit_repairs
+from partlife.pipeline.decisions.service import WHY_NOT, build_service
+from partlife.pipeline.steps.step import MACHINE_COLUMNS, Component, Note
 from partlife.pipeline.store.schema import Table
 
-_WHY_NOT = {
-    "no_lives": "no part was watched for any length of time",
-    "no_failures": "no part failed during a known period of service, so there is no rate to go by",
-    "no_parts_in_service": "no part is in service",
-    "no_usage_rate": "nothing shows how fast parts age; add readings, or state `usage_per_day`",
-    "lives_too_short": "new parts seem to end at once; look for duplicate records",
-}
+_MODELS: WeakKeyDictionary[Component, DemandModel | str] = WeakKeyDictionary()
 
 
-def service_of(component: Component) -> Service:
-    return build_service(
-        component.lifetimes, component.covariate_names, component.settings.log_start
-    )
+def model_of(component: Component) -> DemandModel | str:
+    """The model of its replacements, or the status that says why there is none. Fitted once."""
+    if component not in _MODELS:
+        service = build_service(
+            component.lifetimes,
+            component.covariate_names,
+            component.settings.log_start,
+            component.as_of,
+            component.machines,
+        )
+        _MODELS[component] = demand_model(service)
+    return _MODELS[component]
+
+
+def repairs_of(component: Component) -> pd.DataFrame:
+    return component.events[component.events["kind"] == "repair"]
+
+
+def repair_model_of(component: Component) -> RepairModel | None:
+    repairs, machines = repairs_of(component), component.machines
+    if repairs.empty or machines.empty or component.as_of is None:
+        return None
+    names = [name for name in machines.columns if name not in MACHINE_COLUMNS.names]
+    return fit_repairs(repairs, machines, names, component.as_of)
 
 
 def horizons_of(component: Component) -> list[int]:
@@ -28,7 +45,7 @@ def horizons_of(component: Component) -> list[int]:
 
 
 def no_forecast_note(what: str, status: str) -> Note:
-    return Note(status, f"There is no {what}: {_WHY_NOT[status]}.")
+    return Note(status, f"There is no {what}: {WHY_NOT[status]}.")
 
 
 def ready_table_notes(component: Component) -> list[Note]:
