@@ -68,7 +68,7 @@ def _tables() -> Iterator[str]:
 
 
 def _api() -> Iterator[str]:
-    for area in ("curves", "estimates", "models", "premature", "deployment"):
+    for area in ("curves", "estimates", "models", "premature", "decisions", "deployment"):
         module = import_module(f"partlife.api.{area}")
         title, _, about = inspect.cleandoc(module.__doc__ or "").partition("\n")
         yield f"\n## {title.rstrip('.')}"

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
         turnbull,
         weighted_kaplan_meier,
     )
+    from partlife.api.decisions import forecast_spares
     from partlife.api.deployment import PartlifeProjectComponent, dagster_definitions
     from partlife.api.estimates import failure_modes, fit_mixture, life_estimates
     from partlife.api.models import (
@@ -43,6 +44,7 @@ __all__ = [
     "failure_modes",
     "fit_family",
     "fit_mixture",
+    "forecast_spares",
     "hazard_shape",
     "kaplan_meier",
     "kernel_hazard",
@@ -59,7 +61,7 @@ __all__ = [
     "weighted_kaplan_meier",
 ]
 
-_AREAS = ("curves", "estimates", "models", "premature")
+_AREAS = ("curves", "estimates", "models", "premature", "decisions")
 _DEPLOYMENT = ("PartlifeProjectComponent", "dagster_definitions")
 
 if not TYPE_CHECKING:

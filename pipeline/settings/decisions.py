@@ -12,8 +12,8 @@ class DecisionSettings(Section):
     """How far ahead risk and demand are forecast."""
     service_level: float = Field(default=0.95, gt=0, lt=1)
     """The wanted chance of not running out of spares within the lead time."""
-    backtests: int = Field(default=4, ge=0, le=100)
-    """How many earlier dates the spares forecast is tried from; 0 for none."""
+    backtests: int = Field(default=8, ge=0, le=100)
+    """How many earlier dates the forecasts are tried from; 0 for none."""
 
 
 class ComponentFacts(Section):
