@@ -39,7 +39,7 @@ class _Frame:
         self._name = name
 
     def __set__(self, component: object, value: pd.DataFrame | Callable[[], pa.Table]) -> None:
-        vars(component)[self._name] = self._empty if value is self else value
+        vars(component)[self._name] = self._empty if isinstance(value, _Frame) else value
 
     def __get__(self, component: object, owner: type) -> pd.DataFrame:
         if component is None:  # the field's default is asked for
