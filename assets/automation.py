@@ -66,6 +66,7 @@ def inbox_sensor(
         manifest, news = load_manifest(project), _news_from(upstream, instance, mount)
         is_read = manifest is not None and manifest.input_signature == signature
         if is_read and not news and _knows(instance, mount):
+            report_stopped_feeds(project)
             return dg.SkipReason("Nothing has changed.")
         if time.time() - float(since) < operations.settle_seconds:
             return dg.SkipReason("Waiting for the exports to stop changing.")
@@ -102,10 +103,6 @@ def carry_out_sensor(mount: Mount, jobs: Mapping[str, Any]) -> dg.SensorDefiniti
         if is_busy(instance, mount):
             return dg.SkipReason("Waiting for the runs under way.")
         if not _has_work(instance, mount):
-            # Exports that wait to be read may be the very records that were missed.
-            manifest = load_manifest(project)
-            if manifest and manifest.input_signature == _watched_signature(project):
-                report_stopped_feeds(project)
             return dg.SkipReason("Nothing is waiting to be run or published.")
         runs = max(SINGLE_RUNS, project.operations().concurrent_runs or 0)
         if batches := hand_out(project, runs):

@@ -10,6 +10,7 @@ import dagster as dg
 
 from partlife.assets.automation import carry_out_sensor, inbox_sensor, nightly_schedule
 from partlife.assets.components import component_assets, inputs_asset
+from partlife.assets.copies import copies_asset
 from partlife.assets.exports import export_assets
 from partlife.assets.fleet import Dependency, lifetimes_asset, records_asset
 from partlife.assets.jobs import build_jobs
@@ -35,8 +36,8 @@ def dagster_definitions(
     exports are read after each of their materializations.
     """
     project = Project(Path(folder).expanduser().resolve())
-    if not (project.folder / PROJECT_FILE).is_file():
-        # Which raises with the remedy. Mistakes inside the file are for the sensor to alert on.
+    if not ((project.folder / PROJECT_FILE).is_file() or project.state.is_dir()):
+        # Which raises with the remedy. A project that has gone wrong is for the sensor to alert on.
         project.settings()
     prefix = tuple(key_prefix.split("/") if isinstance(key_prefix, str) else key_prefix or ())
     if not all(re.fullmatch(r"\w+", part, re.ASCII) for part in prefix):
@@ -60,6 +61,7 @@ def build_definitions(mount: Mount, deps: Sequence[Dependency] = ()) -> dg.Defin
             warehouse_asset(mount),
             table_assets(mount),
             report_asset(mount),
+            copies_asset(mount),
         ],
         jobs=list(jobs.values()),
         sensors=[inbox_sensor(mount, jobs, upstream), carry_out_sensor(mount, jobs)],

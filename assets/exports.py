@@ -11,9 +11,10 @@ from partlife.assets.metadata import DATA_VERSION, INPUT_VERSION
 from partlife.assets.mount import Mount
 from partlife.pipeline.errors import InputError
 from partlife.pipeline.records.inbox import label, source_files
-from partlife.pipeline.refresh.holdings import sections_of
 from partlife.pipeline.refresh.notify import listed
-from partlife.pipeline.refresh.signatures import files_signature
+from partlife.pipeline.refresh.signatures import digest, files_signature
+from partlife.pipeline.remote.sources import change_signature
+from partlife.pipeline.settings.project import sections_of
 
 _DESCRIPTIONS = {
     "events": "The maintenance logs, as they were exported.",
@@ -45,11 +46,13 @@ def record_exports(context: dg.AssetExecutionContext, mount: Mount) -> dict[str,
     Dagster noted their versions before the step began, and so before they were looked at.
     """
     folder, files = mount.project.folder, defaultdict[str, set[Path]](set)
-    for kind, _, source in sections_of(mount.project.settings()):
+    remote = defaultdict[str, list[object]](list)
+    for kind, name, source in sections_of(mount.project.settings()):
         files[kind].update(source_files(folder, source))
+        remote[kind].append(change_signature(source, name))
     provenance = {}
     for kind, paths in files.items():
-        key, version = mount.key("exports", kind), files_signature(paths)
+        key, version = mount.key("exports", kind), digest(files_signature(paths), remote[kind])
         # A kind that was added to the settings has no asset until the definitions are reloaded.
         if key not in context.assets_def.dependency_keys:
             continue

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 import dagster as dg
 
 from partlife.assets.mount import PUBLISH, READ, Mount
-from partlife.pipeline.errors import InputError
+from partlife.pipeline.errors import InputError, RemoteError
 from partlife.pipeline.refresh.notify import alerting, notify
 from partlife.pipeline.refresh.project import Project
 from partlife.pipeline.refresh.state import Tries
@@ -23,7 +23,7 @@ def reporting_failure(
             yield
     except Exception as error:
         context.instance.add_run_tags(context.run.run_id, {ALERTED_TAG: "true"})
-        if isinstance(error, InputError):
+        if isinstance(error, InputError) and not isinstance(error, RemoteError):
             Tries.give_up(project, job)
         raise
 

@@ -8,7 +8,7 @@ import pyarrow.compute as pc
 
 from partlife.assets.checks import check_ledger, check_warnings, ledger_check, warning_checks
 from partlife.assets.exports import record_exports
-from partlife.assets.failures import reporting_failure
+from partlife.assets.failures import COMMAND_TAG, reporting_failure
 from partlife.assets.history import prune_runs
 from partlife.assets.metadata import (
     DATA_VERSION,
@@ -19,6 +19,7 @@ from partlife.assets.metadata import (
 from partlife.assets.mount import READ, Mount
 from partlife.assets.partitions import align_partitions
 from partlife.assets.results import INPUTS, materializations
+from partlife.pipeline.refresh.feeds import report_stopped_feeds
 from partlife.pipeline.refresh.fleet import refresh_lifetimes, refresh_records
 from partlife.pipeline.refresh.planner import Scope
 from partlife.pipeline.refresh.signatures import code_version, input_signature
@@ -91,6 +92,9 @@ def lifetimes_asset(mount: Mount) -> dg.AssetsDefinition:
             _record_stored_results(context.instance, mount, manifest, new)
             if config.catch_up:
                 prune_runs(context.instance, mount)
+                # For when the inbox sensor is stopped. The command tells of them itself.
+                if COMMAND_TAG not in context.run.tags:
+                    report_stopped_feeds(project)
         Tries.remove(project, READ)
         return dg.MaterializeResult(
             metadata={

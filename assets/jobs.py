@@ -29,7 +29,7 @@ def build_jobs(mount: Mount) -> dict[str, Any]:
             "Every step for one component. Backfill this job to redo any set of components.",
         ),
         PUBLISH: (
-            [mount.key("warehouse"), *tables, mount.key("report")],
+            [mount.key("warehouse"), *tables, mount.key("report"), mount.key("copies")],
             "Swaps in a new warehouse and report.",
         ),
     }

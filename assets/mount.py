@@ -73,6 +73,7 @@ class Mount:
 
     def owns(self, keys: list[dg.AssetKey]) -> bool:
         """Whether a run or backfill of these assets is this project's alone."""
-        names = ("records", "lifetimes", *(step.name for step in STEPS), "warehouse", "report")
+        fleet = ("records", "lifetimes", "warehouse", "report", "copies")
+        names = (*fleet, *(step.name for step in STEPS))
         own = {*map(self.key, names), *(self.key("warehouse", table.name) for table in TABLES)}
         return bool(keys) and set(keys) <= own

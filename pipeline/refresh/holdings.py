@@ -1,7 +1,6 @@
 """How many records a read found, and where: enough to tell later that some have gone."""
 
 from collections import Counter
-from collections.abc import Iterator
 from pathlib import Path
 
 import pyarrow as pa
@@ -17,7 +16,7 @@ from partlife.pipeline.settings.sources import Source
 FEW_RECORDS = 10
 
 # These decide what is done with the records, not which are used.
-_LATER_SETTINGS = {"operations", *Analysis.model_fields} - {"log_start", "time_scale"}
+_LATER_SETTINGS = {"operations", "publish", *Analysis.model_fields} - {"log_start", "time_scale"}
 
 
 class Holdings(BaseModel):
@@ -27,17 +26,6 @@ class Holdings(BaseModel):
     kinds: dict[str, int]
     files: dict[str, int]
     components: dict[str, int]
-
-
-def sections_of(settings: Settings) -> Iterator[tuple[str, str, Source]]:
-    """Each source, after its kind, such as `events`, and its name in messages."""
-    for kind, value in settings:
-        if isinstance(value, Source):
-            yield kind, f"[{kind}]", value
-        elif isinstance(value, tuple):
-            for number, source in enumerate(value, 1):
-                if isinstance(source, Source):
-                    yield kind, f"[[{kind}]]" + f" number {number}" * (len(value) > 1), source
 
 
 def files_of(folder: Path, source: Source) -> list[str]:

@@ -1,6 +1,7 @@
 """Notice that a read has far fewer records than the published output rests on."""
 
 import shutil
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
@@ -17,13 +18,13 @@ from partlife.pipeline.refresh.holdings import (
     count_holdings,
     files_of,
     is_from,
-    sections_of,
 )
 from partlife.pipeline.refresh.notify import listed, notify
 from partlife.pipeline.refresh.project import Project
 from partlife.pipeline.refresh.signatures import digest
 from partlife.pipeline.refresh.state import Entry, records_path
-from partlife.pipeline.settings.project import Settings
+from partlife.pipeline.remote.sources import is_fetched
+from partlife.pipeline.settings.project import Settings, sections_of
 from partlife.pipeline.store.parts import DamagedPartError, Part
 
 _COUNTED = ("ledger", "events", "machines", "readings", "ready")
@@ -144,9 +145,12 @@ def _note_feeds(project: Project, settings: Settings, records: Records, now: Hol
         if kind == "machines" or settings.as_of:
             continue
         files = files_of(project.folder, source)
-        own = [file for file in now.files if is_from(file, files)]
+        own = [file for file in now.files if is_from(file, files) or is_fetched(file, source, name)]
         last = max((latest[file] for file in own if file in latest), default=None)
         written = (path.stat().st_mtime for path in source_files(project.folder, source))
         if own:
-            sections[name] = digest(sum(now.files[file] for file in own), last), max(written)
+            sections[name] = (
+                digest(sum(now.files[file] for file in own), last),
+                max(written, default=time.time()),
+            )
     note_arrivals(project, sections)

@@ -1,12 +1,14 @@
 """Whether the output still shows the state, answered without opening either."""
 
+from partlife.pipeline.errors import InputError
 from partlife.pipeline.refresh.project import Project
 from partlife.pipeline.refresh.signatures import files_signature, input_signature
 from partlife.pipeline.refresh.state import Entry, Request, Result, snapshot_path
+from partlife.pipeline.settings.project import sections_of
 
 
 class Published(Entry):
-    """What one output, `warehouse` or `report`, was last built from."""
+    """What one output, `warehouse`, `report` or `copies`, was last built from."""
 
     folder_name = "published"
 
@@ -37,13 +39,31 @@ def is_published(project: Project) -> bool:
         and warehouse_is_published(project)
         and report.sources == files_signature([project.warehouse])
         and report.output == files_signature([project.report])
+        and _is_copied(project)
     )
+
+
+def wants_copies(project: Project) -> bool:
+    """A replay is never copied, and a broken project file is for the next read to report."""
+    try:
+        publish = project.settings().publish
+    except InputError:
+        return False
+    return project.out is None and bool(publish.url_env or publish.files)
+
+
+def _is_copied(project: Project) -> bool:
+    copies = Published.load(project, "copies")
+    current = copies is not None and copies.sources == files_signature([project.warehouse])
+    return current or not wants_copies(project)
 
 
 def is_up_to_date(project: Project) -> bool:
     warehouse = Published.load(project, "warehouse")
     return (
         warehouse is not None
+        # A correction need not show in `change_column`, so a query is always read again.
+        and not any(source.query for *_, source in sections_of(project.settings()))
         and warehouse.current_for == input_signature(project)
         and is_published(project)
     )

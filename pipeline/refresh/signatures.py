@@ -10,6 +10,8 @@ from pathlib import Path
 
 from partlife.pipeline.records.inbox import export_files, unread_files
 from partlife.pipeline.refresh.project import Project
+from partlife.pipeline.remote.sources import change_signature
+from partlife.pipeline.settings.project import sections_of
 
 NUMERICAL_LIBRARIES = (
     "numpy",
@@ -54,6 +56,7 @@ def input_signature(project: Project) -> str:
     return digest(
         files_signature(export_files(project.folder, settings)),
         [path.name for path in unread_files(project.folder, settings)],
+        [change_signature(source, name) for _, name, source in sections_of(settings)],
         settings.model_dump_json(exclude={"operations"}),
         code_version(),
     )

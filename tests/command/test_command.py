@@ -93,6 +93,7 @@ def test_each_table_is_an_asset_with_its_rows_and_columns(built):
     ]
 
 
+@pytest.mark.servers  # for its four runs
 @pytest.mark.filterwarnings("ignore:Parameter `owners`")
 def test_dagster_calls_stale_exactly_what_is(project):
     mount = Mount(project)
@@ -111,7 +112,7 @@ def test_dagster_calls_stale_exactly_what_is(project):
     read = read_request(mount, catch_up=False)
     assert {pair for pair in stale_after(read) if pair[1]} == changed
     execute(project, component_request(mount, Request.keys(project)))
-    assert stale_after(publish_request(mount)) == set()
+    assert stale_after(publish_request(mount)) == {("copies", None)}
     late.unlink()
     assert {pair for pair in stale_after(read) if pair[1]} == changed
 

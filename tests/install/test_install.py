@@ -21,12 +21,19 @@ def run(*command, **options):
     assert done.returncode == 0, done.stdout[-3000:] + done.stderr[-3000:]
 
 
+def with_own_modules(folder):
+    """A user's own modules of these names must be neither loaded nor needed."""
+    for name in ("pipeline", "assets"):
+        (folder / f"{name}.py").write_text(f"raise SystemExit('partlife loaded my {name}.py')")
+    return folder
+
+
 def install(folder, source):
     """Installs what is committed, runs the demo, and returns the environment's programs."""
     programs = folder / "environment/bin"
     run(sys.executable, "-m", "venv", programs.parent)
     run(programs / "pip", "install", "-c", ROOT / "constraints.txt", source, cwd=folder)
-    run(programs / "partlife", "demo", cwd=folder)
+    run(programs / "partlife", "demo", cwd=with_own_modules(folder))
     return programs
 
 
@@ -57,6 +64,31 @@ def test_the_demo_and_the_ui_work(request, source):
         press_ctrl_c(server)
 
 
+def test_the_wheel_works_beside_a_users_pipeline_and_assets(from_wheel):
+    folder, programs = from_wheel
+    use_all = (
+        "import partlife as p; [getattr(p, n) for n in p.__all__]; p.dagster_definitions('demo')"
+    )
+    run(programs / "python", "-c", use_all, cwd=folder)
+    run(*listing(programs, "partlife.assets.definitions"), cwd=folder, env=naming(folder / "demo"))
+
+
+def test_the_short_module_name_loads_and_hides_no_folder_of_the_users(from_wheel, tmp_path):
+    folder, programs = from_wheel
+    run(*listing(programs, "assets.definitions"), cwd=tmp_path, env=naming(folder / "demo"))
+    (tmp_path / "assets").mkdir()
+    (tmp_path / "assets/orders.py").touch()
+    run(programs / "python", "-c", "import assets.orders", cwd=tmp_path)
+
+
+def listing(programs, module):
+    return programs / "dagster", "asset", "list", "-m", module
+
+
+def naming(project):
+    return os.environ | {"PARTLIFE_PROJECT": str(project), "DAGSTER_DISABLE_TELEMETRY": "1"}
+
+
 @pytest.mark.parametrize(
     "page",
     [page for page in PAGES if code_blocks(page, "sh", "python")],
@@ -64,7 +96,7 @@ def test_the_demo_and_the_ui_work(request, source):
 )
 def test_the_commands_and_examples_of_a_page_run(from_wheel, page, tmp_path):
     folder, programs = from_wheel
-    shutil.copytree(folder / "demo", tmp_path / "demo")
+    shutil.copytree(folder / "demo", with_own_modules(tmp_path) / "demo")
     environment = os.environ | {"PATH": f"{programs}{os.pathsep}{os.environ['PATH']}"}
     for language, text in code_blocks(page, "sh", "python"):
         shell = ["bash", "-euo", "pipefail"] if language == "sh" else [programs / "python"]

@@ -1,12 +1,8 @@
 """Two real Celery workers, with Redis and PostgreSQL on loopback."""
 
-import os
 import re
 import shutil
-import subprocess
-import tempfile
 from contextlib import ExitStack
-from pathlib import Path
 
 import pytest
 
@@ -15,38 +11,26 @@ from partlife.pipeline.refresh.project import Project
 from partlife.pipeline.refresh.published import is_up_to_date
 from partlife.pipeline.refresh.state import Result
 from partlife.pipeline.simulation.demo import write_demo
+from tests.support.postgres import postgres_cluster
 from tests.support.projects import PARTLIFE, Faults, add_settings, contents, partlife, write_project
 from tests.support.servers import free_port, is_listening, kill_all, living, started, ui, wait_for
 
 pytestmark = pytest.mark.servers
 
 
-def postgres_program(name):
-    return shutil.which(name) or max(Path("/usr/lib/postgresql").glob(f"*/bin/{name}"))
-
-
 @pytest.fixture
 def addresses(tmp_path):
-    redis, postgres = free_port(), free_port()
-    # PostgreSQL refuses to run as root.
-    account = {"user": "postgres"} if os.geteuid() == 0 else {}
-    with ExitStack() as stack:
-        data = stack.enter_context(tempfile.TemporaryDirectory())
-        if account:
-            shutil.chown(data, **account)
-        initdb = [postgres_program("initdb"), data, "-U", "partlife", "-A", "trust", "-E", "UTF8"]
-        subprocess.run(initdb, check=True, capture_output=True, cwd=data, **account)
-        serve = [postgres_program("postgres"), "-D", data, "-h", "127.0.0.1", "-k", data]
-        log = tmp_path / "postgres.log"
-        server = stack.enter_context(started([*serve, "-p", postgres], log, cwd=data, **account))
-        # Its backends leave its session, so it has to end them itself.
-        stack.callback(lambda: (server.send_signal(3), server.wait()))
-        serve = ["redis-server", "--bind", "127.0.0.1", "--port", redis, "--save", ""]
-        stack.enter_context(started(serve, tmp_path / "redis.log", cwd=tmp_path))
-        wait_for(lambda: is_listening(redis) and "ready to accept" in log.read_text(), "servers")
+    redis = free_port()
+    serve = ["redis-server", "--bind", "127.0.0.1", "--port", redis, "--save", ""]
+    with (
+        postgres_cluster() as postgres,
+        postgres.running(),
+        started(serve, tmp_path / "redis.log", cwd=tmp_path),
+    ):
+        wait_for(lambda: is_listening(redis), "Redis")
         yield {
             "PARTLIFE_REDIS_URL": f"redis://127.0.0.1:{redis}/0",
-            "PARTLIFE_POSTGRES_URL": f"postgresql+psycopg2://partlife@127.0.0.1:{postgres}/postgres",
+            "PARTLIFE_POSTGRES_URL": postgres.url,
         }
 
 
