@@ -25,7 +25,9 @@ def write_part(path: Path, header: Mapping[str, Any], tables: Mapping[str, pa.Ta
         archive.writestr(HEADER, json.dumps({**header, "tables": list(tables)}))
         for name, table in tables.items():
             sink = pa.BufferOutputStream()
-            pq.write_table(table, sink, write_statistics=False, use_dictionary=False)
+            pq.write_table(
+                table, sink, write_statistics=False, use_dictionary=False, compression="lz4"
+            )
             archive.writestr(f"{name}.parquet", memoryview(sink.getvalue()))
 
 
