@@ -39,7 +39,7 @@ _RISKIEST = f"""
 
 # All the dates together, at the longest horizon that was tested.
 _RANKING_BACKTEST = """
-    SELECT component, horizon_days, sum(failures) AS failures, sum(caught) AS caught,
+    SELECT component, horizon_days, sum(failures)::DOUBLE AS failures, sum(caught) AS caught,
         sum(caught_by_past_failures) AS caught_by_past_failures
     FROM risk_backtest GROUP BY component, horizon_days
     QUALIFY horizon_days = max(horizon_days) OVER (PARTITION BY component)"""
