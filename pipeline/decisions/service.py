@@ -20,6 +20,7 @@ MIN_REPLACEMENTS_FOR_COVARIATES = 10
 # In prior standard deviations. One mistyped number must not make a part certain to fail.
 COVARIATE_LIMIT = 3.0
 _COARSE_DAYS = 60
+_LONG_TAIL = 2.0
 
 WHY_NOT = {
     "no_lives": "no part was watched for any length of time",
@@ -294,11 +295,23 @@ def _days_watched(lifetimes: pd.DataFrame, log_start: datetime | None) -> tuple[
 def scaled_terms(covariates: pd.DataFrame, count: Floats) -> Floats:
     """Centre the terms, and give a number the spread of an even 0/1 term (Gelman 2008)."""
     matrix = build_design(covariates, count).matrix(covariates)
+    for column in matrix.T:
+        # A size, such as a length, multiplies the hazard. Its long tail gives it away.
+        if column.min() > 0 and _skewness(column, count) > _LONG_TAIL:
+            logs = np.log(column)
+            if abs(_skewness(logs, count)) < _LONG_TAIL / 2:
+                column[:] = logs
     centred = matrix - np.average(matrix, axis=0, weights=count)
     spread = np.sqrt(np.average(centred**2, axis=0, weights=count))
     is_level = ((matrix >= 0) & (matrix <= 1)).all(axis=0) & (np.ptp(matrix, axis=0) == 1)
     scaled: Floats = centred / np.where(is_level, 1, 2 * spread)
     return scaled.clip(-COVARIATE_LIMIT, COVARIATE_LIMIT)
+
+
+def _skewness(values: Floats, count: Floats) -> float:
+    centred = values - np.average(values, weights=count)
+    squares = count * centred**2
+    return float(squares @ centred * np.sqrt(count.sum()) / squares.sum() ** 1.5)
 
 
 def _successor_stratum(history: History) -> Stratum:

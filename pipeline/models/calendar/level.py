@@ -14,7 +14,7 @@ from scipy.special import exprel, gammaln, logit, logsumexp, softmax, xlogy
 from partlife.pipeline.arrays import Floats
 from partlife.pipeline.models.calendar.tally import WEEK, YEAR, Tally
 
-SLOPE_DAYS, SPELL_DAYS, SHOCK_DAYS = YEAR, 75.0, 28.0
+SLOPE_DAYS, SPELL_DAYS, SHOCK_DAYS = YEAR, 60.0, 28.0
 _MAX_PERIODS = 200
 
 # Standard deviations, with their prior weights: of the walk over a year and of its slope a year;
@@ -23,12 +23,12 @@ _DRIFTS = {
     **{(0.0, 0.0): 6, (0.04, 0.0): 2, (0.1, 0.0): 1.5, (0.2, 0.0): 0.7, (0.4, 0.0): 0.4},
     **{(0.8, 0.0): 0.15, (0.1, 0.15): 0.5, (0.2, 0.4): 0.3, (0.4, 0.9): 0.2, (1.0, 1.2): 0.1},
 }
-_SPELLS = {0.0: 6, 0.12: 1.5, 0.25: 1, 0.5: 0.6}
+_SPELLS = {0.0: 6, 0.12: 1.5, 0.22: 0.8, 0.35: 0.5, 0.6: 0.4}
 _SHOCKS = {0.0: 6, 0.1: 1.5, 0.2: 1, 0.35: 0.7, 0.6: 0.5, 1.0: 0.3, 1.7: 0.2}
 _CHOICES = list(product(_DRIFTS, _SPELLS, _SHOCKS))
 _WALK, _SLOPE, _SPELL, _SHOCK = np.array([(*drift, *rest) for drift, *rest in _CHOICES]).T ** 2
 _LOG_PRIOR = np.log([_DRIFTS[a] * _SPELLS[b] * _SHOCKS[c] for a, b, c in _CHOICES])
-_CHANCE_OF_STEADY = 0.6
+_CHANCE_OF_STEADY = 0.45
 _LOG_PRIOR[0] = logsumexp(_LOG_PRIOR[1:]) + logit(_CHANCE_OF_STEADY)
 
 
@@ -71,8 +71,9 @@ class Level:
         new_slope = _mean_correlation(sloped) - exprel(-sloped) ** 2
         lasting = np.einsum("i,j,ijk->k", carried, carried, self.covariance) + _WALK * walked
         lasting += _SLOPE * new_slope * (sloped * SLOPE_DAYS / YEAR) ** 2
-        new_spells = _SPELL * (_mean_correlation(days / SPELL_DAYS) - left**2)
-        variances = lasting + np.log1p(bunching * (new_spells + _SHOCK * SHOCK_DAYS / days))
+        busy_days = days / bunching
+        new_spells = _SPELL * (_mean_correlation(busy_days / SPELL_DAYS) - left**2)
+        variances = lasting + np.log1p(new_spells + _SHOCK * SHOCK_DAYS / busy_days)
         variance = self.weights @ (variances + (logs - self.weights @ logs) ** 2)
         # Years ahead, the mean of a wandering log is all tail, and no guide.
         lift = np.minimum(lasting + _SPELL * (1 - left**2), 1) / 2
