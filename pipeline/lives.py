@@ -126,7 +126,7 @@ class Lives:
         """
         exact = self.event & ~self.found_failed
         step = coarse_step(self.time[exact], self.count[exact])
-        if step is None:
+        if step is None or step * self.failures < ROUGH * (self.count * self.event @ self.time):
             return self
         # The nearest point of the grid, so that years of 365 and of 366 days share an interval.
         point = np.round(self.time / step)

@@ -64,7 +64,7 @@ def advise(
                 f"The recorded hazard rises, but that of real failures need not: {told}."
             )
         return run_to_failure(f"Wear-out is not established: {told}.")
-    waves_explained = life.compound and hazard_shape == "oscillating"
+    waves_explained = life.compound and life.adequate and hazard_shape == "oscillating"
     if hazard_shape in _NO_WEAR_OUT and not (corrected or waves_explained):
         return run_to_failure(f"Wear-out is not established: {_NO_WEAR_OUT[hazard_shape]}.")
     if costs is None:

@@ -27,6 +27,7 @@ from partlife.pipeline.estimators.families.posterior import (
     Posterior,
     Reading,
     averaged,
+    mean_life,
     normal_posterior,
     weibull_shape,
     weighed,
@@ -80,8 +81,17 @@ class Belief:
     def at_peak(self, read: Reading) -> float:
         return float(read(self.model, self.working))
 
+    def service_to(self, age: float) -> float:
+        """The area under the model's survival up to that age."""
+        ages = age * np.linspace(0, 1, 101) ** 2
+        return float(np.trapezoid(np.exp(self.model.log_survival(ages, self.working)), ages))
+
     def figure(self, read: Reading) -> Estimate:
-        estimate, (_, lower, upper) = self.at_peak(read), averaged(self.posteriors, read)
+        posteriors = self.posteriors
+        if read is mean_life and self.model is not LOG_LOGISTIC:
+            # The log-logistic often has no mean, so any chance of it would leave no upper limit.
+            posteriors = [each for each in posteriors if each.model is not LOG_LOGISTIC]
+        estimate, (_, lower, upper) = self.at_peak(read), averaged(posteriors, read)
         return Estimate(estimate, min(lower, estimate), max(upper, estimate))
 
 

@@ -16,7 +16,7 @@ from partlife.pipeline.estimators.families.posterior import (
     weibull_shape,
 )
 from partlife.pipeline.estimators.families.weibayes import weibayes
-from partlife.pipeline.estimators.life import Belief, Life
+from partlife.pipeline.estimators.life import FAMILY_CHANCES, Belief, Life
 from partlife.pipeline.estimators.risk_sets import AT_RISK_AT_THE_END
 
 B_LIVES = {"b10": 0.1, "median": 0.5}
@@ -24,8 +24,8 @@ COLUMNS = ["quantity", "age", "estimate", "lower", "upper", "method", "status"]
 # As multiples of the ages observed: where an estimate is withheld, where a lower limit stops, and
 # where an upper limit is no limit.
 FAR, FURTHEST_LOWER, FURTHEST_UPPER = 2.0, 10.0, 1000.0
-# The mean lies within the data if the age that this share outlives does.
-MEAN_TAIL = 0.2
+# The mean lies within the data if this share of it is served at the ages observed.
+MEAN_SEEN = 0.85
 # The share of the parts that must reach the earliest entry for the curve to speak for them all.
 WATCHED = 0.99
 
@@ -74,9 +74,9 @@ def _fitted(life: Life, belief: Belief, ages: Sequence[float]) -> Iterator[_Row]
             yield _Row(quantity, seen, curve.method, "ok", 0.0, age)
             continue
         rests_on = age if quantity == "reliability" else figure.estimate
-        tail = belief.at_peak(age_outlived_by(MEAN_TAIL)) if quantity == "mean" else 0.0
+        in_tail = quantity == "mean" and belief.service_to(life.reach) < MEAN_SEEN * rests_on
         status = sound if life.adequate else "poor_fit"
-        if status == "ok" and (rests_on < start or max(rests_on, tail) > life.reach):
+        if status == "ok" and (in_tail or not start <= rests_on <= life.reach):
             status = "extrapolated"
         yield _Row(quantity, figure, belief.method, status, rests_on, age)
     if life.shape:
@@ -123,8 +123,9 @@ def _within_reach(row: _Row, life: Life) -> _Row:
     oldest = float(life.lives.time[life.lives.count > 0].max())
     if row.quantity != "reliability":
         upper = upper if upper <= FURTHEST_UPPER * oldest else np.inf
-        if not np.isfinite(lower):
-            lower = life.reach
+        if life.belief and not (life.adequate and life.belief.model in FAMILY_CHANCES):
+            # A flexible or ill-fitting model's tail is no evidence of ages that were never seen.
+            lower = min(lower, life.reach) if row.rests_on > FAR * life.reach else lower
         elif row.method != "weibayes" or not life.assumed_shape:
             lower = min(lower, FURTHEST_LOWER * oldest)
     elif row.status == "no_failures":

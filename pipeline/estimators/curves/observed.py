@@ -62,7 +62,14 @@ class Observed:
         age, (lower, upper) = self.age_at(failed), self.curve.b_life_limits(failed)
         if age is None or lower is None or not self._supported(self.curve.b_life(failed) or age):
             return None
-        return Estimate(age, self._opening(lower), upper or np.inf)
+        lower, upper = self._opening(lower), upper or np.inf
+        # Many failures at one age are rounded, and the true age may lie towards a neighbour.
+        ages = self.curve.at_failures().time
+        if lower >= age:
+            lower = float(ages[ages < age].max(initial=0))
+        if upper <= age:
+            upper = float(ages[ages > age].min(initial=np.inf))
+        return Estimate(age, lower, upper)
 
     def survival(self, age: float) -> Estimate | None:
         if not self._supported(age):

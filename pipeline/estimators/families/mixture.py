@@ -24,6 +24,8 @@ from partlife.pipeline.lives import Lives
 
 MIN_FAILURES = 10
 MIN_FAILURES_EACH = 3
+# A population steeper than this is a tie or a set age of replacement, and no way to fail.
+STEEPEST = 20.0
 # The AIC must be this much below that of every simpler model, and below the generalized gamma's.
 # A second Weibull can sit on any chance cluster of failures, so it needs more.
 CLEAR_AIC = {WEAK_SUBPOPULATION: 6.0, WEIBULL_MIXTURE: 9.0}
@@ -105,6 +107,8 @@ def _polished(lives: Lives, model: Mixture, peak: Maximum, best_aic: float) -> M
     objective = partial(data.evaluate, model)
     free = maximise(objective, peak.parameters, tolerance=1e-4, max_iterations=10)
     moved = np.abs(free.parameters - peak.parameters) / np.sqrt(peak.covariance.diagonal())
+    if free.converged and not _sound(data, model, free.parameters):
+        return None
     if free.converged and moved.max() < 1 and (free.covariance.diagonal() < 25).all():
         peak = free
     working, covariance = peak.parameters, peak.covariance
@@ -132,7 +136,7 @@ def _search(data: Grouped, model: Mixture) -> Maximum | None:
         maximise(objective, start, tolerance=1e-2, max_step=1.5, max_iterations=25)
         for start in _starts(data, log_ages, model)
     ]
-    sound = [peak for peak in peaks if peak.converged and _shared(data, model, peak.parameters)]
+    sound = [peak for peak in peaks if peak.converged and _sound(data, model, peak.parameters)]
     return max(sound, key=lambda peak: peak.value, default=None)
 
 
@@ -160,7 +164,9 @@ def _starts(data: Grouped, log_ages: Floats, model: Mixture) -> Iterator[Floats]
 
 
 @np.errstate(all="ignore")
-def _shared(data: Grouped, model: Mixture, working: Floats) -> bool:
+def _sound(data: Grouped, model: Mixture, working: Floats) -> bool:
+    if working[2::2].min() < -np.log(STEEPEST):
+        return False
     if model is WEAK_SUBPOPULATION:
         return True
     both = np.exp(model.log_survival(data.ages, working))

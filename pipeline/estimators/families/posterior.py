@@ -83,12 +83,12 @@ class Posterior:
 
 
 def averaged(posteriors: Sequence[Posterior], read: Reading, tail: float = TAIL) -> Estimate:
-    """The figure over several models, whose weights together add up to 1."""
+    """The figure over several models, each in proportion to its total weight."""
     with np.errstate(all="ignore"):
         values = np.concatenate([read(each.model, each.points) for each in posteriors])
     weight = np.concatenate([each.weight for each in posteriors])
     order = np.argsort(values)
-    values, weight = np.fmin(values[order], HUGE), weight[order]
+    values, weight = np.fmin(values[order], HUGE), weight[order] / weight.sum()
     found = np.interp((0.5, tail, 1 - tail), np.cumsum(weight) - weight / 2, values)
     return Estimate(*np.where(found < HUGE**0.9, found, np.inf).tolist())
 
