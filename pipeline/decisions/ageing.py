@@ -24,11 +24,16 @@ def ageing_ratio(history: History, parts: Parts, days: float) -> float:
     if not (history.oldest > 0 and coming_exposure > 0):
         return 1.0
     unit = history.oldest
-    past = _accrued(history.entry / unit, history.exit / unit, history.stratum) @ history.count
+    # With so few events, a part that was found failed adds little exposure wherever it failed.
+    lived = (history.lower + history.exit) / 2
+    past = _accrued(history.entry / unit, lived / unit, history.stratum) @ history.count
     end = parts.age + days * parts.usage
     coming = _accrued(parts.age / unit, end / unit, parts.stratum) @ parts.count
     ended = history.failed | history.preventive
-    hazards = _hazard(history.exit[ended] / unit, history.stratum[ended])
+    lower, upper = history.lower[ended] / unit, history.exit[ended] / unit
+    hazards = _hazard(upper, history.stratum[ended])
+    within = _accrued(lower, upper, history.stratum[ended])
+    np.divide(within, upper - lower, out=hazards, where=lower < upper)
     log_likelihood = np.log(hazards / past[:, None]) @ history.count[ended]
     chances = softmax(log_likelihood - _ERRORS**2 / 2)
     return float(chances @ (coming / past)) * history.exposure / coming_exposure
