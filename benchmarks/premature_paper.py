@@ -82,12 +82,16 @@ def probabilities(data: Labelled, share: float | None = None) -> Floats:
     )
 
 
+def calibration_error(chance: Floats, sound: Flags) -> float:
+    """The mean gap between probability and outcome, over ten bins of equal size."""
+    error = (chance - sound)[chance.argsort()]
+    return float(np.mean([abs(tenth.mean()) for tenth in np.array_split(error, 10)]))
+
+
 def by_likelihood(data: Labelled) -> tuple[float, float, float]:
-    """Accuracy, AUC, and the mean calibration error over ten bins of equal size."""
+    """Accuracy, AUC, and the calibration error."""
     chance = probabilities(data)
-    error = (chance - ~data.real)[data.event][chance[data.event].argsort()]
-    calibration = np.mean([abs(tenth.mean()) for tenth in np.array_split(error, 10)])
-    return *judged(data, chance), float(calibration)
+    return *judged(data, chance), calibration_error(chance[data.event], ~data.real[data.event])
 
 
 def by_true_model(data: Labelled) -> tuple[float, float]:

@@ -19,10 +19,14 @@ def correct(evidence: Evidence, share: FailureShare) -> ReplacementFit | Failure
     fit = _supported_fit(evidence, share.value)
     if isinstance(fit, str) or share.limits is None:
         return fit
-    low, high = (fit_replacements(evidence, limit, near=fit) for limit in share.limits)
+    ends = share.limits
+    if share.source == "evidence":
+        # A lower c would need removals that no pattern holds, so the upper limit serves for both.
+        ends = share.value, share.limits[1]
+    low, high = (fit_replacements(evidence, limit, near=fit) for limit in ends)
     if isinstance(low, str) or isinstance(high, str):
         return "no_finite_maximum"
-    moved = (high.parameters - low.parameters) / (2 * Z)
+    moved = (high.parameters - low.parameters) / (Z if share.source == "evidence" else 2 * Z)
     return replace(fit, covariance=fit.covariance + np.outer(moved, moved))
 
 
@@ -59,11 +63,14 @@ def sensitivity(
     fits = {share: fit}
     for side in ([c for c in others if c > share], [c for c in reversed(others) if c < share]):
         # A fit with nothing premature says nothing of the fraction, so it is a poor start.
-        near = fit if evidence.open_share(share) < 1 else None
+        last = share
         for other in side:
-            near = fits[other] = _supported_fit(
+            left, real = evidence.at_share(last)
+            near = fits[last] if left.open_share(real) < 1 else None
+            fits[other] = _supported_fit(
                 evidence, other, near if isinstance(near, ReplacementFit) else None
             )
+            last = other
     return dict(sorted(fits.items()))
 
 

@@ -84,8 +84,10 @@ def fit_replacements(
     cautious: bool = False,
 ) -> ReplacementFit | Failure:
     """Maximise the likelihood given c, or say why not. `near` is a similar fit to start from."""
+    size = len(evidence.lives)
     if evidence.lives.failures < MIN_FAILURES:
         return "too_few_failures"
+    evidence, failure_share = evidence.at_share(failure_share)
     likelihood = ReplacementLikelihood(evidence, failure_share, cautious)
     if near:
         starts, covariance = [near.parameters], near.covariance
@@ -99,7 +101,7 @@ def fit_replacements(
         p_premature = np.full(len(evidence.lives), np.nan)
         p_premature[likelihood.failures] = likelihood.p_premature(peak.parameters)
     return ReplacementFit(
-        p_premature, peak.parameters, peak.covariance, peak.value, evidence.spread()
+        p_premature[:size], peak.parameters, peak.covariance, peak.value, evidence.spread()
     )
 
 

@@ -17,22 +17,37 @@ MIN_FINDINGS = 20
 ASSUMED_SHARE = 0.8
 
 FINDINGS = ("confirmed", "no_fault_found")
-Source = Literal["findings", "setting", "assumed"]
+Source = Literal["findings", "setting", "evidence", "assumed"]
 
 
 @dataclass(frozen=True, eq=False)
 class Evidence:
-    """Lives, a row of numeric covariates for each, and the failures that an inspection settled."""
+    """Lives, a row of numeric covariates for each, and the failures that an inspection settled.
+
+    drawn: the probability with which an inspected part was drawn for it; 0 if it was not drawn.
+    marked: each failure's chance of being a sound part that came out whatever its state.
+    """
 
     lives: Lives
     matrix: Floats
     confirmed: Flags
     no_fault_found: Flags
+    drawn: Floats
+    marked: Floats
 
     @classmethod
-    def of(cls, lives: Lives, matrix: Floats, findings: NDArray[np.object_] | None = None) -> Self:
+    def of(
+        cls,
+        lives: Lives,
+        matrix: Floats,
+        findings: NDArray[np.object_] | None = None,
+        drawn: Floats | None = None,
+    ) -> Self:
         """A row's finding is one of `FINDINGS` or None. It counts only for a recorded failure."""
-        return cls(lives, matrix, *(lives.event & (findings == kind) for kind in FINDINGS))
+        confirmed, sound = (lives.event & (findings == kind) for kind in FINDINGS)
+        none = np.zeros(len(lives))
+        drawn = none if drawn is None else np.nan_to_num(drawn) * (confirmed | sound)
+        return cls(lives, matrix, confirmed, sound, drawn, none)
 
     @property
     def inspected(self) -> Flags:
@@ -52,6 +67,52 @@ class Evidence:
         real = failure_share * self.lives.failures - self.total(self.confirmed)
         return min(max(real / unsettled, 0.0), 1.0) if unsettled else 1.0
 
+    def sampling_weights(self) -> Floats:
+        """How much each finding says of all the failures. The weights add up to their number.
+
+        Once enough parts were drawn, those inspected for other reasons stand only for themselves.
+        """
+        count, drawn = self.lives.count * self.inspected, self.drawn > 0
+        if not drawn.any():
+            return count
+        weight = count.copy()
+        weight[drawn] /= self.drawn[drawn]
+        stood_for = self.total(drawn)
+        if stood_for >= MIN_FINDINGS:
+            stood_for = self.lives.failures - count[~drawn].sum()
+        weight[drawn] *= stood_for / weight[drawn].sum()
+        scaled: Floats = weight * count.sum() / weight.sum()
+        return scaled
+
+    def effective_findings(self) -> float:
+        """The number of equally weighted findings that would say as much (Kish)."""
+        weight = self.sampling_weights()[self.inspected]
+        return float(weight.sum() ** 2 / (weight**2 / self.lives.count[self.inspected]).sum())
+
+    def censoring(self, marked: Floats) -> Self:
+        """Each failure's share `marked` becomes a censored life, in further rows after these."""
+        size, rows = len(self.lives), np.flatnonzero((marked > 0) & self.lives.event)
+        both = self.take(np.concatenate([np.arange(size), rows]))
+        lives, first = both.lives, np.arange(size + len(rows)) < size
+        # A failure keeps a trace of its weight, so that it still gets a probability.
+        share = np.concatenate([np.maximum(1 - marked * self.lives.event, 1e-9), marked[rows]])
+        lower = np.where(first, lives.lower, lives.time)
+        lives = replace(lives, event=lives.event & first, count=lives.count * share, lower=lower)
+        return replace(both.with_findings(first), lives=lives, marked=0 * share)
+
+    def at_share(self, failure_share: float) -> tuple[Self, float]:
+        """With the marked failures censored, as far as c allows; and the c of those left."""
+        marked, failures = float(self.lives.count @ self.marked), self.lives.failures
+        if not marked:
+            return self, failure_share
+        left = self.censoring(self.marked * min((1 - failure_share) * failures / marked, 1))
+        share = failure_share * failures / left.lives.failures
+        return left, 1.0 if share > 1 - 1e-5 else share
+
+    def with_findings(self, rows: Flags) -> Self:
+        confirmed, sound = self.confirmed & rows, self.no_fault_found & rows
+        return replace(self, confirmed=confirmed, no_fault_found=sound, drawn=self.drawn * rows)
+
     def without_findings(self) -> Self:
         return self.of(self.lives, self.matrix)
 
@@ -67,6 +128,8 @@ class Evidence:
             self.matrix[rows],
             self.confirmed[rows],
             self.no_fault_found[rows],
+            self.drawn[rows],
+            self.marked[rows],
         )
 
     def ranks(self, *further_keys: Ints) -> Ints:
@@ -96,7 +159,7 @@ class Evidence:
 
 @dataclass(frozen=True)
 class FailureShare:
-    """c, the share of recorded failures that were real. Only findings give it 95% limits."""
+    """c, the share of recorded failures that were real. Findings and evidence give it limits."""
 
     value: float
     source: Source
@@ -108,15 +171,16 @@ def choose_failure_share(evidence: Evidence, setting: float | None) -> FailureSh
 
     Findings that never confirm a failure give no c: such a log records only one of the outcomes.
     """
-    inspected, confirmed = evidence.total(evidence.inspected), evidence.total(evidence.confirmed)
-    if inspected >= MIN_FINDINGS and confirmed:
-        return FailureShare(confirmed / inspected, "findings", _wilson(confirmed, inspected))
+    if evidence.total(evidence.inspected) >= MIN_FINDINGS and evidence.confirmed.any():
+        weight, trials = evidence.sampling_weights(), evidence.effective_findings()
+        share = float(weight[evidence.confirmed].sum() / weight[evidence.inspected].sum())
+        return FailureShare(share, "findings", wilson(share * trials, trials))
     if setting is not None:
         return FailureShare(setting, "setting")
     return FailureShare(ASSUMED_SHARE, "assumed")
 
 
-def _wilson(successes: float, trials: float) -> tuple[float, float]:
+def wilson(successes: float, trials: float) -> tuple[float, float]:
     """Score limits for a proportion (Wilson 1927)."""
     centre = successes + Z**2 / 2
     margin = Z * float(np.sqrt(successes * (trials - successes) / trials + Z**2 / 4))

@@ -142,7 +142,7 @@ class ReplacementLikelihood:
         if self._open.any():
             if_real, if_premature = failed.value[:, self._open]
             log_odds = if_real - if_premature
-            tilt = _tilt(log_odds, self._count[self._open], self._open_share)
+            tilt = tilt_to(log_odds, self._count[self._open], self._open_share)
             real[self._open] = expit(log_odds + tilt)
             tilted = np.logaddexp(if_real + tilt, if_premature)
             log_chance[self._open] = tilted - tilt * self._open_share
@@ -225,7 +225,7 @@ def _fraction_weights(log_parameters: Floats) -> tuple[Floats, Floats]:
     return weight, _POWERS * (terms - (terms @ weight)[:, None])
 
 
-def _tilt(log_odds: Floats, count: Floats, share: float) -> float:
+def tilt_to(log_odds: Floats, count: Floats, share: float) -> float:
     """The shift of the log odds that makes the mean chance `share`: Newton within a bracket."""
     weight = count / count.sum()
     low, high = logit(share) - log_odds.max(), logit(share) - log_odds.min()

@@ -62,6 +62,7 @@ def _first_of(one: Life, other: Life) -> Life:
 class Specification:
     """load_ratio: the hazard ratio for ten more points of load.
     premature, preventive: the chance that a part is marked for each kind of early replacement.
+    campaign: the share of machines whose part a campaign takes out.
     inspected: the share of recorded failures that the workshop inspects.
     """
 
@@ -76,6 +77,7 @@ class Specification:
     premature: float = 0.03
     preventive: float = 0.03
     inspected: float = 0.05
+    campaign: float = 0.0
 
 
 TABLE_1, CHANGED = "Yang et al., Table 1", "changed from Yang et al."
@@ -125,7 +127,7 @@ CATALOGUE = (
     ),
     Specification(
         "Exhaust system A", "constant", weibull(1, 15000), CHANGED,
-        failure_cost=2200, planned_cost=1500, lead_time_days=40, premature=0.0,
+        failure_cost=2200, planned_cost=1500, lead_time_days=40, premature=0.0, campaign=0.12,
     ),
     Specification(
         "Exhaust system B", "decaying", weibull(0.55, 70000), CHANGED,

@@ -76,6 +76,8 @@ def _demo_files(
     orders = exports.work_orders(replacements, machines)
     bad = exports.bad_orders(orders, flaws)
     stated = truth[(truth["inspected"] < ENOUGH_FINDINGS) & (truth["failure_share"] > 0)]
+    # A campaign is left for partlife to find.
+    stated = stated[stated["campaign"] == 0]
     shares = dict(zip(stated["component"], stated["failure_share"], strict=True))
     return {
         TRUTH_NOTE: texts.truth_note(seed),
@@ -108,6 +110,7 @@ def _component_truth(component: Specification, replacements: pd.DataFrame) -> di
         "preventive": preventive,
         "inspected": int(replacements["inspected"].sum()),
         "failure_share": round(real / (real + premature), 2) if real + premature else np.nan,
+        "campaign": component.campaign,
     }
 
 

@@ -17,6 +17,8 @@ AFTERMARKET_SHARE = {"first": 0.15, "later": 0.45}
 
 PREMATURE_FRACTION = (0.1, 0.9)
 PREVENTIVE_AGE = (450, 1100)
+# The working days of three weeks, from Monday 4 September 2023.
+CAMPAIGN_DAYS = 976 + np.array([day for day in range(19) if day % 7 < 5])
 # A premature replacement can come at a tenth of the failure age, so ages matter this far out.
 _AGES = np.geomspace(0.01, 11 * LAST_DAY, 4000)
 
@@ -52,6 +54,10 @@ def simulate_replacements(
 
     machine = np.arange(len(machines))
     day, aftermarket = machines["installed"].to_numpy(), machines["aftermarket"].to_numpy()
+    called_in = np.zeros(len(machines))
+    if component.campaign:
+        chosen = random.random(len(machines)) < component.campaign
+        called_in[chosen] = random.choice(CAMPAIGN_DAYS, chosen.sum())
     generations: list[pd.DataFrame] = []
     while size := len(machine):
         ratio = machine_ratio[machine] * np.where(aftermarket, AFTERMARKET_RATIO, 1)
@@ -62,6 +68,9 @@ def simulate_replacements(
         removal_age = failure_age * np.where(
             premature, random.uniform(*PREMATURE_FRACTION, size), 1
         )
+        campaign_age = called_in[machine] - day
+        swapped = (campaign_age > 0) & (campaign_age < removal_age)
+        premature, removal_age = premature | swapped, np.where(swapped, campaign_age, removal_age)
         planned = random.random(size) < component.preventive
         planned_age = np.where(planned, random.uniform(*PREVENTIVE_AGE, size), np.inf)
         cause = np.select(

@@ -65,6 +65,7 @@ def project_file(components: Iterable[Specification], failure_shares: Mapping[st
 def truth_note(seed: int) -> str:
     sites = ", ".join(f"{site} {ratio}" for site, ratio in history.SITE_RATIOS.items())
     least, most = history.PREMATURE_FRACTION
+    first, last = history.FIRST_DAY + history.CAMPAIGN_DAYS[[0, -1]]
     return f"""\
 {TITLE}
 
@@ -85,4 +86,6 @@ True hazard ratios:
   any life after the first  {history.LATER_LIFE_RATIO}
 
 A premature replacement comes at {least} to {most} of the age at which the part would have failed.
+A campaign from {first} to {last} also took out sound parts, from the share of machines that
+`campaign` in components.csv gives. They are booked as failures, and count as premature.
 """

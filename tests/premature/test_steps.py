@@ -46,6 +46,8 @@ def test_a_stated_share_gives_ok_results_and_keeps_the_recorded_labels():
 def test_nothing_that_rests_on_an_assumed_share_is_ok():
     result, tables = run_step(CORRECTED_ESTIMATES_STEP, component())
     assert "assumed_share" in codes(result)
+    assert tables["premature_waste"].empty
+    assert PREMATURE_REPLACEMENTS_STEP.compute(component(), {}).summary["premature"] is None
     assert tables["premature_replacements"]["survprd_vote"].notna().all()
     for table in tables.values():
         assert not table.filter(like="status").eq("ok").any(axis=None)
@@ -73,20 +75,31 @@ def test_findings_give_c_and_score_both_methods_out_of_sample():
     summary, scores = tables["premature_summary"].iloc[0], tables["premature_scores"]
     assert (summary["failure_share"], summary["share_source"]) == (DATA.share, "findings")
     assert summary["failure_share_lower"] < DATA.share < summary["failure_share_upper"]
-    assert scores["method"].tolist() == ["survprd", "likelihood"]
+    assert scores["method"].tolist() == ["survprd", "likelihood", "combined"]
     # A method that had seen the findings would score 1.
     assert scores["auc"].between(0.6, 0.95).all()
     assert codes(result) == ["share_from_findings"]
 
 
-def test_late_campaigns_are_reported_as_no_better_than_chance():
+def test_findings_turn_age_round_where_sound_parts_come_out_late():
     late = DATA.time > np.median(DATA.time[DATA.event])
     finding = np.where(np.arange(300) % 2, None, np.where(late, "no_fault_found", "confirmed"))
     result, tables = run_step(
         CORRECTED_ESTIMATES_STEP, component(finding=finding, covariates=False)
     )
-    assert tables["premature_scores"]["status"].tolist() == ["no_better_than_chance"]
-    assert codes(result) == ["no_better_than_chance"]
+    assert tables["premature_scores"]["status"].tolist() == ["no_better_than_chance", "ok"]
+    assert tables["premature_signals"].set_index("signal").loc["age", "weight"] < 0
+    failures = tables["premature_replacements"]
+    assert ((failures["p_premature"] > 0.5) == late[DATA.event]).mean() > 0.9
+    # So the corrected fit does not take them for early ones.
+    assert failures["p_circumstances"].equals(failures["p_premature"])
+    assert codes(result) == []
+
+
+def test_findings_that_no_signal_explains_are_reported_as_such():
+    finding = np.where(np.arange(300) % 2, "no_fault_found", "confirmed")
+    result, _ = run_step(PREMATURE_REPLACEMENTS_STEP, component(finding=finding, covariates=False))
+    assert "no_better_than_chance" in codes(result)
 
 
 def test_without_covariates_only_survprd_stands_down():
@@ -94,7 +107,8 @@ def test_without_covariates_only_survprd_stands_down():
         PREMATURE_REPLACEMENTS_STEP, component(covariates=False, failure_share=0.6)
     )
     failures = tables["premature_replacements"]
-    assert result.summary["premature"] is None
+    assert result.summary["premature"] == round(0.4 * len(failures))
+    assert tables["premature_summary"]["premature"].isna().all()
     assert codes(result) == ["no_covariates"]
     assert failures["survprd_vote"].isna().all()
     assert failures["p_premature"].between(0, 1).all()

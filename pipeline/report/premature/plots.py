@@ -7,12 +7,37 @@ import numpy as np
 from partlife.pipeline.report.chart import (
     PENS,
     RED,
+    Axis,
     Chart,
     Pen,
     linear,
     shares,
 )
 from partlife.pipeline.report.results import Results
+
+
+def removals(results: Results) -> Iterator[Chart]:
+    """Only where a burst may be a campaign."""
+    if (results.rows("campaigns")["status"] == "shock").all():
+        return
+    rows = results.rows("premature_replacements").dropna(subset="end_date")
+    if rows.empty:
+        return
+    month = rows["end_date"].to_numpy("datetime64[M]").astype(np.int64)
+    first = month.min()
+    recorded = np.bincount(month - first, rows["count"])
+    real = np.bincount(month - first, rows["count"] * (1 - rows["p_circumstances"]))
+    months = first + np.arange(len(recorded) + 1)
+    step = next((step for step in (1, 3, 6, 12, 24, 60, 120) if len(months) <= 7 * step), 600)
+    unit = "datetime64[Y]" if step >= 12 else "datetime64[M]"
+    shown = months[months % step == 0]
+    ticks = dict(zip(shown, shown.astype("datetime64[M]").astype(unit).astype(str), strict=True))
+    y = linear("Removals a month", 0, 1.05 * recorded.max())
+    x = Axis("", months[0], months[-1], ticks)
+    chart = Chart(results.title("recorded failures by month"), x, y, height=140)
+    chart.draw(months, np.append(recorded, recorded[-1]), Pen(RED), "As recorded", steps=True)
+    chart.draw(months, np.append(real, real[-1]), PENS[0], "Without campaigns and the like", True)
+    yield chart
 
 
 def convergence(results: Results) -> Iterator[Chart]:
@@ -47,4 +72,4 @@ def sensitivity(results: Results) -> Iterator[Chart]:
     yield chart
 
 
-PLOTS = (convergence, sensitivity)
+PLOTS = (removals, convergence, sensitivity)

@@ -31,11 +31,11 @@ class Case:
     share: FailureShare
 
     @classmethod
-    def of(cls, component: Component) -> Self:
+    def of(cls, component: Component, covariates: bool = True) -> Self:
         lives, settings = component.lives, component.settings
         terms: tuple[str, ...] = ()
         matrix, machines = np.empty((len(lives), 0)), np.full(len(lives), -1)
-        if lives.failures >= MIN_FAILURES and has_covariates(component):
+        if covariates and lives.failures >= MIN_FAILURES and has_covariates(component):
             sample = sample_at_entry(component)
             design = build_design(sample.covariates, lives.count)
             terms, matrix, machines = (
@@ -44,7 +44,8 @@ class Case:
                 sample.machines,
             )
         findings = component.time_to_event["finding"].to_numpy(np.object_, na_value="")
-        evidence = Evidence.of(lives, matrix, findings)
+        drawn = component.lifetimes["inspection_probability"][component.lifetimes["modelled"]]
+        evidence = Evidence.of(lives, matrix, findings, drawn.to_numpy(np.float64, na_value=0))
         setting = settings.facts.failure_share or settings.premature.failure_share
         return cls(evidence, terms, machines, setting, choose_failure_share(evidence, setting))
 

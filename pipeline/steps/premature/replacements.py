@@ -1,88 +1,135 @@
-"""The step that looks for premature replacements, with SurvPRD and with the likelihood."""
+"""The step that looks for premature replacements, with SurvPRD and with all the evidence."""
 
 from collections.abc import Iterator
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from partlife.pipeline.arrays import Floats
 from partlife.pipeline.estimators.families.family import WEIBULL
 from partlife.pipeline.estimators.families.fit import fit_family
 from partlife.pipeline.models.cox import CoxFit, fit_cox
 from partlife.pipeline.models.inference import finite_exp
-from partlife.pipeline.premature.detector import NO_FIT, Failure, detect
-from partlife.pipeline.premature.evidence import MIN_FAILURES, MIN_FINDINGS, Evidence
+from partlife.pipeline.premature.assessment import (
+    Assessment,
+    Inquiry,
+    assess,
+    cross_validated,
+    first_share,
+)
+from partlife.pipeline.premature.evidence import MIN_FAILURES, Evidence
+from partlife.pipeline.premature.reasons import reasons
 from partlife.pipeline.premature.scores import MIN_OF_EACH, Score, score
-from partlife.pipeline.premature.solvers import GENETIC_LIMIT, default_solver
+from partlife.pipeline.premature.solvers import default_solver
 from partlife.pipeline.premature.survprd import Relabeling, relabel
+from partlife.pipeline.steps.premature.circumstances import campaign_rows, inquiry_of, signal_rows
 from partlife.pipeline.steps.premature.evidence import Case
-from partlife.pipeline.steps.step import Component, Figure, Note, Step, StepResult, Tables
+from partlife.pipeline.steps.premature.inspections import parts_to_inspect
+from partlife.pipeline.steps.premature.notes import notes_on_campaigns, notes_on_methods
+from partlife.pipeline.steps.step import Component, Figure, Step, StepResult, Tables
 from partlife.pipeline.steps.time_to_event import TIME_TO_EVENT_STEP
 from partlife.pipeline.store.schema import LIFE_KEY
 from partlife.pipeline.store.tables.premature import (
+    CAMPAIGNS,
+    PARTS_TO_INSPECT,
     PREMATURE_REPLACEMENTS,
     PREMATURE_SCORES,
+    PREMATURE_SIGNALS,
     PREMATURE_SUMMARY,
     SURVPRD_REFIT,
     SURVPRD_TIME_TO_EVENT,
     SURVPRD_TRACE,
 )
 
-# The rerun without findings needs only a ranking of a few rows, not settled labels.
-SCORING_ITERATIONS = 200
-METHOD_NAMES = {"survprd": "SurvPRD", "likelihood": "The likelihood"}
-
-
-@dataclass(frozen=True, eq=False)
-class _Verdicts:
-    """What each method made of the failures, or why it could not run."""
-
-    survprd: Relabeling | str
-    likelihood: Floats | Failure
+# The run without findings needs only a ranking, not settled labels.
+BLIND_ITERATIONS = 200
+JUDGED = ("p_premature", "p_circumstances", "reasons")
+METHODS = ("survprd", "likelihood", "combined")
 
 
 def _premature_replacements(component: Component, _: Tables) -> StepResult:
+    if component.brief:
+        return _share_alone(component)
     case, settings = Case.of(component), component.settings.premature
     evidence = case.evidence
     solver = settings.solver or default_solver(evidence.lives.failures)
 
-    def judge(evidence: Evidence, iterations: int) -> _Verdicts:
-        likelihood = detect(evidence, case.share.value)
-        if evidence.lives.failures < MIN_FAILURES:
-            return _Verdicts("too_few_failures", likelihood)
+    def survprd(evidence: Evidence, share: float, iterations: int) -> Relabeling | str:
         if not case.terms:
-            return _Verdicts("no_covariates", likelihood)
-        seed, share = component.settings.seed, case.share.value
-        labels = relabel(
+            return "too_few_failures" if evidence.lives.failures < MIN_FAILURES else "no_covariates"
+        seed = component.settings.seed
+        return relabel(
             evidence, case.machines, share, iterations=iterations, solver=solver, seed=seed
         )
-        return _Verdicts(labels, likelihood)
 
-    verdicts = judge(evidence, settings.iterations)
+    found: Assessment | str = "too_few_failures"
     scores: dict[str, Score] = {}
-    if min(map(evidence.total, (evidence.confirmed, evidence.no_fault_found))) >= MIN_OF_EACH:
-        blind = judge(evidence.without_findings(), min(settings.iterations, SCORING_ITERATIONS))
-        scores = dict(_scores(evidence, blind))
+    tables, judged = {}, dict.fromkeys(JUDGED)
+    if evidence.lives.failures >= MIN_FAILURES:
+        inquiry, blind = inquiry_of(component, case), None
+        scored = min(map(evidence.total, (evidence.confirmed, evidence.no_fault_found)))
+        if scored >= MIN_OF_EACH:
+            iterations = min(settings.iterations, BLIND_ITERATIONS)
+            blind = survprd(evidence.without_findings(), first_share(inquiry).value, iterations)
+            inquiry = replace(inquiry, vote=None if isinstance(blind, str) else blind.vote)
+        found = assess(inquiry)
+        scores = dict(_scores(inquiry, blind, found)) if blind else {}
+        if isinstance(found, Assessment):
+            case = replace(case, share=found.share)
+            why = np.array(reasons(inquiry, found), np.object_)
+            judged = dict(zip(judged, (found.chance, found.marked, why), strict=True))
+            tables[CAMPAIGNS.name] = campaign_rows(inquiry, found)
+            tables[PREMATURE_SIGNALS.name] = signal_rows(inquiry, found)
+            tables[PARTS_TO_INSPECT.name] = parts_to_inspect(component, evidence, found.chance)
 
-    summary = _summary(case, verdicts, solver)
-    tables = {
-        PREMATURE_REPLACEMENTS.name: _failures(component, verdicts, summary),
+    labels = survprd(evidence, case.share.value, settings.iterations)
+    summary = _summary(case, labels, found, solver)
+    tables |= {
+        PREMATURE_REPLACEMENTS.name: _failures(component, labels, judged, summary),
         PREMATURE_SUMMARY.name: pd.DataFrame([summary]),
         PREMATURE_SCORES.name: _score_rows(evidence, scores),
     }
-    if isinstance(labels := verdicts.survprd, Relabeling):
+    if isinstance(labels, Relabeling):
         tables[SURVPRD_TRACE.name] = labels.trace.assign(
             gap=(labels.trace["optimum"] - labels.trace["fitness"]).clip(lower=0)
         )
         tables[SURVPRD_TIME_TO_EVENT.name] = _relabeled(component, labels, summary)
         tables[SURVPRD_REFIT.name] = _refit(case, labels)
-    headline = ("premature", "failure_share", "share_source", "solver", "survprd_status")
-    notes = (*_notes(case, summary, chose_solver=settings.solver is None), *_warnings(scores))
-    return StepResult(tables, {key: summary[key] for key in headline}, notes)
+    headline = {
+        name: summary[name]
+        for name in ("failure_share", "share_source", "solver", "survprd_status")
+    }
+    counted = case.share.source != "assumed" and evidence.lives.failures > 0
+    premature = round((1 - case.share.value) * evidence.lives.failures) if counted else None
+    notes = (
+        *notes_on_methods(case, summary, scores, chose_solver=settings.solver is None),
+        *notes_on_campaigns(tables.get(CAMPAIGNS.name)),
+    )
+    return StepResult(tables, {"premature": premature} | headline, notes)
 
 
-def _summary(case: Case, verdicts: _Verdicts, solver: str) -> dict[str, Figure]:
+def _share_alone(component: Component) -> StepResult:
+    """Only what the corrected Weibull rests on. Nothing rests on an assumed c."""
+    case, judged = Case.of(component), dict.fromkeys(JUDGED)
+    found: Assessment | str = "too_few_failures"
+    if case.evidence.lives.failures >= MIN_FAILURES:
+        inquiry = inquiry_of(component, case)
+        found = "assumed_share" if first_share(inquiry).source == "assumed" else assess(inquiry)
+    if isinstance(found, Assessment):
+        case, judged["p_circumstances"] = replace(case, share=found.share), found.marked
+    summary = _summary(case, "not_run", found, "")
+    return StepResult(
+        {
+            PREMATURE_REPLACEMENTS.name: _failures(component, "not_run", judged, summary),
+            PREMATURE_SUMMARY.name: pd.DataFrame([summary]),
+        }
+    )
+
+
+def _summary(
+    case: Case, labels: Relabeling | str, found: Assessment | str, solver: str
+) -> dict[str, Figure]:
     evidence, share = case.evidence, case.share
     lower, upper = share.limits or (None, None)
     summary: dict[str, Figure] = dict.fromkeys(PREMATURE_SUMMARY.names[1:])
@@ -94,10 +141,10 @@ def _summary(case: Case, verdicts: _Verdicts, solver: str) -> dict[str, Figure]:
         "failures": evidence.lives.failures,
         "confirmed": evidence.total(evidence.confirmed),
         "no_fault_found": evidence.total(evidence.no_fault_found),
-        "status": case.status(verdicts.likelihood),
-        "survprd_status": case.status(verdicts.survprd),
+        "status": case.status(found),
+        "survprd_status": case.status(labels),
     }
-    if isinstance(labels := verdicts.survprd, Relabeling):
+    if isinstance(labels, Relabeling):
         summary |= {
             "premature": round(evidence.total(evidence.lives.event & ~labels.event)),
             "solver": solver,
@@ -110,17 +157,21 @@ def _summary(case: Case, verdicts: _Verdicts, solver: str) -> dict[str, Figure]:
 
 
 def _failures(
-    component: Component, verdicts: _Verdicts, summary: dict[str, Figure]
+    component: Component,
+    labels: Relabeling | str,
+    judged: dict[str, Any],
+    summary: dict[str, Figure],
 ) -> pd.DataFrame:
     failed, lives = component.lives.event, component.time_to_event
-    labels, likelihood = verdicts.survprd, verdicts.likelihood
+    dates = component.lifetimes["end_date"][component.lifetimes["modelled"]]
     recorded = [*(column.name for column in LIFE_KEY), "record_id", "time", "count", "finding"]
     return pd.DataFrame(
         {
             **{name: lives[name].array[failed] for name in recorded},
             "survprd_vote": None if isinstance(labels, str) else labels.vote[failed],
             "survprd_premature": None if isinstance(labels, str) else ~labels.event[failed],
-            "p_premature": None if isinstance(likelihood, str) else likelihood[failed],
+            **{name: None if each is None else each[failed] for name, each in judged.items()},
+            "end_date": dates.array[failed],
             "status": summary["status"],
             "survprd_status": summary["survprd_status"],
         }
@@ -147,14 +198,19 @@ def _refit(case: Case, labels: Relabeling) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["model", "parameter", "estimate"]).assign(status="biased")
 
 
-def _scores(evidence: Evidence, blind: _Verdicts) -> Iterator[tuple[str, Score]]:
+def _scores(
+    inquiry: Inquiry, blind: Relabeling | str, found: Assessment | str
+) -> Iterator[tuple[str, Score]]:
+    evidence = inquiry.evidence
     rows = evidence.inspected
     sound, count = evidence.no_fault_found[rows], evidence.lives.count[rows]
-    if isinstance(labels := blind.survprd, Relabeling):
-        yield "survprd", score(sound, -labels.vote[rows], ~labels.event[rows], count)
-    if not isinstance(blind.likelihood, str):
-        chance = blind.likelihood[rows]
-        yield "likelihood", score(sound, chance, chance > 0.5, count)
+    if isinstance(blind, Relabeling):
+        yield "survprd", score(sound, -blind.vote[rows], ~blind.event[rows], count)
+    if isinstance(found, Assessment):
+        chances = {"likelihood": found.early, "combined": cross_validated(inquiry, found)}
+        for method, chance in chances.items():
+            if chance is not None:
+                yield method, score(sound, chance[rows], chance[rows] > 0.5, count)
 
 
 def _score_rows(evidence: Evidence, scores: dict[str, Score]) -> pd.DataFrame:
@@ -165,72 +221,23 @@ def _score_rows(evidence: Evidence, scores: dict[str, Score]) -> pd.DataFrame:
         for method, found in scores.items()
     ]
     if findings and not scores:
-        rows = [{"method": method, "status": "too_few_findings"} for method in METHOD_NAMES]
+        rows = [{"method": method, "status": "too_few_findings"} for method in METHODS]
     rows = [row | {"findings": findings} for row in rows]
     return pd.DataFrame(rows, columns=PREMATURE_SCORES.names[1:])
-
-
-def _notes(case: Case, summary: dict[str, Figure], chose_solver: bool) -> Iterator[Note]:
-    evidence, share = case.evidence, case.share
-    if (status := str(summary["status"])) in NO_FIT:
-        yield Note(status, NO_FIT[status])
-    if evidence.lives.failures < MIN_FAILURES:
-        return
-    if summary["survprd_status"] == "no_covariates":
-        yield Note("no_covariates", "SurvPRD ranks parts by their covariates, and there are none.")
-    if summary["survprd_status"] == "no_signal":
-        yield Note(
-            "no_signal",
-            "The covariates do not predict the recorded failures, so SurvPRD's votes are little "
-            "better than a guess. Go by p_premature, which can work from ages alone.",
-        )
-    if share.source == "assumed":
-        yield Note(
-            "assumed_share",
-            f"It is assumed that {share.value:.0%} of the recorded failures were real: the data "
-            "cannot show how many were premature, only which are most suspect. No decision rests "
-            f"on this. Set failure_share, or record {MIN_FINDINGS} inspection findings.",
-        )
-    if share.source == "findings" and case.setting is not None:
-        yield Note(
-            "share_from_findings",
-            f"Inspections confirm {share.value:.0%} of failures, which replaces the failure_share "
-            f"of {case.setting:g} in the settings.",
-        )
-    if evidence.total(evidence.inspected) >= MIN_FINDINGS and share.source != "findings":
-        yield Note(
-            "one_sided_findings",
-            "No inspection confirms a failure, so the findings cannot give the share of real "
-            "failures. Record `confirmed` as well as `no_fault_found`.",
-        )
-    if chose_solver and summary["solver"] == "exact":
-        yield Note(
-            "exact_solver",
-            f"SurvPRD used the exact solver: above {GENETIC_LIMIT:,} failures a genetic search "
-            "is slow and stops short of the best labels.",
-        )
-
-
-def _warnings(scores: dict[str, Score]) -> Iterator[Note]:
-    for method, found in scores.items():
-        if not found.beats_chance:
-            yield Note(
-                "no_better_than_chance",
-                f"{METHOD_NAMES[method]} does no better than chance on the inspected failures (AUC "
-                f"{found.auc:.2f}, p = {found.p_value:.2f}). Do not act on its ranking: the "
-                "findings are too few, or premature replacements here do not come early.",
-            )
 
 
 PREMATURE_REPLACEMENTS_STEP = Step(
     "premature_replacements",
     "premature",
-    "Which recorded failures were probably sound parts: SurvPRD's vote and a probability.",
+    "Which recorded failures were probably sound parts: a probability, its reasons, and SurvPRD.",
     _premature_replacements,
     (
         PREMATURE_REPLACEMENTS,
         PREMATURE_SUMMARY,
         PREMATURE_SCORES,
+        PREMATURE_SIGNALS,
+        CAMPAIGNS,
+        PARTS_TO_INSPECT,
         SURVPRD_TRACE,
         SURVPRD_TIME_TO_EVENT,
         SURVPRD_REFIT,

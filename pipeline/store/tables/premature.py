@@ -2,13 +2,15 @@
 
 from partlife.pipeline.store.schema import COMPONENT, LIFE_KEY, Column, Table
 from partlife.pipeline.store.tables.curves import LIMITS
-from partlife.pipeline.store.tables.fleet import AGES, FINDING, RECORD_ID
+from partlife.pipeline.store.tables.fleet import AGES, FINDING, INSPECTION_PROBABILITY, RECORD_ID
 
 FAILURE_SHARE = Column(
     "failure_share", "number", "c: the share of recorded failures that were real."
 )
 SHARE_SOURCE = Column(
-    "share_source", "text", "Where c came from: `findings`, `setting` or `assumed`."
+    "share_source",
+    "text",
+    "Where c came from: `findings`, `setting`, `evidence` (the patterns found) or `assumed`.",
 )
 STATUS = Column(
     "status",
@@ -24,9 +26,12 @@ SURVPRD_STATUS = Column(
 )
 ESTIMATE = (
     Column("estimate", "number", "The estimate."),
-    Column("se", "number", "Its standard error, with the doubt about a c from findings."),
+    Column("se", "number", "Its standard error, with the doubt about a c that was estimated."),
     *LIMITS,
 )
+
+END_DATE = Column("end_date", "timestamp", "When the part was removed, if the records say.")
+AGE = next(column for column in AGES if column.name == "time")
 
 PREMATURE_REPLACEMENTS = Table(
     "premature_replacements",
@@ -51,10 +56,19 @@ PREMATURE_REPLACEMENTS = Table(
         Column(
             "p_premature",
             "number",
-            "The likelihood's probability that it was premature; 0 or 1 after an inspection.",
+            "The probability that it was premature, from its age, its circumstances and what "
+            "findings teach; 0 or 1 after an inspection.",
         ),
         STATUS,
         SURVPRD_STATUS,
+        END_DATE,
+        Column(
+            "p_circumstances",
+            "number",
+            "The probability that it was sound and came out for its circumstances, rather than "
+            "early. Corrected fits count this share of the failure as a censored life.",
+        ),
+        Column("reasons", "text", "What speaks for a sound part, in words."),
     ),
 )
 
@@ -64,13 +78,13 @@ PREMATURE_SUMMARY = Table(
     (
         COMPONENT,
         FAILURE_SHARE,
-        Column("failure_share_lower", "number", "Lower 95% limit, if c came from findings."),
-        Column("failure_share_upper", "number", "Upper 95% limit, if c came from findings."),
+        Column("failure_share_lower", "number", "Lower 95% limit, from findings or evidence."),
+        Column("failure_share_upper", "number", "Upper 95% limit, from findings or evidence."),
         SHARE_SOURCE,
         Column("failures", "number", "Recorded failures."),
         Column("confirmed", "number", "Those that an inspection confirmed."),
         Column("no_fault_found", "number", "Those in which an inspection found no fault."),
-        Column("premature", "integer", "Those that SurvPRD labels premature."),
+        Column("premature", "integer", "Those that SurvPRD labels premature, at this c."),
         Column("solver", "text", "The solver that SurvPRD used."),
         Column("iterations", "integer", "SurvPRD's iterations; 0 if there was nothing to search."),
         Column(
@@ -80,6 +94,61 @@ PREMATURE_SUMMARY = Table(
         ),
         STATUS,
         SURVPRD_STATUS,
+    ),
+)
+
+CAMPAIGNS = Table(
+    "campaigns",
+    "Each burst of removals beyond what age, season and the fleet's level explain.",
+    (
+        COMPONENT,
+        Column("start_date", "timestamp", "Its first day."),
+        Column("end_date", "timestamp", "Its last day."),
+        Column("scope", "text", "The covariate and value that it is confined to, if any."),
+        Column("removals", "number", "The recorded failures in it, modelled or not."),
+        Column("expected", "number", "The real failures that would be usual."),
+        Column("p_campaign", "number", "That the excess was of sound parts, and no shock."),
+        Column(
+            "status",
+            "text",
+            "`campaign`; `shock`, of real failures; `unclear`, where the log cannot tell the two "
+            "apart; or `confirmed` or `denied`, by the project file.",
+        ),
+    ),
+)
+
+PREMATURE_SIGNALS = Table(
+    "premature_signals",
+    "What each signal adds to the log odds of a sound part, before and after findings.",
+    (
+        COMPONENT,
+        Column(
+            "signal",
+            "text",
+            "`campaign`, `schedule`, `visit`, `repeat`, `alarm`, `sound_words`, `damage_words` or "
+            "`word: ` and a word, which a removal has or lacks; or `age`, `crowd` or "
+            "`survprd_vote`, which are graded.",
+        ),
+        Column("failures", "number", "The recorded failures that have it; null if it is graded."),
+        Column("default_weight", "number", "Without findings. Above 0 speaks for a sound part."),
+        Column("shared_weight", "number", "After the findings of other components."),
+        Column("weight", "number", "After this component's too: the one in use."),
+        Column("se", "number", "Its standard error."),
+    ),
+)
+
+PARTS_TO_INSPECT = Table(
+    "parts_to_inspect",
+    "Removed parts drawn for inspection, and those already reported. The report has it as a file.",
+    (
+        COMPONENT,
+        *LIFE_KEY[:2],
+        RECORD_ID,
+        END_DATE,
+        AGE,
+        Column("removal", "text", "The key by which a finding gets back to its record."),
+        INSPECTION_PROBABILITY,
+        FINDING,
     ),
 )
 
@@ -99,10 +168,15 @@ SURVPRD_TRACE = Table(
 
 PREMATURE_SCORES = Table(
     "premature_scores",
-    "Both methods against the inspection findings, each rerun with every finding hidden.",
+    "Each method against inspection findings that it has not seen.",
     (
         COMPONENT,
-        Column("method", "text", "`survprd` or `likelihood`."),
+        Column(
+            "method",
+            "text",
+            "`survprd`; `likelihood`, from age and covariates alone; or `combined`, which is "
+            "`p_premature`, cross-validated.",
+        ),
         Column(
             "status",
             "text",
@@ -111,7 +185,7 @@ PREMATURE_SCORES = Table(
         Column("findings", "number", "Inspected failures."),
         Column("auc", "number", "Chance that a sound part is more suspect than a failed one."),
         Column("p_value", "number", "Chance of so high an AUC from guessing."),
-        Column("accuracy", "number", "Share labelled rightly; the likelihood flags above 0.5."),
+        Column("accuracy", "number", "Share labelled rightly; a probability flags above 0.5."),
         Column("chance_accuracy", "number", "The accuracy of flagging as many at random."),
     ),
 )
@@ -179,6 +253,23 @@ CORRECTED_HAZARD_RATIOS = Table(
             "text",
             "`ok`; `assumed_share`; or `separation`, finite only through a weak prior.",
         ),
+    ),
+)
+
+PREMATURE_WASTE = Table(
+    "premature_waste",
+    "What premature replacements threw away. It has no row while c is assumed.",
+    (
+        COMPONENT,
+        Column(
+            "quantity",
+            "text",
+            "`life`, what the sound parts had left, in the unit of the ages; or `cost`, each "
+            "one's unused share of its life times the cost of a planned replacement.",
+        ),
+        Column("estimate", "number", "The estimate."),
+        *LIMITS,
+        Column("extrapolated", "flag", "Whether most parts would outlive the oldest observed."),
     ),
 )
 
