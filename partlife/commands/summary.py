@@ -15,16 +15,18 @@ def show_summary(project: Project) -> None:
             "SELECT status, count(*) FROM records GROUP BY ALL ORDER BY 2 DESC, 1"
         ).fetchall()
         components = warehouse.sql(
-            "SELECT component, lives, failures, b10_row, best_family, premature, status "
+            "SELECT component, lives, failures, b10_row, best_family, "
+            "coalesce(premature::VARCHAR, if(failures > 0, 'unknown', NULL)), status "
             "FROM components "
             "LEFT JOIN (SELECT component, [estimate, lower] AS b10_row FROM life_estimates "
             "WHERE quantity = 'b10') USING (component) "
             "ORDER BY status IN ('ok', 'no_lives'), failures DESC, component"
         ).fetchall()
         warnings = warehouse.sql("SELECT severity, message FROM data_warnings").fetchall()
-        assumed = warehouse.sql(
-            "SELECT count(DISTINCT component) FROM notes WHERE code = 'assumed_share'"
-        ).fetchall()[0][0]
+        [(assumed, campaigns)] = warehouse.sql(
+            "SELECT (SELECT count(*) FROM premature_summary WHERE status = 'assumed_share'), "
+            "(SELECT count(*) FROM campaigns WHERE status IN ('campaign', 'confirmed'))"
+        ).fetchall()
 
     rows = counted(sum(count for _, count in ledger), "input row")
     fates = ", ".join(f"{count:,} {status}" for status, count in ledger)
@@ -44,10 +46,13 @@ def show_summary(project: Project) -> None:
     if len(components) > MOST_ROWS:
         say(f"... and {len(components) - MOST_ROWS:,} more, in the report.")
     say()
+    if campaigns:
+        say(f"Note: the report lists {counted(campaigns, 'campaign')} of sound parts taken out.")
     if assumed:
         say(
-            f"Note: the premature counts of {counted(assumed, 'component')} follow from an assumed "
-            "share of real failures. Set `failure_share`, or record inspection findings."
+            "Note: how many replacements were premature is unknown for "
+            f"{counted(assumed, 'component')}. To settle it, inspect the parts in the report's "
+            "parts_to_inspect.csv, or set `failure_share`."
         )
     show_warnings(warnings)
     say(f"Warehouse: {project.warehouse}")

@@ -108,6 +108,8 @@ def lives_from_events(
         detail(events, "failure_mode"), np.where(span.end_class <= End.LEFT, chain.closing, -1)
     )
     columns["serial"] = serials
+    drawn = detail(events, "inspection_probability")
+    columns["inspection_probability"] = pick(drawn, chain.closing)
     table = pa.table(columns | _covariates(chain, events, machines))
     brief = (chain.opening >= 0) & (chain.closing >= 0) & (span.end - span.start < DAY)
     warnings += inspections.warnings + moves.warnings

@@ -52,6 +52,7 @@ DETAILS = pa.schema(
         "failure_mode": TEXT,
         "serial": TEXT,
         "placed_by": TEXT,
+        "inspection_probability": NUMBER,
     }
 )
 MACHINES = pa.schema({"machine_id": TEXT, "installed": DATE, "retired": DATE})

@@ -17,7 +17,7 @@ from partlife.pipeline.records.cells.columns import (
     stacked,
 )
 from partlife.pipeline.records.intake.covariates import check_covariate_names
-from partlife.pipeline.records.intake.rows import Intake
+from partlife.pipeline.records.intake.rows import Intake, Rows
 from partlife.pipeline.records.intake.unread import name_unread
 from partlife.pipeline.records.layout import (
     EVENTS,
@@ -40,6 +40,7 @@ from partlife.pipeline.records.reconcile.spelling import respelt
 from partlife.pipeline.records.reconcile.strays import without_far_installations
 from partlife.pipeline.records.reconcile.watch import watched, with_plans
 from partlife.pipeline.records.sources.events import FILTERED, read_events
+from partlife.pipeline.records.sources.inspections import read_inspections, with_findings
 from partlife.pipeline.records.sources.machines import (
     Register,
     fitted_to_columns,
@@ -52,7 +53,7 @@ from partlife.pipeline.records.sources.readings import read_readings
 from partlife.pipeline.records.sources.ready import in_order, read_ready
 from partlife.pipeline.settings.project import Settings
 
-Sources = tuple[Register | None, pa.Table, pa.Table, pa.Table, pa.Table]
+Sources = tuple[Register | None, pa.Table, pa.Table, pa.Table, pa.Table, Rows | None]
 
 
 def read_records(folder: Path, settings: Settings) -> Records:
@@ -91,7 +92,7 @@ def _open(folder: Path, settings: Settings) -> tuple[Intake, Sources]:
 
 def _settle(intake: Intake, sources: Sources) -> Records:
     settings, ledger = intake.settings, intake.ledger
-    register, events, filtered, readings, ready = sources
+    register, events, filtered, readings, ready, inspections = sources
     events, unplaced, texts = standing(events, intake)
     events, ready = respelt([events, ready], "component", ledger)
     for name in ("position", "failure_mode"):
@@ -112,6 +113,7 @@ def _settle(intake: Intake, sources: Sources) -> Records:
         events, [machines, planned, readings, ready], ledger
     )
 
+    events, ready = with_findings(events, ready, inspections, ledger)
     accounted = ledger.close(settings.limits.rejected_share)
     _check_usable(events, readings, ready, as_of, intake)
     warn_of_unknown_components(_components(events, ready), intake)
@@ -140,7 +142,7 @@ def _check_settings(settings: Settings) -> None:
 
 
 def _read_sources(intake: Intake) -> Sources:
-    """The register, the events, the filtered rows, the readings and the ready tables."""
+    """The register, the events, the filtered rows, the readings, ready tables and inspections."""
     settings, ledger = intake.settings, intake.ledger
     register = read_machines(intake, settings.machines) if settings.machines else None
     logs = [
@@ -172,7 +174,7 @@ def _read_sources(intake: Intake) -> Sources:
         register = without_headings(register, named, ledger)
     for name in ("record_id", "serial"):
         (events,) = joined_ids([events], name, ledger)
-    return register, events, filtered, readings, ready
+    return register, events, filtered, readings, ready, read_inspections(intake)
 
 
 def _section(name: str, number: int, count: int) -> str:

@@ -9,7 +9,9 @@ from partlife.pipeline.settings.project import Settings
 from partlife.pipeline.store.connect import connect, identifier
 
 
-def wanted_results(records: Records, lifetimes: Lifetimes, settings: Settings) -> dict[str, Wanted]:
+def wanted_results(
+    records: Records, lifetimes: Lifetimes, settings: Settings, lessons: dict[str, dict[str, float]]
+) -> dict[str, Wanted]:
     """By partition key. Source rows are left out: moving a row in its file changes no result."""
     lives = _hashes(lifetimes.table)
     events, ready = _hashes(records.events), _hashes(records.ready)
@@ -27,7 +29,7 @@ def wanted_results(records: Records, lifetimes: Lifetimes, settings: Settings) -
     )
     wanted = {}
     for name in sorted(lives):
-        own = settings.for_component(name).model_dump_json()
+        own = settings.for_component(name).model_dump_json(), lessons.get(name)
         wanted[partition_key(name)] = Wanted(
             name,
             digest(lives[name], events.get(name), near.get(name), lives_shared, own),

@@ -13,11 +13,12 @@ from partlife.pipeline.refresh.fingerprints import wanted_results
 from partlife.pipeline.refresh.losses import watch_records
 from partlife.pipeline.refresh.planner import Scope, plan
 from partlife.pipeline.refresh.project import Project
-from partlife.pipeline.refresh.shares import shares
+from partlife.pipeline.refresh.shares import component_from, shares
 from partlife.pipeline.refresh.signatures import input_signature
 from partlife.pipeline.refresh.snapshot import Manifest, write_snapshot
 from partlife.pipeline.refresh.state import records_path, snapshot_path
 from partlife.pipeline.settings.project import Settings
+from partlife.pipeline.steps.premature.lessons import shared_lessons
 from partlife.pipeline.store.parts import Part, write_part
 from partlife.pipeline.store.tables.fleet import DATA_WARNINGS, RECORDS
 
@@ -56,12 +57,16 @@ def refresh_lifetimes(
         tables = {name: part.table(name) for name in RECORD_TABLES}
     records = Records(**tables, as_of=header.as_of, warnings=header.warnings)
     lifetimes = build_lifetimes(records, header.settings)
+    divided = shares(lifetimes)
+    about = header.settings, records.as_of, lifetimes.resolution
+    lessons = shared_lessons(lifetimes.table, lambda one: component_from(divided.get, one, *about))
     manifest = Manifest(
         input_signature=header.input_signature,
         settings=header.settings,
         as_of=records.as_of,
         resolution=lifetimes.resolution,
-        components=wanted_results(records, lifetimes, header.settings),
+        components=wanted_results(records, lifetimes, header.settings, lessons),
+        lessons=lessons,
     )
     warnings = records.warnings + lifetimes.warnings
     shared = {
@@ -70,6 +75,6 @@ def refresh_lifetimes(
     }
     # Requests come before the snapshot: after a crash between them the exports count as unread.
     with project.lock(), project.replacing(snapshot_path(project)) as new:
-        write_snapshot(new, manifest, shared | shares(lifetimes))
+        write_snapshot(new, manifest, shared | divided)
         plan(project, manifest, scope)
     return manifest, lifetimes, warnings

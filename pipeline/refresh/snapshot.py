@@ -1,6 +1,6 @@
 """The fleet's lives as last classified: the one input of every component's steps."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from functools import cached_property
 from pathlib import Path
@@ -48,6 +48,8 @@ class Manifest(BaseModel):
     resolution: float | None
     components: dict[str, Wanted]
     """By partition key."""
+    lessons: dict[str, dict[str, float]] = {}
+    """By component, for those that other components' findings teach anything."""
 
 
 def write_snapshot(path: Path, manifest: Manifest, tables: dict[str, pa.Table]) -> None:
@@ -88,9 +90,10 @@ class Snapshot(Part):
     def component(self, key: str) -> Component:
         manifest = self.manifest
         name = manifest.components[key].name
-        return component_from(
+        component = component_from(
             self.share, name, manifest.settings, manifest.as_of, manifest.resolution
         )
+        return replace(component, lessons=manifest.lessons.get(name, {}))
 
 
 def load_manifest(project: Project) -> Manifest | None:

@@ -16,6 +16,7 @@ from partlife.pipeline.report.curves.findings import STATUS_MARKS, curve_marks
 from partlife.pipeline.report.decisions.findings import marks_of
 from partlife.pipeline.report.machines import write_machines
 from partlife.pipeline.report.page import COMPONENT_ROWS
+from partlife.pipeline.report.premature.inspections import write_inspection_list
 from partlife.pipeline.report.repairs.findings import only_mended
 from partlife.pipeline.report.repairs.ranking import Ranking
 
@@ -59,6 +60,7 @@ def write_report(warehouse: duckdb.DuckDBPyConnection, folder: Path) -> None:
         shared, horizon=attention.horizon, most_events=most_events
     )
     (folder / "machines.html").write_text(machines, encoding="utf-8")
+    write_inspection_list(warehouse, folder)
     template = templates.get_template("component.html")
     for page in pages:
         (folder / page.path).write_text(template.render(shared, page=page), encoding="utf-8")

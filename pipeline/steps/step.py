@@ -69,6 +69,7 @@ class Component:
     Ready tables leave the last four empty.
     brief: only the history's headlines are wanted. A step may leave out what they do not rest on,
         but must give them exactly as it otherwise would.
+    lessons: what other components' findings teach of the signals of a premature replacement.
     """
 
     name: str
@@ -82,6 +83,7 @@ class Component:
     nearby: _Frame = _Frame(NEARBY)
     meter: _Frame = _Frame(READINGS)
     brief: bool = False
+    lessons: Mapping[str, float] = field(default_factory=dict)
 
     @cached_property
     def covariate_names(self) -> list[str]:

@@ -41,7 +41,7 @@ def export_tables(
         else:
             for name in names:
                 table = warehouse.table(name)
-                table = _without_formulas(table) if file_format == "csv" and not exact else table
+                table = without_formulas(table) if file_format == "csv" and not exact else table
                 write = table.write_csv if file_format == "csv" else table.write_parquet
                 write(str(Path(scratch, f"{name}.{file_format}")))
         for path in Path(scratch).iterdir():
@@ -49,7 +49,7 @@ def export_tables(
     return names
 
 
-def _without_formulas(table: duckdb.DuckDBPyRelation) -> duckdb.DuckDBPyRelation:
+def without_formulas(table: duckdb.DuckDBPyRelation) -> duckdb.DuckDBPyRelation:
     """With an apostrophe before each cell and header that would be a formula."""
     columns = []
     for name, kind in zip(table.columns, table.types, strict=True):

@@ -25,7 +25,7 @@ YES = ("yes", "y", "true", "1", "ja", "wahr", "oui", "vrai", "sí", "verdadero",
 NO = ("no", "n", "false", "0", "nein", "falsch", "non", "faux", "falso", "нет", "ложь")
 YES_NO = dict.fromkeys(YES, "1") | dict.fromkeys(NO, "0")
 # Columns of `lifetimes` whose names a covariate may have all the same. It is then renamed.
-RENAMED = ("failure_mode", "serial")
+RENAMED = ("failure_mode", "serial", "inspection_probability")
 
 
 def check_covariate_names(settings: Settings) -> None:

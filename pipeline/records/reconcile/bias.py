@@ -48,11 +48,14 @@ def far_older(installed: Floats, dates: Floats) -> int:
 
 def warn_of_unknown_components(names: list[str], intake: Intake) -> None:
     known = set(map(name_key, names))
-    for name in intake.settings.components:
+    stated = [("[components]", name) for name in intake.settings.components]
+    campaigns = intake.settings.premature.campaigns
+    stated += [("[[premature.campaigns]]", each.component) for each in campaigns if each.component]
+    for section, name in stated:
         if name_key(name) not in known:
             nearest = get_close_matches(name, names, n=1)
             hint = f" Did you mean {nearest[0]!r}?" if nearest else ""
-            message = f"[components] describes {name!r}, which no record in use names.{hint}"
+            message = f"{section} describes {name!r}, which no record in use names.{hint}"
             intake.ledger.warn("unknown_component", message)
 
 

@@ -24,7 +24,12 @@ COMPONENTS = Table(
         Column("b10", "number", "The age by which 10% have failed; null if not reached."),
         Column("median", "number", "The age by which half have failed; null if not reached."),
         Column("max_age", "number", "The greatest age observed."),
-        Column("premature", "integer", "Recorded failures that SurvPRD labels premature."),
+        Column(
+            "premature",
+            "integer",
+            "Recorded failures that were premature, by findings, a setting or the log's evidence; "
+            "null where that is unknown.",
+        ),
         Column("partition_key", "text", "Its partition in Dagster, and its page in the report."),
     ),
 )

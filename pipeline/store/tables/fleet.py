@@ -15,6 +15,9 @@ AGES = (
     Column("count", "number", "How many equal lives the row stands for."),
 )
 FINDING = Column("finding", "text", "A later inspection: `confirmed` or `no_fault_found`.")
+INSPECTION_PROBABILITY = Column(
+    "inspection_probability", "number", "The probability with which it was drawn for inspection."
+)
 FAILURE_MODE = Column("failure_mode", "text", "How the part failed, if the record says.")
 SERIAL = Column("serial", "text", "The part's serial number, if the records give one.")
 START_CLOCK = Column(
@@ -81,6 +84,7 @@ LIFETIMES = Table(
         *SOURCE,
         FAILURE_MODE,
         SERIAL,
+        INSPECTION_PROBABILITY,
     ),
     covariates=True,
 )
