@@ -96,7 +96,7 @@ def report(repeats: int, seed: int) -> str:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--repeats", type=int, default=16, help="of each kind, size and shape")
+    parser.add_argument("--repeats", type=int, default=10, help="of each kind, size and shape")
     parser.add_argument("--seed", type=int, default=0)
     arguments = parser.parse_args()
     print(report(arguments.repeats, arguments.seed))

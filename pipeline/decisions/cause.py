@@ -3,6 +3,7 @@
 Risk, stock and every forecast take their hazard from here.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal
@@ -11,7 +12,7 @@ import numpy as np
 
 from partlife.pipeline.arrays import Flags, Floats, Ints
 from partlife.pipeline.decisions.frailty import Frailty, fit_frailty
-from partlife.pipeline.decisions.hazard import Hazard, fit_hazard
+from partlife.pipeline.decisions.hazard import BEND_SDS, Hazard, fit_hazard
 from partlife.pipeline.decisions.service import History, Parts
 from partlife.pipeline.models.calendar.factor import (
     MIN_EVENTS,
@@ -77,9 +78,11 @@ class Outlook:
         return self.cause.hazard.accrued(parts, days, shifts[:-1]) * shifted
 
 
-def fit_cause(history: History, ending: Ending, now: float) -> Cause | None:
+def fit_cause(
+    history: History, ending: Ending, now: float, bend_sds: Sequence[float] = BEND_SDS
+) -> Cause | None:
     """None if no life ended that way in ordinary times."""
-    hazard = fit_hazard(history, getattr(history, ending))
+    hazard = fit_hazard(history, getattr(history, ending), bend_sds)
     if hazard is None:
         return None
     past = _Past.of(history, ending, hazard, now)
@@ -90,7 +93,7 @@ def fit_cause(history: History, ending: Ending, now: float) -> Cause | None:
         for span in odd:
             history = history.without(span.start, span.end)
         if not history.exposure > 0 or not (
-            hazard := fit_hazard(history, getattr(history, ending))
+            hazard := fit_hazard(history, getattr(history, ending), bend_sds)
         ):
             return None
         past = _Past.of(history, ending, hazard, now)

@@ -33,7 +33,8 @@ _LATER_KNOTS = _EDGES[[8, 16, 28]]
 _CELLS = len(Stratum) * _BINS
 
 # Prior standard deviations, on the log hazard.
-_BEND_SDS = (0.05, 0.15, 0.4, 1.0, 2.5, 7.0, 20.0)
+BEND_SDS = (0.05, 0.15, 0.4, 1.0, 2.5, 7.0, 20.0)
+NO_BENDS = (1e-4,)
 _UNSEEN_BEND_SD = 1.0
 _LEVEL_SD, _SLOPE_SD = 2.5, 2.0
 _LATER_LEVEL_SD, _LATER_SLOPE_SD = 1.0, 0.5
@@ -173,7 +174,7 @@ def constant_rate_error(events: float) -> float:
 
 
 def fit_hazard(
-    history: History, ended: Flags, bend_sds: Sequence[float] = _BEND_SDS
+    history: History, ended: Flags, bend_sds: Sequence[float] = BEND_SDS
 ) -> Hazard | None:
     """The hazard of the lives that `ended` marks, with the rest censored; None if it marks none."""
     events = history.count * ended

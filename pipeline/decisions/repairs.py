@@ -1,5 +1,6 @@
 """Repairs, which leave a machine as old as it was: a Poisson process in the machine's age.
 
+Its rate is a power of age (Crow-AMSAA), as bends would only repeat the calendar's drift.
 Age is in days whatever the time scale, since a machine's own factor takes up how hard it is used.
 """
 
@@ -13,6 +14,7 @@ from partlife.pipeline.arrays import Floats
 from partlife.pipeline.decisions.cause import Cause, fit_cause
 from partlife.pipeline.decisions.counts import FINE_ERRORS, Demand, mixed
 from partlife.pipeline.decisions.days import day_of
+from partlife.pipeline.decisions.hazard import NO_BENDS
 from partlife.pipeline.decisions.plans import days_to_retirement
 from partlife.pipeline.decisions.service import (
     MIN_REPLACEMENTS_FOR_COVARIATES,
@@ -95,7 +97,7 @@ def fit_repairs(
         oldest=float(ages.max()),
         retirements=float((watched & ~serving).sum()),
     )
-    cause = fit_cause(history, "failed", now)
+    cause = fit_cause(history, "failed", now, NO_BENDS)
     ones = np.ones(len(machines))
     parts = Parts(
         np.maximum(now - born, 0),

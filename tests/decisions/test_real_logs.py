@@ -185,6 +185,16 @@ def test_a_backtest_knows_only_what_a_run_on_that_date_knew(tmp_path, kind_of_lo
     )
 
 
+def test_a_meter_that_was_first_read_lately_has_no_backtest(tmp_path):
+    log, settings = metered(tmp_path, steady_log())
+    readings = pd.read_csv(tmp_path / "meter.csv")
+    readings.groupby("machine_id").tail(1).to_csv(tmp_path / "meter.csv", index=False)
+    decisions = DecisionSettings(backtests=1, horizons_days=(90,))
+    tables, notes = forecast(project(tmp_path, log, settings=settings, decisions=decisions))
+    assert tables["spares_forecast"]["status"].tolist() == ["ok"]
+    assert "no_backtest" in notes
+
+
 def backtests_with(lower, upper):
     dates, actual = on(np.arange(6) * 100.0), [98, 104, 95, 100, 109, 92]
     rows = {"forecast_date": dates, "horizon_days": 90, "lower": lower, "upper": upper}

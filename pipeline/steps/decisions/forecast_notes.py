@@ -41,7 +41,7 @@ def notes_on(measure: Measure) -> Iterator[Note]:
                 yield Note("odd_weeks", message)
     for what, cause in causes.items():
         if cause and cause.calendar and (traits := list(_traits(cause.calendar))):
-            yield Note("calendar", f"The forecast allows for this in {what}: {'; '.join(traits)}.")
+            yield Note("calendar", f"Among {what}, the forecast allows for {'; '.join(traits)}.")
         if cause and cause.odd:
             spans = sorted(cause.odd, key=lambda span: span.start)
             named = [_span(span) for span in spans[-_SPANS_NAMED:]]
@@ -57,10 +57,9 @@ def plan_notes(measure: Measure) -> Iterator[Note]:
     joining = round(parts.count[(parts.joins > 0) & (parts.joins < days)].sum())
     leaving = round(parts.count[parts.leaves < days].sum())
     if joining or leaving:
-        message = (
-            f"The forecast follows the register's dates: within {counted(days, 'day')}, "
-            f"{counted(joining, 'part')} will enter service and {leaving:,} will be retired."
-        )
+        changes = ((joining, "enter service"), (leaving, "be retired"))
+        planned = " and ".join(f"{counted(size, 'part')} will {do}" for size, do in changes if size)
+        message = f"The forecast follows the register: within {counted(days, 'day')}, {planned}."
         yield Note("planned_machines", message)
 
 

@@ -10,6 +10,7 @@ from partlife.pipeline.arrays import Floats
 from partlife.pipeline.decisions.backtest import is_replaced, rewind
 from partlife.pipeline.decisions.days import day_of
 from partlife.pipeline.lifetimes.clocks import Meter
+from partlife.pipeline.records.layout import MACHINES, READINGS
 from partlife.pipeline.steps.step import Component
 
 
@@ -72,7 +73,9 @@ def _on_meter(then: Component, readings: pd.DataFrame) -> pd.DataFrame:
     """Ages past a machine's last reading go on at its pace up to that reading."""
     lives, machines = then.lifetimes, then.machines
     readings = readings[readings["machine_id"].isin(machines["machine_id"])]
-    meter = Meter(*(pa.Table.from_pandas(each) for each in (readings, machines)))
+    meter = Meter(
+        pa.Table.from_pandas(readings, READINGS), pa.Table.from_pandas(machines, MACHINES)
+    )
     machine = pd.Index(machines["machine_id"]).get_indexer(pd.Index(lives["machine_id"]))
     last_read = readings.groupby("machine_id")["date"].max().reindex(lives["machine_id"]).to_numpy()
 
