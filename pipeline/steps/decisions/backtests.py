@@ -1,7 +1,12 @@
 """Forecasts from earlier dates, beside what followed and what a planner would have forecast."""
 
-from collections.abc import Iterator
+import pickle
+from collections.abc import Callable, Iterator
 from dataclasses import asdict, dataclass
+from functools import cache, partial
+from hashlib import sha256
+from itertools import takewhile
+from typing import TypeVar, cast
 
 import numpy as np
 import pandas as pd
@@ -9,25 +14,30 @@ import pandas as pd
 from partlife.pipeline.decisions.backtest import Replacements, forecast_dates, is_replaced
 from partlife.pipeline.decisions.counts import Demand
 from partlife.pipeline.decisions.days import DAY, days_after
-from partlife.pipeline.decisions.demand import DemandModel
+from partlife.pipeline.decisions.demand import DemandModel, demand_model
 from partlife.pipeline.decisions.naive import NAIVES, Naive, naive_demand
 from partlife.pipeline.decisions.risk import caught_by_top, failure_chances
 from partlife.pipeline.decisions.skill import beside_naive
 from partlife.pipeline.steps.decisions.rewind import component_on
 from partlife.pipeline.steps.decisions.service import (
     horizons_of,
-    model_of,
     repair_model_of,
     repairs_of,
+    service_of,
 )
 from partlife.pipeline.steps.step import Component
 
 Row = dict[str, object]
+Said = TypeVar("Said")
 
 # With fewer, any interval would hold what happened.
 MIN_EVENTS_FOR_BACKTEST = 20
 # The share of the parts that a ranking is judged by.
 TOP_SHARE = 0.05
+
+# Forecasts that replays share, by what they were fitted to.
+_SAID: dict[bytes, object] = {}
+_MOST_KEPT = 2000
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,16 +88,18 @@ def backtest_replacements(component: Component) -> tuple[pd.DataFrame, list[Row]
     record, rows, risks = replacement_record(component), [], []
     replacements = Replacements(component.lifetimes)
     for date, then, horizons in _earlier(component, record):
-        if isinstance(model := model_of(then), str):
+        if (service := service_of(then)).status != "ok":
             continue
-        running = then.lifetimes.index[model.service.running]
+        fitted = cache(partial(demand_model, service))
+        running = then.lifetimes.index[service.running]
         replaced_after, is_failure = replacements.after(date, running)
-        for days in horizons:
-            demand, failed = model.within(days), is_failure[replaced_after <= days]
-            if model.runs_away(days):
-                break
+        said = _shared(then, partial(vars, service), partial(_demands, fitted), horizons)
+        for days in filter(said.__contains__, horizons):
+            failed = is_failure[replaced_after <= days]
             outcome = {"actual": len(failed), "actual_failures": failed.sum()}
-            rows.append(_trial(record, date, days) | describe(model, demand) | outcome)
+            rows.append(_trial(record, date, days) | said[days] | outcome)
+        if then.brief or isinstance(model := fitted(), str):
+            continue
         if model.failure and not model.failure.hazard.is_constant and len(running) * TOP_SHARE >= 1:
             lives, top = component.lifetimes.loc[running], int(len(running) * TOP_SHARE)
             ended = days_after(date, lives["end_date"])
@@ -113,20 +125,60 @@ def backtest_repairs(component: Component) -> pd.DataFrame:
     """The rows of `repairs_backtest`."""
     record, repairs, rows = repair_record(component), repairs_of(component), []
     for date, then, horizons in _earlier(component, record):
-        if (model := repair_model_of(then)) is None:
-            continue
-        serving = then.machines["machine_id"].iloc[model.machines.place]
+        basis = partial(_repair_basis, then)
+        serving, said = _shared(then, basis, partial(_repair_demands, then), horizons)
         after = days_after(date, repairs["date"][repairs["machine_id"].isin(serving)])
-        for days in horizons:
-            demand = model.within(days)
-            outcome = {
-                "expected": demand.expected,
-                "lower": demand.interval.lower,
-                "upper": demand.interval.upper,
-                "actual": np.count_nonzero((after > 0) & (after <= days)),
-            }
-            rows.append(_trial(record, date, days) | outcome)
+        for days in filter(said.__contains__, horizons):
+            actual = np.count_nonzero((after > 0) & (after <= days))
+            rows.append(_trial(record, date, days) | said[days] | {"actual": actual})
     return _judged(rows)
+
+
+def _demands(fitted: Callable[[], DemandModel | str], horizons: list[int]) -> dict[int, Row]:
+    if isinstance(model := fitted(), str):
+        return {}
+    sound = takewhile(lambda days: not model.runs_away(days), horizons)
+    return {days: describe(model, model.within(days)) for days in sound}
+
+
+def _repair_demands(then: Component, horizons: list[int]) -> tuple[list[str], dict[int, Row]]:
+    """The machines that they are for, and the forecasts."""
+    if (model := repair_model_of(then)) is None:
+        return [], {}
+    demands = {days: model.within(days) for days in horizons}
+    return list(then.machines["machine_id"].iloc[model.machines.place]), {
+        days: {
+            "expected": each.expected,
+            "lower": each.interval.lower,
+            "upper": each.interval.upper,
+        }
+        for days, each in demands.items()
+    }
+
+
+def _repair_basis(then: Component) -> object:
+    machines = then.machines.drop(columns=["clock_from", "clock_until"])
+    frames = repairs_of(then)[["machine_id", "date"]], machines
+    rows = [pd.util.hash_pandas_object(frame, index=False).to_numpy() for frame in frames]
+    return then.as_of, list(machines.columns), rows
+
+
+def _shared(
+    then: Component,
+    basis: Callable[[], object],
+    forecast: Callable[[list[int]], Said],
+    horizons: list[int],
+) -> Said:
+    """Replays of neighbouring dates try the same earlier ones. `basis` is all that is fitted."""
+    if not then.brief:
+        return forecast(horizons)
+    horizons = horizons_of(then)
+    key = sha256(pickle.dumps((basis(), horizons))).digest()
+    if key not in _SAID:
+        if len(_SAID) >= _MOST_KEPT:
+            del _SAID[next(iter(_SAID))]
+        _SAID[key] = forecast(horizons)
+    return cast(Said, _SAID[key])
 
 
 def _earlier(

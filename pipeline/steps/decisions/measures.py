@@ -76,7 +76,8 @@ class Measure:
             limits = demand.interval.lower, demand.interval.upper
             rows.append((self.name, days, demand.expected, *limits))
         tail = (1 - INTERVAL_LEVEL) / 2
-        for field in ("cost", "downtime_hours", *(() if is_repair else ("quantity",))):
+        fields = ("cost", "downtime_hours", *(() if is_repair else ("quantity",)))
+        for field in () if self.component.brief else fields:
             if (amounts := self.amounts(field)) is None:
                 continue
             for days, demand in demands.items():

@@ -7,7 +7,7 @@ import pandas as pd
 
 from partlife.pipeline.decisions.demand import DemandModel, demand_model
 from partlife.pipeline.decisions.repairs import RepairModel, fit_repairs
-from partlife.pipeline.decisions.service import WHY_NOT, build_service
+from partlife.pipeline.decisions.service import WHY_NOT, Service, build_service
 from partlife.pipeline.steps.step import MACHINE_COLUMNS, Component, Note
 from partlife.pipeline.store.schema import Table
 
@@ -17,15 +17,18 @@ _MODELS: WeakKeyDictionary[Component, DemandModel | str] = WeakKeyDictionary()
 def model_of(component: Component) -> DemandModel | str:
     """The model of its replacements, or the status that says why there is none. Fitted once."""
     if component not in _MODELS:
-        service = build_service(
-            component.lifetimes,
-            component.covariate_names,
-            component.settings.log_start,
-            component.as_of,
-            component.machines,
-        )
-        _MODELS[component] = demand_model(service)
+        _MODELS[component] = demand_model(service_of(component))
     return _MODELS[component]
+
+
+def service_of(component: Component) -> Service:
+    return build_service(
+        component.lifetimes,
+        component.covariate_names,
+        component.settings.log_start,
+        component.as_of,
+        component.machines,
+    )
 
 
 def repairs_of(component: Component) -> pd.DataFrame:

@@ -62,8 +62,10 @@ def _spares_forecast(component: Component, _: Tables) -> StepResult:
         measures[REPAIRS_BACKTEST] = Measure("repair", component, repairs, record, backtests)
 
     for measure in measures.values():
-        rows[FORECAST_SKILL] += measure.skill_rows()
         rows[DEMAND_FORECAST] += measure.total_rows()
+        if component.brief:
+            continue
+        rows[FORECAST_SKILL] += measure.skill_rows()
         rows[DEMAND_BY_MONTH] += measure.month_rows()
         notes += notes_on(measure)
     if measures:
