@@ -1,0 +1,1 @@
+"""What was said on each date: its headlines, their files, and what has changed since."""

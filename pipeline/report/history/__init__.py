@@ -1,0 +1,1 @@
+"""What changed, each estimate over time, and forecasts beside what then happened."""
