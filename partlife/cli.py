@@ -88,6 +88,16 @@ def _parser() -> argparse.ArgumentParser:
     run.add_argument(
         "--out", metavar="DIR", type=_folder, help="write here, and leave the project's output"
     )
+    backfill = command("backfill", "fill the history with what would have been said on past dates")
+    backfill.add_argument(
+        "--from", dest="first", metavar="DATE", type=_date, required=True, help="the first date"
+    )
+    backfill.add_argument(
+        "--to", dest="last", metavar="DATE", type=_date, help="(default: the end of the records)"
+    )
+    backfill.add_argument(
+        "--every", choices=("month", "week"), default="month", help="(default: month)"
+    )
     ui = command("ui", "serve Dagster's UI on 127.0.0.1, with the sensors and the nightly schedule")
     ui.add_argument("--port", type=_positive, default=3000, help="(default: 3000)")
     export = command("export", "write the warehouse's tables to DIR/output/export")
@@ -104,7 +114,7 @@ def _parser() -> argparse.ArgumentParser:
         help="in CSV, put no ' before text that looks like a formula",
     )
     worker = command("worker", "take runs from Celery's queue, on one of many machines")
-    for parallel in (demo, run, worker):
+    for parallel in (demo, run, backfill, worker):
         parallel.add_argument(
             "--jobs", metavar="N", type=_positive, help="runs at once (default: one a core)"
         )

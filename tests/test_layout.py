@@ -15,7 +15,7 @@ LAYERS = [
     *(f"pipeline.{name}" for name in STATISTICS),
     *(
         f"pipeline.{name}"
-        for name in ("settings", "store", "remote", "fleet", "records", "lifetimes")
+        for name in ("settings", "store", "history", "remote", "fleet", "records", "lifetimes")
     ),
     *(f"pipeline.{name}" for name in ("simulation", "report", "steps", "refresh")),
     "assets",

@@ -11,6 +11,7 @@ from partlife.pipeline.store.tables.fleet import (
     RECORDS,
     SOURCE,
 )
+from partlife.pipeline.store.tables.history import CHANGES, HISTORY
 from partlife.pipeline.store.tables.premature import PREMATURE_REPLACEMENTS
 from partlife.pipeline.store.tables.repairs import MACHINE_SUMMARY
 
@@ -25,6 +26,8 @@ TABLES = (
     LIFETIMES,
     *(SOURCED if table.name == SOURCED.name else table for step in STEPS for table in step.tables),
     MACHINE_SUMMARY,
+    HISTORY,
+    CHANGES,
     NOTES,
     PROVENANCE,
     WAREHOUSE_INFO,

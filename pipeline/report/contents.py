@@ -5,6 +5,7 @@ import pandas as pd
 
 from partlife.pipeline.report.curves import queries as curves
 from partlife.pipeline.report.decisions import queries as decisions
+from partlife.pipeline.report.history import queries as history
 from partlife.pipeline.report.models import queries as models
 from partlife.pipeline.report.page import FLEET_ROWS, Page, Row, whole
 from partlife.pipeline.report.premature import queries as premature
@@ -23,6 +24,7 @@ BY_COMPONENT = {
     **models.QUERIES,
     **premature.QUERIES,
     **decisions.QUERIES,
+    **history.QUERIES,
     **whole("notes"),
     "plots": "FROM component_plots ORDER BY number",
     "recorded": "SELECT component, sum(count) AS failures FROM lifetimes WHERE event GROUP BY ALL",
@@ -37,6 +39,7 @@ _STATUS_COUNTS = ", ".join(
 
 FLEET = {
     **repairs.FLEET,
+    **history.FLEET,
     "info": "FROM warehouse_info",
     "machines": "SELECT count(DISTINCT machine_id) AS machines FROM lifetimes",
     "warnings": "FROM data_warnings ORDER BY severity DESC, code, message",

@@ -14,6 +14,8 @@ from partlife.pipeline.report.attention import Attention
 from partlife.pipeline.report.contents import read_curves, read_fleet, read_pages
 from partlife.pipeline.report.curves.findings import STATUS_MARKS, curve_marks
 from partlife.pipeline.report.decisions.findings import marks_of
+from partlife.pipeline.report.history.findings import faster, moved
+from partlife.pipeline.report.history.plots import forecasts, trends
 from partlife.pipeline.report.machines import write_machines
 from partlife.pipeline.report.page import COMPONENT_ROWS
 from partlife.pipeline.report.premature.inspections import write_inspection_list
@@ -89,6 +91,7 @@ def _templates() -> Environment:
         "marks_of": marks_of,
         "only_mended": only_mended,
     }
+    templates.globals |= {each.__name__: each for each in (faster, moved, forecasts, trends)}
     return templates
 
 

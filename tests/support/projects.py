@@ -87,8 +87,9 @@ def by_component(project, column):
 
 
 def contents(project):
-    """Every row of every table in its stored order, but for the time of the refresh."""
-    tables = query(project, "SELECT table_name FROM duckdb_tables()")
+    """Every row of every table in its stored order, but for what rests on earlier refreshes."""
+    names = "SELECT table_name FROM duckdb_tables()"
+    tables = query(project, f"{names} WHERE table_name NOT IN ('history', 'changes')")
     every_column = "COLUMNS(lambda c: c != 'refreshed_at')"
     with duckdb.connect(project.warehouse, read_only=True) as warehouse:
         return {
