@@ -11,6 +11,7 @@ from partlife.pipeline.arrays import Floats, Ints
 
 # A smaller excess is a wobble of the baseline, and fewer removals are no pattern.
 MIN_RATIO, MIN_REMOVALS = 1.7, 4
+# A lesser excess stays in the baseline: leaving it out would only drag that down.
 STARK_RATIO = 2.8
 # Added to the log of the number of places searched: about one false find in 25 searches.
 MARGIN = 2.0
@@ -100,12 +101,11 @@ def scan(
     return found
 
 
-def stark(windows: list[Window], counts: Floats, expected: Floats) -> list[Window]:
-    """Those to leave out of a baseline. Leaving out lesser ones would only drag it down."""
+def above(windows: list[Window], counts: Floats, expected: Floats, ratio: float) -> list[Window]:
     return [
         each
         for each in windows
-        if counts[each.row, each.bins].sum() > STARK_RATIO * expected[each.row, each.bins].sum()
+        if counts[each.row, each.bins].sum() > ratio * expected[each.row, each.bins].sum()
     ]
 
 

@@ -19,6 +19,7 @@ from partlife.pipeline.premature.circumstances.history import BANDS, History
 
 # The calendar reaches this far beyond the first and last removal, if parts were in service.
 QUIET_DAYS = 180
+FLANK_DAYS = 28
 # The groups searched, largest first, and the cells of all their days and age bands.
 MAX_GROUPS, MAX_CELLS = 60, 3_000_000
 
@@ -97,6 +98,21 @@ class Calendar:
         own = np.array([self.daily(count * member) for member in self.members])
         expected[1:] *= level(own[1:], (expected * watched)[1:], 2 * spread)
         return Baseline(expected, hazard)
+
+    def against_flanks(self, baseline: Baseline, windows: Sequence[Window]) -> Baseline:
+        """Raised in each window to the rate on its busier side: an epidemic's start is no burst."""
+        expected, outside = baseline.expected.copy(), np.ones(len(self.days), np.bool_)
+        for window in windows:
+            outside[window.bins] = False
+        days = np.flatnonzero(outside)
+        for window in windows:
+            service = self.exposure[window.row].sum(axis=0) * self._rhythm
+            sides = days[days < window.first][-FLANK_DAYS:], days[days > window.last][:FLANK_DAYS]
+            seen = np.array([self.counts[window.row, side].sum() for side in sides])
+            rates = (seen - 1.5 * np.sqrt(seen)) / [service[side].sum() + TINY for side in sides]
+            own = window.row, window.bins
+            expected[own] = np.maximum(expected[own], rates.max() * service[window.bins])
+        return Baseline(expected, baseline.hazard)
 
     def _exposure(self, spans: Floats, weight: Floats, group: Ints, groups: int) -> Floats:
         first, last, band = spans

@@ -10,13 +10,15 @@ from partlife.pipeline.arrays import Flags, Floats
 from partlife.pipeline.models.calendar.factor import fit_calendar
 from partlife.pipeline.models.calendar.tally import WEEK, Tally
 from partlife.pipeline.premature.circumstances.bunching import (
+    MIN_RATIO,
+    STARK_RATIO,
     TINY,
     Window,
+    above,
     bin_ratios,
     runs,
     scan,
     size_log_odds,
-    stark,
     surprise,
 )
 from partlife.pipeline.premature.circumstances.calendar import Baseline, Calendar
@@ -36,8 +38,13 @@ EVEN_RATIO, EVEN_DAYS, EVEN_POWER, LEAST_EVEN = 9.0, 14, 0.35, 0.8
 SHOCK_REACH = 3.5
 # A campaign takes parts in proportion to a power of their hazard; a shock, to the first power.
 POWERS, POWER_WEIGHTS = np.array([0, -1, 0.5, 2, 4]), np.array([0.5, 0.05, 0.1, 0.1, 0.1])
+STATED_SURPRISE = 2.0
 # A backlog of orders entered at once can have any ratio, but seldom more than this share of a log.
 BATCH_DAYS, BATCH_SHARE = 2, 0.02
+# Once bursts beyond doubt hold this share of the removals, spikes get at least these log odds,
+# and then this much more.
+PLAIN_LOG_ODDS, HABIT_SHARE, SPIKE_LOG_ODDS, SPIKE_LIFT = 2.2, 0.15, -1.0, 1.5
+SPIKE_RATIO, FITFUL = 3.0, 1.5
 # An excess of more parts than this hints at a campaign, by at most so much in log odds.
 VAST, MAX_HINT = 100, 2.5
 # The ages of more removals than this would mostly show the errors of the hazard.
@@ -53,9 +60,10 @@ def find_bursts(calendar: Calendar, stated: Sequence[Stated]) -> tuple[list[Wind
         baseline = calendar.baseline(left_out, spread)
         taken = tuple(_focused(calendar, baseline, each) for each in windows[: len(stated)])
         windows = scan(calendar.counts, baseline.expected, widest, calendar.family, taken)
-        earlier, left_out = left_out, windows
-        if turn:
-            left_out = [*taken, *stark(windows[len(taken) :], calendar.counts, baseline.expected)]
+        baseline = calendar.against_flanks(baseline, windows)
+        found, earlier = (windows[len(taken) :], calendar.counts, baseline.expected), left_out
+        windows = [*taken, *above(*found, MIN_RATIO)]
+        left_out = [*taken, *above(*found, STARK_RATIO)] if turn else windows
         if turn and set(left_out) == set(earlier):
             break
     return windows, baseline
@@ -66,11 +74,22 @@ def campaigns(
 ) -> Iterator[Campaign]:
     even = _even_ratio(calendar, baseline, windows)
     for window, word in zip(windows, stated, strict=False):
-        if calendar.inside(window).any():
+        # A statement that names no component also reaches those that had no burst.
+        if (
+            surprise(*(each.sum() for each in _within(calendar, baseline, window)))
+            > STATED_SURPRISE
+        ):
             found = _campaign(calendar, baseline, [window], even)
             yield replace(found, log_odds=np.inf if word.confirmed else -np.inf)
-    for run in runs(windows[len(stated) :], PAUSE_DAYS):
-        yield _campaign(calendar, baseline, run, even)
+    bursts = [
+        _campaign(calendar, baseline, run, even) for run in runs(windows[len(stated) :], PAUSE_DAYS)
+    ]
+    # Where crews plainly take parts out in batches, a lesser spike is likely a lesser batch.
+    plain = sum(each.removals for each in bursts if each.log_odds > PLAIN_LOG_ODDS)
+    habit = min(plain / calendar.count.sum() / HABIT_SHARE, 1)
+    for burst in bursts:
+        lift = max(SPIKE_LOG_ODDS - burst.log_odds, 0) + SPIKE_LIFT
+        yield replace(burst, log_odds=burst.log_odds + burst.spiky * habit * lift)
 
 
 def _even_ratio(calendar: Calendar, baseline: Baseline, windows: list[Window]) -> float:
@@ -79,15 +98,18 @@ def _even_ratio(calendar: Calendar, baseline: Baseline, windows: list[Window]) -
         return EVEN_RATIO
     counts, expected = calendar.counts[0].copy(), baseline.expected[0].copy()
     for window in windows:
-        seen, mean = (
-            each[window.row, window.bins] for each in (calendar.counts, baseline.expected)
-        )
-        if bin_ratios(seen, mean)[1] > EVEN_RATIO:
+        seen, mean = _within(calendar, baseline, window)
+        if seen.any() and bin_ratios(seen, mean)[1] > EVEN_RATIO:
             counts[window.bins] = expected[window.bins] = 0
     day = calendar.days.astype(np.float64)
     factor = fit_calendar(Tally.of(day, counts, day - 1, day, expected, day[-1]), odd=[])
     spread = np.sqrt(np.log1p(factor.level.shock_sd(WEEK) ** 2)) if factor else 0
     return float(max(EVEN_RATIO, np.exp(SHOCK_REACH * spread)))
+
+
+def _within(calendar: Calendar, baseline: Baseline, window: Window) -> tuple[Floats, Floats]:
+    """The removals on each of its days, and those expected."""
+    return calendar.counts[window.row, window.bins], baseline.expected[window.row, window.bins]
 
 
 def _window(calendar: Calendar, stated: Stated) -> Window:
@@ -117,11 +139,12 @@ def _campaign(calendar: Calendar, baseline: Baseline, run: list[Window], even: f
     real = _shares(service * baseline.hazard) if known else _shares(seen)
     even *= max((EVEN_DAYS / (days[-1] - days[0] + 1)) ** EVEN_POWER, LEAST_EVEN)
     log_odds = size_log_odds(counts.sum(), ratio, even)
-    if days[-1] - days[0] < BATCH_DAYS:
+    brief, fitful = days[-1] - days[0] < BATCH_DAYS, ratio * expected.sum() / counts.sum()
+    if brief:
         share = counts.sum() / calendar.count.sum()
         log_odds = min(log_odds, 1 + 2.5 * np.log(max(share / BATCH_SHARE, 1)))
     # A spell of weather is smooth and seldom vast; crews work in fits, and by the hundred.
-    log_odds += np.clip(3 * np.log(ratio * expected.sum() / counts.sum()), 0, MAX_HINT)
+    log_odds += np.clip(3 * np.log(fitful), 0, MAX_HINT)
     log_odds += np.clip(np.log((counts.sum() - expected.sum()).clip(1) / VAST), 0, MAX_HINT)
     log_odds += _weekday_log_ratio(weekday(calendar.days[days]) >= 5, counts, expected, ratio)
     log_odds += _age_log_ratio(seen, service, baseline.hazard, ratio) if known else 0
@@ -145,6 +168,7 @@ def _campaign(calendar: Calendar, baseline: Baseline, run: list[Window], even: f
         group,
         float(counts.sum()),
         mean,
+        bool(ratio > SPIKE_RATIO and (brief or fitful > FITFUL)),
     )
 
 

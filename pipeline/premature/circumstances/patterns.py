@@ -33,6 +33,7 @@ class Pattern:
 class Campaign(Pattern):
     """expected: of its `removals`, the real failures that age, season and level would give.
     group: the covariate and value that it is confined to, if any.
+    spiky: whether its removals came on single days that stand far above the days around them.
     """
 
     first_day: int
@@ -40,6 +41,7 @@ class Campaign(Pattern):
     group: str | None
     removals: float
     expected: float
+    spiky: bool
 
 
 @dataclass(frozen=True)

@@ -9,15 +9,16 @@ from scipy.special import logit
 from partlife.pipeline.arrays import Flags, Floats, Ints
 from partlife.pipeline.premature.circumstances.bunching import (
     MIN_RATIO,
+    STARK_RATIO,
     TINY,
     Window,
+    above,
     bin_ratios,
     covered,
     level,
     runs,
     scan,
     size_log_odds,
-    stark,
     surprise,
 )
 from partlife.pipeline.premature.circumstances.calendar import Baseline, Calendar
@@ -112,7 +113,7 @@ def set_ages(history: History, rest: Floats) -> Iterator[Pattern]:
     for turn in range(4):
         expected = _by_age(counts, exposure, windows)
         earlier, windows = windows, scan(counts[None], expected[None], widest, np.zeros(1, int))
-        windows = stark(windows, counts[None], expected[None]) if turn else windows
+        windows = above(windows, counts[None], expected[None], STARK_RATIO) if turn else windows
         if windows == earlier:
             break
     # A schedule is kept only roughly, so each peak gets its shoulders.
