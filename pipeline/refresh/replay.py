@@ -25,6 +25,7 @@ from partlife.pipeline.refresh.shares import completed, component_from, shares
 from partlife.pipeline.refresh.signatures import digest
 from partlife.pipeline.settings.project import Settings
 from partlife.pipeline.steps.all import STEPS
+from partlife.pipeline.steps.premature.lessons import shared_lessons
 from partlife.pipeline.steps.step import Component, Step
 from partlife.pipeline.store.schema import Table
 from partlife.pipeline.store.tables.fleet import EVENT_LOG
@@ -78,7 +79,8 @@ class Replay:
             lifetimes = build_lifetimes(records, settings)
         except InputError as error:
             return Filled(day, "failed", (str(error),))
-        wanted = wanted_results(records, lifetimes, settings).values()
+        # The lessons follow from the components' records, so these together cover them.
+        wanted = wanted_results(records, lifetimes, settings, {}).values()
         inputs = digest([each.fingerprint for each in wanted])
         if self._archive.is_replayed(day, inputs):
             return Filled(day, "kept")
@@ -91,10 +93,14 @@ def _headlines(
     lifetimes: Lifetimes, names: list[str], settings: Settings, as_of: datetime
 ) -> tuple[pa.Table, list[str]]:
     tables, pieces, failures = shares(lifetimes), defaultdict(list), []
+
+    def load(name: str) -> Component:
+        return component_from(tables.get, name, settings, as_of, lifetimes.resolution)
+
+    lessons = shared_lessons(lifetimes.table, load)
     for name in names:
-        component = component_from(tables.get, name, settings, as_of, lifetimes.resolution)
         try:
-            results = _Results(replace(component, brief=True))
+            results = _Results(replace(load(name), brief=True, lessons=lessons.get(name, {})))
             for table in [table.name for table in SOURCES if table is not MACHINE_SUMMARY]:
                 pieces[table].append(results[table])
         except Exception as error:
