@@ -11,7 +11,7 @@ from partlife.pipeline.models.calendar.season import NO_SEASON, Season, fit_seas
 from partlife.pipeline.models.calendar.tally import WEEK, Tally
 
 # With less, the calendar is left out.
-MIN_EVENTS, MIN_WEEKS = 10, 8
+MIN_EVENTS, MIN_WEEKS = 10, 4
 # A fleet that has changed will also change in ways that its past did not show: added variance.
 _MARGIN = 0.3
 # A burst where the season is this high comes every year, only too sharply for the harmonics.

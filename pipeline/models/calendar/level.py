@@ -15,7 +15,7 @@ from partlife.pipeline.arrays import Floats
 from partlife.pipeline.models.calendar.tally import WEEK, YEAR, Tally
 
 SLOPE_DAYS, SPELL_DAYS, SHOCK_DAYS = YEAR, 60.0, 28.0
-_MAX_PERIODS = 200
+_MAX_PERIODS, _SETTLED_WEEKS = 200, 104
 
 # Standard deviations, with their prior weights: of the walk over a year and of its slope a year;
 # of a spell; and of the shocks over `SHOCK_DAYS`. The first choice of all is a steady fleet.
@@ -88,7 +88,7 @@ def _mean_correlation(length: float) -> float:
 
 
 def fit_level(tally: Tally) -> Level:
-    weeks = 2 if len(tally) < 104 else 4
+    weeks = 2 if len(tally) < _SETTLED_WEEKS else 4
     period = np.arange(len(tally))[::-1] // weeks
     observed, expected = (
         np.bincount(period, each)[:_MAX_PERIODS][::-1] for each in (tally.observed, tally.expected)
@@ -121,7 +121,9 @@ def fit_level(tally: Tally) -> Level:
     evidence = _log_chances(
         observed[expected > 0, None].astype(np.float64), np.array(means), np.array(spreads)
     )
-    return Level(softmax(_LOG_PRIOR + evidence.sum(axis=0)), state, covariance.reshape(3, 3, -1))
+    # A short record has had little time to show unrest, so it is given less benefit of the doubt.
+    prior = _LOG_PRIOR * np.clip(np.count_nonzero(tally.expected) / _SETTLED_WEEKS, 0.45, 1)
+    return Level(softmax(prior + evidence.sum(axis=0)), state, covariance.reshape(3, 3, -1))
 
 
 def _log_chances(counts: Floats, means: Floats, spreads: Floats) -> Floats:
