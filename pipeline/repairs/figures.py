@@ -10,7 +10,7 @@ from scipy import special
 from partlife.pipeline.arrays import Flags, Floats, Ints
 from partlife.pipeline.estimators.limits import Z
 from partlife.pipeline.repairs.histories import Histories
-from partlife.pipeline.repairs.trend import bunching, crow_amsaa
+from partlife.pipeline.repairs.trend import Bunching, bunching, crow_amsaa
 from partlife.pipeline.repairs.worst import TAIL, discoveries, relative_rates
 
 YEAR = 365.25
@@ -39,25 +39,21 @@ class Jobs:
         return Histories.of(self.start, self.end, self.machine[self.failed], self.age[self.failed])
 
     @cached_property
-    def _bunching(self) -> tuple[float, Floats]:
+    def bunching(self) -> Bunching:
         return bunching(self.histories)
 
-    @property
-    def dispersion(self) -> float:
-        return self._bunching[0]
-
     def for_fleet(self) -> pd.DataFrame:
-        return self._figures(np.zeros(len(self.start), np.int64), np.array([self.dispersion]))
+        return self._figures(np.zeros(len(self.start), np.int64), np.array([self.bunching.fleet]))
 
     def for_machines(self, exposure: Floats) -> pd.DataFrame:
         """`exposure` is proportional to the failures that each would have if all were alike."""
         failures = self.histories.failures
         expected = exposure * failures.sum() / (exposure.sum() or 1)
-        frame = self._figures(np.arange(len(self.start)), self._bunching[1])
+        frame = self._figures(np.arange(len(self.start)), self.bunching.each)
         frame["expected_failures"] = expected
         if len(frame) < 2 or not expected.any():
             return frame
-        rates = relative_rates(failures, expected, self.dispersion)
+        rates = relative_rates(failures, expected, self.bunching.usual)
         limits = _limited("relative_rate", rates.ratio, rates.lower, rates.upper)
         return frame.assign(**limits, worse_than_chance=rates.worse)
 

@@ -78,10 +78,20 @@ def crow_amsaa(histories: Histories, group: Ints, dispersion: float | Floats = 1
     return Trend(*columns)
 
 
-def bunching(histories: Histories) -> tuple[float, Floats]:
+@dataclass(frozen=True, eq=False)
+class Bunching:
+    """usual: without the most bunched machine, whose burst would otherwise excuse itself.
+    each: a machine's own, which is the usual one until it has many gaps.
+    """
+
+    fleet: float
+    usual: float
+    each: Floats
+
+
+def bunching(histories: Histories) -> Bunching:
     """The variance of the gaps between failures over that of a Poisson process; at least 1.
 
-    For the fleet, and for each machine, which has the fleet's until it has many gaps of its own.
     One fault often raises several orders, which would make every test too sure of itself
     (Lewis and Robinson 1974). Gaps are measured on the fleet's power law, so that a trend is not
     taken for bunching. A machine's n failures cut its watch into n + 1 gaps: scaled to a mean of
@@ -90,7 +100,7 @@ def bunching(histories: Histories) -> tuple[float, Floats]:
     histories = histories.after_start()
     machine, count = histories.machine, histories.failures
     if len(machine) < MIN_FAILURES:
-        return 1.0, np.ones(len(count))
+        return Bunching(1.0, 1.0, np.ones(len(count)))
     beta = np.nan_to_num(crow_amsaa(histories, np.zeros(len(count), np.int64)).beta[0], nan=1.0)
     begun = (histories.start[machine] / histories.end[machine]) ** beta
     place = ((histories.age / histories.end[machine]) ** beta - begun) / (1 - begun)
@@ -100,7 +110,12 @@ def bunching(histories: Histories) -> tuple[float, Floats]:
     seen = np.bincount(owner, (gaps * (count[owner] + 1) - 1) ** 2, len(count))
     due = (count + 1) * count / (count + 2)
     fleet = max(float(seen.sum() / due.sum()), 1.0)
-    return fleet, np.maximum((seen + BORROWED_GAPS * fleet) / (due + BORROWED_GAPS), 1.0)
+    others = np.arange(len(count)) != np.argmax(seen - due)
+    usual = fleet
+    if due[others].sum() >= MIN_FAILURES:
+        usual = max(float(seen[others].sum() / due[others].sum()), 1.0)
+    each = np.maximum((seen + BORROWED_GAPS * usual) / (due + BORROWED_GAPS), 1.0)
+    return Bunching(fleet, usual, each)
 
 
 def _crossing(falling: Callable[[Floats], Floats], low: Floats, high: Floats) -> Floats:

@@ -73,8 +73,8 @@ def test_orders_that_come_in_bunches_do_not_make_a_trend():
     tripled = Histories.of(
         single.start, single.end, *np.repeat([single.machine], 3, 1), np.repeat(single.age, 3)
     )
-    assert bunching(single)[0] < 1.05
-    naive, allowed = (crow_amsaa(tripled, np.arange(800), x) for x in (1, bunching(tripled)[1]))
+    assert bunching(single).fleet < 1.05
+    naive, allowed = (crow_amsaa(tripled, np.arange(800), x) for x in (1, bunching(tripled).each))
     assert np.mean(naive.p_value < 0.05) > 0.2
     assert np.mean(allowed.p_value < 0.05) < 0.06
 
@@ -137,6 +137,13 @@ def test_only_a_truly_bad_machine_is_named():
     assert false_alarms <= 5
     failures[7] = 30
     assert np.flatnonzero(relative_rates(failures, np.full(40, failures.mean())).worse) == [7]
+
+
+def test_a_machines_burst_does_not_excuse_itself():
+    rng = np.random.default_rng(7)
+    ages = np.append(100 * rng.random(120), 98 + 2 * rng.random(40))
+    fleet = jobs(ages, machine=np.append(np.arange(120) % 24, np.zeros(40, int)))
+    assert fleet.for_machines(np.ones(24)).worse_than_chance.tolist() == [True] + [False] * 23
 
 
 def test_discoveries_are_scipys():

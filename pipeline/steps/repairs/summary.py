@@ -21,7 +21,7 @@ def _repair_summary(component: Component, _: Tables) -> StepResult:
     jobs = jobs_of(events, machines, scale)
     repairs = len(jobs_of(events[events["kind"] == "repair"], machines, scale).age)
     summary = jobs.for_fleet().assign(
-        machines=len(machines), repairs=repairs, bunching=jobs.dispersion
+        machines=len(machines), repairs=repairs, bunching=jobs.bunching.fleet
     )
     each = by_machine(MACHINE_REPAIRS, jobs.for_machines(jobs.histories.watched), machines)
     tables = {
