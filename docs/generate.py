@@ -36,11 +36,12 @@ def _settings(section: type[Section]) -> Iterator[str]:
         yield from _keys(Source.model_fields)
     title, _, about = inspect.cleandoc(section.__doc__ or "").partition(": ")
     yield f"\n## {title.rstrip('.')}\n"
-    if about:
-        yield f"{about[0].upper()}{about[1:]}\n"
     nested = {name: section_in(field.annotation) for name, field in section.model_fields.items()}
     shared = Source.model_fields if issubclass(section, Source) else {}
     own = [name for name in nested if not nested[name] and name not in shared]
+    if about:
+        only_shared = "" if own or not shared else " It takes only the keys of every source."
+        yield f"{about[0].upper()}{about[1:]}{only_shared}" + "\n" * bool(own)
     yield from _keys({name: section.model_fields[name] for name in own})
     for inner in filter(None, nested.values()):
         yield from _settings(inner)

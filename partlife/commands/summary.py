@@ -1,11 +1,13 @@
 """The published results in a screenful."""
 
+from typing import Any
+
 from partlife.commands.display import say, show_table, show_warnings
 from partlife.pipeline.plurals import counted
 from partlife.pipeline.refresh.project import Project
 from partlife.pipeline.store.warehouse import open_warehouse
 
-MOST_ROWS = 30
+MOST_ROWS = 12
 
 
 def show_summary(project: Project) -> None:
@@ -16,11 +18,13 @@ def show_summary(project: Project) -> None:
         ).fetchall()
         components = warehouse.sql(
             "SELECT component, lives, failures, b10_row, best_family, "
-            "coalesce(premature::VARCHAR, if(failures > 0, 'unknown', NULL)), status "
-            "FROM components "
+            "coalesce(premature::VARCHAR, if(failures > 0, 'unknown', NULL)), status, "
+            "nullif(repairs, 0), round(cost)::BIGINT FROM components "
+            "LEFT JOIN (SELECT component, repairs, cost FROM repair_summary) USING (component) "
             "LEFT JOIN (SELECT component, [estimate, lower] AS b10_row FROM life_estimates "
             "WHERE quantity = 'b10') USING (component) "
-            "ORDER BY status IN ('ok', 'no_lives'), failures DESC, component"
+            "ORDER BY status IN ('ok', 'no_lives'), cost DESC, failures DESC, repairs DESC, "
+            "component"
         ).fetchall()
         warnings = warehouse.sql("SELECT severity, message FROM data_warnings").fetchall()
         [(assumed, campaigns)] = warehouse.sql(
@@ -32,17 +36,7 @@ def show_summary(project: Project) -> None:
     fates = ", ".join(f"{count:,} {status}" for status, count in ledger)
     say(f"\n{rows}: {fates}." + (f" As of {as_of}.".replace(" 00:00:00", "") if as_of else ""))
     say()
-    show_table(
-        ["component", "lives", "failures", f"B10 ({unit})", "best family", "premature", "status"],
-        [
-            [
-                "-" if cell is None else cell
-                for cell in (name, lives, failed, b10 and _b10(*b10), *rest)
-            ]
-            for name, lives, failed, b10, *rest in components[:MOST_ROWS]
-        ],
-        right=range(1, 4),
-    )
+    _show_components(components[:MOST_ROWS], unit)
     if len(components) > MOST_ROWS:
         say(f"... and {len(components) - MOST_ROWS:,} more, in the report.")
     say()
@@ -57,6 +51,22 @@ def show_summary(project: Project) -> None:
     show_warnings(warnings)
     say(f"Warehouse: {project.warehouse}")
     say(f"Report:    {project.report}", "bold")
+
+
+def _show_components(components: list[tuple[Any, ...]], unit: str) -> None:
+    """A column with nothing in it is left out."""
+    figures = ["lives", "failures", "repairs", "cost", f"B10 ({unit})"]
+    headers = ["component", *figures, "best family", "premature", "status"]
+    rows = [
+        (name, lives, failed, repairs, cost, b10 and _b10(*b10), *words)
+        for name, lives, failed, b10, *words, repairs, cost in components
+    ]
+    kept = [n for n in range(len(headers)) if any(row[n] is not None for row in rows)]
+    show_table(
+        [headers[n] for n in kept],
+        [["-" if row[n] is None else row[n] for n in kept] for row in rows],
+        right=range(1, 1 + sum(headers[n] in figures for n in kept)),
+    )
 
 
 def _b10(estimate: float | None, lower: float) -> str:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Self
 
 from partlife.pipeline.report.page import FLEET_ROWS, Page, Row
+from partlife.pipeline.report.repairs.findings import only_mended
 
 Entry = tuple[Page, Row]
 
@@ -45,7 +46,11 @@ class Attention:
             any(page.first("spares_stock", status="ok") for page in pages),
             _largest(planned, "parts_overdue"),
             [page for page in pages if policies.get(page) == "no_costs"],
-            [page for page in pages if policies.get(page) not in ("ok", "no_costs")],
+            [
+                page
+                for page in pages
+                if policies.get(page) not in ("ok", "no_costs") and not only_mended(page)
+            ],
         )
 
 
