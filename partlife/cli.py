@@ -70,7 +70,18 @@ def _parser() -> argparse.ArgumentParser:
 
     demo = command("demo", "write a simulated fleet as a project, and run it", "demo")
     init = command("init", "start a project from exports, proposing their mapping", None)
-    init.add_argument("files", metavar="FILE", type=Path, nargs="+", help="an export to copy in")
+    init.add_argument("files", metavar="FILE", type=Path, nargs="*", help="an export to copy in")
+    init.add_argument(
+        "--url-env", metavar="NAME", help="the environment variable that holds a database's URL"
+    )
+    init.add_argument(
+        "--table",
+        dest="tables",
+        metavar="NAME",
+        action="append",
+        default=[],
+        help="a table or view there to read; may be repeated",
+    )
     command("check", "read the exports and say what became of every row; change nothing")
     run = command("run", "refresh what is stale, then publish the warehouse and the report")
     run.add_argument(

@@ -1,14 +1,17 @@
 """`partlife init`: start a project from exports."""
 
 import shlex
+from collections.abc import Sequence
 from pathlib import Path
 
 from partlife.commands.display import say
 from partlife.pipeline.records.propose import start_project
 
 
-def main(folder: Path, files: list[Path]) -> int:
-    proposal = start_project(folder, files)
+def main(
+    folder: Path, files: list[Path], url_env: str | None = None, tables: Sequence[str] = ()
+) -> int:
+    proposal = start_project(folder, files, url_env, tables)
     say(f"Wrote {proposal.project_file}")
     for file in proposal.files:
         say(f"    {file.name}: {file.taken_for}")

@@ -39,6 +39,16 @@ def fetch(
     return copies
 
 
+def table_source(url_env: str, table: str) -> Source:
+    from partlife.pipeline.remote.queries import whole_table
+
+    url, seconds = url_in(url_env, table), Limits().remote_seconds
+    query = within(
+        seconds, _unreadable(url_env, table), url, lambda _: whole_table(url, table, seconds)
+    )
+    return Source(url_env=url_env, query=query)
+
+
 def query_name(source: Source, section: str) -> str:
     """In the ledger. It names the variable, never what the variable holds."""
     return f"{source.url_env} {section}"

@@ -7,12 +7,14 @@ import fsspec
 import pytest
 
 from partlife.pipeline.errors import InputError, RemoteError
+from partlife.pipeline.records.propose import start_project
 from partlife.pipeline.records.read import read_records
+from partlife.pipeline.refresh.project import Project
 from partlife.pipeline.refresh.signatures import input_signature
 from partlife.pipeline.remote import queries
 from partlife.pipeline.remote.access import within, without_secrets
 from tests.support.garage import write_garage
-from tests.support.remote import FROM_TABLE, fill_table, point_at, records_in
+from tests.support.remote import FROM_TABLE, TABLE, fill_table, point_at, records_in
 
 
 @pytest.fixture
@@ -45,6 +47,15 @@ def test_a_table_and_a_bucket_give_the_records_of_the_file(garage, monkeypatch):
         point_at(garage, place)
         assert records_in(garage) == expected
         assert set(read(garage).events["source_file"].to_pylist()) == {name}
+
+
+def test_init_starts_from_a_table(garage, tmp_path):
+    start_project(tmp_path / "new", [], "CMMS", [TABLE])
+    new = Project(tmp_path / "new")
+    assert "cmms.db" not in (new.folder / "partlife.toml").read_text()
+    assert records_in(new) == records_in(garage)
+    with pytest.raises(InputError, match=f"no such table. It has: {TABLE}"):
+        start_project(tmp_path / "other", [], "CMMS", ["orders"])
 
 
 @pytest.mark.filterwarnings("ignore:Arrow output on a DB-API result")

@@ -15,6 +15,7 @@ from partlife.pipeline.records.propose.draft import SECTIONS, WORDS_QUESTION, Dr
 from partlife.pipeline.records.propose.period import END_SILENT_MACHINES
 from partlife.pipeline.records.propose.profile import Profile, pooled, profiles_of
 from partlife.pipeline.records.propose.roles import drafts_of, why_unused
+from partlife.pipeline.records.propose.tables import table_profiles
 from partlife.pipeline.records.read import read_records
 from partlife.pipeline.settings.load import PROJECT_FILE, load_settings
 
@@ -39,7 +40,9 @@ class Proposal:
     notes: tuple[str, ...]
 
 
-def start_project(folder: Path, files: list[Path]) -> Proposal:
+def start_project(
+    folder: Path, files: list[Path], url_env: str | None = None, tables: Sequence[str] = ()
+) -> Proposal:
     """Copy the exports into the inbox and write the project file. Nothing is overwritten."""
     project_file, inbox = folder / PROJECT_FILE, folder / "inbox"
     if project_file.exists():
@@ -47,8 +50,9 @@ def start_project(folder: Path, files: list[Path]) -> Proposal:
             f"{project_file} exists already. To add exports, copy them into {inbox}; for a new "
             "proposal, move that file away or name another folder."
         )
-    exports = _exports(files, inbox)
-    profiles = pooled([profile for path in exports for profile in profiles_of(path)])
+    stored = table_profiles(url_env, tables)
+    exports = _exports(files, inbox) if files or not stored else []
+    profiles = pooled([profile for path in exports for profile in profiles_of(path)]) + stored
     drafts = drafts_of(profiles)
     top = complete(drafts)
     try:

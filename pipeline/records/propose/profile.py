@@ -24,6 +24,8 @@ class Profile:
     files: tuple[str, ...]
     sheet: str | None
     columns: list[Column]
+    # The settings that stand instead of `files`, for a table of a database.
+    database: dict[str, str | None] | None = None
 
     @property
     def names(self) -> list[str]:
