@@ -9,6 +9,7 @@ from pathlib import Path
 import dagster as dg
 
 from partlife.assets.automation import carry_out_sensor, inbox_sensor, nightly_schedule
+from partlife.assets.backfill import backfill_assets
 from partlife.assets.components import component_assets, inputs_asset
 from partlife.assets.copies import copies_asset
 from partlife.assets.exports import export_assets
@@ -62,6 +63,7 @@ def build_definitions(mount: Mount, deps: Sequence[Dependency] = ()) -> dg.Defin
             table_assets(mount),
             report_asset(mount),
             copies_asset(mount),
+            *backfill_assets(mount, exports),
         ],
         jobs=list(jobs.values()),
         sensors=[inbox_sensor(mount, jobs, upstream), carry_out_sensor(mount, jobs)],

@@ -6,7 +6,7 @@ import dagster as dg
 
 from partlife.assets.components import BATCH_OP, Batch, batch_op
 from partlife.assets.fleet import Planning
-from partlife.assets.mount import BATCH, COMPONENT, PUBLISH, READ, Mount
+from partlife.assets.mount import BACKFILLS, BATCH, COMPONENT, PUBLISH, READ, REPLAYS, Mount
 from partlife.pipeline.refresh.catalogue import TABLES
 from partlife.pipeline.steps.all import STEPS
 
@@ -32,6 +32,10 @@ def build_jobs(mount: Mount) -> dict[str, Any]:
             [mount.key("warehouse"), *tables, mount.key("report"), mount.key("copies")],
             "Swaps in a new warehouse and report.",
         ),
+        **{
+            job: ([mount.key(asset)], "Backfill this job to replay a range of dates.")
+            for job, asset in zip(REPLAYS, BACKFILLS, strict=True)
+        },
     }
 
     @dg.job(name=mount.name(BATCH), **shared)

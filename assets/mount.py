@@ -12,6 +12,8 @@ from partlife.pipeline.steps.all import STEPS
 
 PROJECT_TAG = "partlife/project"
 READ, COMPONENT, BATCH, PUBLISH = "read_exports", "refresh_component", "refresh_batch", "publish"
+BACKFILLS = ("history_by_month", "history_by_week")
+REPLAYS = ("backfill_by_month", "backfill_by_week")
 
 # Dagster draws each group as a closed box at first, so they are few and read as the pipeline.
 _GROUPS = {
@@ -21,6 +23,7 @@ _GROUPS = {
     "models": "survival_models",
     "premature": "survprd",
     "report": "output",
+    "history": "output",
     "tables": "output/tables",
 }
 
@@ -59,7 +62,7 @@ class Mount:
 
     @property
     def job_names(self) -> list[str]:
-        return [self.name(job) for job in (READ, COMPONENT, BATCH, PUBLISH)]
+        return [self.name(job) for job in (READ, COMPONENT, BATCH, PUBLISH, *REPLAYS)]
 
     def name(self, bare: str) -> str:
         """Of a job, sensor, schedule or op. An asset's op is named in the same way by Dagster."""
@@ -74,6 +77,6 @@ class Mount:
     def owns(self, keys: list[dg.AssetKey]) -> bool:
         """Whether a run or backfill of these assets is this project's alone."""
         fleet = ("records", "lifetimes", "warehouse", "report", "copies")
-        names = (*fleet, *(step.name for step in STEPS))
+        names = (*fleet, *BACKFILLS, *(step.name for step in STEPS))
         own = {*map(self.key, names), *(self.key("warehouse", table.name) for table in TABLES)}
         return bool(keys) and set(keys) <= own

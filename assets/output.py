@@ -19,6 +19,7 @@ from partlife.pipeline.steps.all import STEPS
 from partlife.pipeline.store.schema import Table
 from partlife.pipeline.store.tables.components import COMPONENTS, NOTES, PROVENANCE, WAREHOUSE_INFO
 from partlife.pipeline.store.tables.fleet import RECORDS, SOURCE
+from partlife.pipeline.store.tables.history import CHANGES, HISTORY
 from partlife.pipeline.store.warehouse import open_warehouse
 
 # On a run that has told its instance of every table, with the state that they were built from.
@@ -128,7 +129,7 @@ def _sources(table: Table) -> list[str]:
     """The assets whose work the table holds."""
     if table.name in STEP_OF_TABLE:
         return [STEP_OF_TABLE[table.name].name, *([] if _is_a_result(table) else ["lifetimes"])]
-    if table in (COMPONENTS, NOTES, PROVENANCE):
+    if table in (COMPONENTS, NOTES, PROVENANCE, HISTORY, CHANGES):
         return [step.name for step in STEPS]
     return ["records" if table is RECORDS else "lifetimes"]
 

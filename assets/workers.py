@@ -1,4 +1,4 @@
-"""Processes that run components for the command. None outlives it, however it ends.
+"""Processes that do a command's work. None outlives it, however it ends.
 
 A pool from the standard library would lose every worker's work when one of them dies.
 This module imports nothing heavy, so that workers can load Dagster while the command does.
@@ -12,10 +12,11 @@ import threading
 from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from importlib import import_module
 from multiprocessing.connection import Connection, wait
 from multiprocessing.process import BaseProcess
-from typing import Self
+from typing import Any, Self
 
 from partlife.assets.loading import loading_libraries
 from partlife.pipeline.errors import one_line
@@ -24,10 +25,25 @@ from partlife.pipeline.refresh.project import Project
 SLOW_TO_LOAD = ("sksurv.tree", "partlife.pipeline.report.plots")
 _SPAWN = multiprocessing.get_context("spawn")
 
+# Called once in each worker. It returns what the worker is to do with each batch.
+Loader = Callable[[Project, Connection], Callable[[list[str]], object]]
+
+
+def _load_steps(project: Project, pipe: Connection) -> Callable[[list[str]], None]:
+    with loading_libraries():
+        from partlife.assets.execute import execute_components
+
+        # While the command reads the exports, load what the steps would load as they need it.
+        for library in SLOW_TO_LOAD:
+            if not pipe.poll():
+                import_module(library)
+    return partial(execute_components, project)
+
 
 class Workers:
-    def __init__(self, project: Project, most: int) -> None:
-        self._project, self.most = project, most
+    def __init__(self, project: Project, most: int, load: Loader = _load_steps) -> None:
+        self._project, self.most, self._load = project, most, load
+        self.answers: list[Any] = []
         self._processes: dict[Connection, BaseProcess] = {}
         self._idle: list[Connection] = []
 
@@ -56,7 +72,7 @@ class Workers:
             for pipe in [pipe for pipe in busy if pipe in ready]:
                 busy.remove(pipe)
                 try:
-                    pipe.recv()
+                    self.answers.append(pipe.recv())
                     self._idle.append(pipe)
                 except (EOFError, OSError):
                     self._stop(pipe)
@@ -64,7 +80,7 @@ class Workers:
 
     def _start(self) -> Connection:
         ours, theirs = _SPAWN.Pipe()
-        process = _SPAWN.Process(target=_serve, args=(self._project, theirs))
+        process = _SPAWN.Process(target=_serve, args=(self._project, theirs, self._load))
         # Inherited by the worker: Ctrl-C is for the command, which then ends its workers.
         handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
         try:
@@ -82,19 +98,12 @@ class Workers:
         pipe.close()
 
 
-def _serve(project: Project, pipe: Connection) -> None:
+def _serve(project: Project, pipe: Connection, load: Loader) -> None:
     threading.Thread(target=_exit_with_parent, daemon=True).start()
-    with loading_libraries():
-        from partlife.assets.execute import execute_components
-
-        # While the command reads the exports, load what the steps would load as they need it.
-        for library in SLOW_TO_LOAD:
-            if not pipe.poll():
-                import_module(library)
     try:
+        task = load(project, pipe)
         while True:
-            execute_components(project, pipe.recv())
-            pipe.send(None)
+            pipe.send(task(pipe.recv()))
     except (EOFError, KeyboardInterrupt):
         return
     except Exception as error:

@@ -22,7 +22,7 @@ from partlife.pipeline.steps.step import Component, Step, StepResult
 from partlife.pipeline.store.parts import DamagedPartError, Part, write_part
 
 
-class _Frames(Mapping[str, pd.DataFrame]):
+class Frames(Mapping[str, pd.DataFrame]):
     """Makes a frame of a table only when it is asked for: most steps read few of theirs."""
 
     def __init__(self, tables: Mapping[str, pa.Table]) -> None:
@@ -80,7 +80,7 @@ class ComponentWork:
                 Request.remove(project, key)
 
     def _compute(self, step: Step) -> StepResult:
-        needed = _Frames(ChainMap(*map(self._tables, step.needs)))
+        needed = Frames(ChainMap(*map(self._tables, step.needs)))
         started = time.process_time()
         result = step.compute(self.component, needed)
         spent = round(time.process_time() - started, 4)

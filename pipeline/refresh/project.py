@@ -35,7 +35,7 @@ class Project:
             if self.as_of is not None:
                 raise InputError("--as-of needs --out DIR, so that the current output stands.")
             return
-        own = (self.folder / name for name in ("inbox", "output", ".partlife"))
+        own = (self.folder / name for name in ("inbox", "output", "history", ".partlife"))
         if (self.out / PROJECT_FILE).exists() or any(map(self.out.is_relative_to, own)):
             raise InputError(f"--out {self.out} is in use by a project. Name a new folder.")
         if self.report.parent.exists() and not self.warehouse.exists():
@@ -56,6 +56,11 @@ class Project:
     @property
     def report(self) -> Path:
         return self.output / "report" / "index.html"
+
+    @property
+    def history(self) -> Path:
+        """Unlike the output and the state, it cannot be rebuilt."""
+        return self.folder / "history"
 
     @property
     def state(self) -> Path:

@@ -10,6 +10,7 @@ import pyarrow as pa
 
 from partlife.pipeline.refresh.catalogue import SOURCED, TABLES
 from partlife.pipeline.refresh.gather import gather
+from partlife.pipeline.refresh.history import Publication
 from partlife.pipeline.refresh.losses import publishing_loss
 from partlife.pipeline.refresh.planner import Scope, plan
 from partlife.pipeline.refresh.project import Project
@@ -34,6 +35,7 @@ def publish_warehouse(project: Project) -> None:
         try:
             with Snapshot(project) as snapshot:
                 manifest, pieces = snapshot.manifest, gather(project, snapshot)
+                publication = Publication(project, snapshot, pieces)
         except DamagedPartError:
             _recover(project)
             raise
@@ -46,6 +48,8 @@ def publish_warehouse(project: Project) -> None:
                 _create_table(warehouse, table, pieces[table.name])
             _create_views(warehouse, manifest, pieces[TIME_TO_EVENT.name])
             warehouse.commit()
+            publication.record()
+        publication.alert()
         results = Result.all(project)
         current = not Request.keys(project) and all(
             key in results and results[key].fingerprint == wanted.fingerprint

@@ -20,7 +20,8 @@ class Published(Entry):
 
 def state_signature(project: Project) -> str:
     entries = [*Result.folder(project).glob("*.json"), *Request.folder(project).glob("*.json")]
-    return files_signature([snapshot_path(project), *entries])
+    history = [] if project.out else project.history.glob("*/[0-9]*")
+    return files_signature([snapshot_path(project), *entries, *history])
 
 
 def warehouse_is_published(project: Project) -> bool:
