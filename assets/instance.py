@@ -5,6 +5,7 @@ import os
 import shutil
 import sqlite3
 import tempfile
+from collections.abc import Mapping
 from contextlib import closing
 from importlib.resources import files
 from importlib.util import find_spec
@@ -22,6 +23,7 @@ from partlife.pipeline.settings.operations import Operations
 
 DATABASES = ("history/runs.db", "history/runs/index.db", "schedules/schedules.db")
 POSTGRES_URL, REDIS_URL = "PARTLIFE_POSTGRES_URL", "PARTLIFE_REDIS_URL"
+# Dagster remembers whether a sensor was stopped by the name of its location.
 LOCATION = "assets.definitions"
 
 
@@ -86,12 +88,12 @@ def prepare_home(project: Project) -> Path:
     return home
 
 
-def write_workspace(project: Project) -> Path:
-    # Dagster remembers whether a sensor was stopped by the name of its location.
-    module = {"module_name": "partlife.assets.definitions", "location_name": LOCATION}
+def write_workspace(project: Project, code_server: Mapping[str, object]) -> Path:
+    """code_server: its `socket`, or its `host` and `port`."""
     path = dagster_home(project) / "workspace.yaml"
+    location = {"grpc_server": {**code_server, "location_name": LOCATION}}
     with project.replacing(path) as new:
-        new.write_text(yaml.safe_dump({"load_from": [{"python_module": module}]}))
+        new.write_text(yaml.safe_dump({"load_from": [location]}))
     return path
 
 

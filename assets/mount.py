@@ -21,17 +21,12 @@ _GROUPS = {
     "lives": "logs_to_lives",
     "estimates": "survival_models",
     "models": "survival_models",
+    "repairs": "survival_models",
     "premature": "survprd",
     "report": "output",
     "history": "output",
     "tables": "output/tables",
 }
-
-
-def open_graph_path() -> str:
-    """The page of the UI that shows every asset but the many tables, with its groups open."""
-    groups = sorted({_GROUPS.get(step.group, step.group) for step in STEPS})
-    return "/asset-groups?expanded=" + ",".join(f"global@global:{group}" for group in groups)
 
 
 @dataclass(frozen=True)

@@ -6,18 +6,19 @@ import signal
 import sys
 import threading
 import time
-from collections.abc import Sequence
+from collections.abc import Callable
 from contextlib import suppress
 from importlib.metadata import entry_points
-from multiprocessing.connection import Connection, wait
+from multiprocessing.connection import Connection
 from multiprocessing.process import BaseProcess
 from pathlib import Path
+from typing import Self
 
 from partlife.pipeline.errors import InputError
 from partlife.pipeline.refresh.project import Project
 
 # How long a server may take to end its runs before it is killed.
-GRACE_SECONDS = 45
+GRACE_SECONDS = 20
 
 
 def heed_signals() -> None:
@@ -38,32 +39,38 @@ def run_program(program: str, *arguments: str) -> None:
     entry_points(group="console_scripts")[program].load()()
 
 
-def supervise(*commands: Sequence[str]) -> None:
-    """Runs each command until a signal comes or one of them ends."""
-    spawn = multiprocessing.get_context("spawn")
-    # The servers end when this pipe closes, which also happens if this process is killed.
-    tether, held = spawn.Pipe(duplex=False)
-    processes: list[BaseProcess] = []
-    heed_signals()
-    try:
-        for command in commands:
-            process = spawn.Process(target=_serve, args=(tether, *command), name=command[0])
-            process.start()
-            processes.append(process)
-        # With a timeout, because on Windows Ctrl-C does not interrupt the wait.
-        while not (ended := wait([process.sentinel for process in processes], timeout=1)):
-            pass
-        first = next(process for process in processes if process.sentinel in ended)
-        raise InputError(f"{first.name} stopped by itself. Its output above says why.")
-    except KeyboardInterrupt:
-        return
-    finally:
+class Supervisor:
+    """Leaving it ends every server that it started, the last one first. A signal leaves it."""
+
+    def __init__(self) -> None:
+        self._servers: list[tuple[BaseProcess, Connection]] = []
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, kind: type[BaseException] | None, *_: object) -> bool:
         for number in (signal.SIGINT, signal.SIGTERM):
             signal.signal(number, signal.SIG_IGN)
-        held.close()
-        deadline = time.monotonic() + GRACE_SECONDS
-        for started in processes:
-            _end(started, deadline)
+        for process, tether in reversed(self._servers):
+            tether.close()
+            _end(process)
+        return kind is KeyboardInterrupt
+
+    def start(self, *command: str) -> None:
+        spawn = multiprocessing.get_context("spawn")
+        # The server ends when this pipe closes, which also happens if this process is killed.
+        theirs, ours = spawn.Pipe(duplex=False)
+        process = spawn.Process(target=_serve, args=(theirs, *command), name=command[0])
+        process.start()
+        self._servers.append((process, ours))
+        theirs.close()
+
+    def wait(self, until: Callable[[], bool] = lambda: False) -> None:
+        while not until():
+            for process, _ in self._servers:
+                if not process.is_alive():
+                    raise InputError(f"`{process.name}` stopped. Its output above says why.")
+            time.sleep(0.25)
 
 
 def _serve(tether: Connection, *command: str) -> None:
@@ -87,12 +94,14 @@ def _interrupt_when_closed(tether: Connection) -> None:
         os.killpg(0, signal.SIGKILL)
 
 
-def _end(process: BaseProcess, deadline: float) -> None:
+def _end(process: BaseProcess) -> None:
+    # Not `join`, which would also wait for what the server started.
+    deadline = time.monotonic() + GRACE_SECONDS
     while process.is_alive() and time.monotonic() < deadline:
         time.sleep(0.1)
     process.kill()
     process.join()
     if sys.platform != "win32" and process.pid:
-        # Its code server and runs are in its group. macOS refuses to signal a group of zombies.
+        # What it started is in its group. macOS refuses to signal a group of zombies.
         with suppress(ProcessLookupError, PermissionError):
             os.killpg(process.pid, signal.SIGKILL)

@@ -1,12 +1,14 @@
 """`partlife ui`: Dagster's webserver and daemon for one project."""
 
 import socket
+import sys
+from contextlib import suppress
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
-from partlife.assets.instance import prepare_home, write_workspace
-from partlife.assets.mount import open_graph_path
+from partlife.assets.instance import LOCATION, prepare_home, write_workspace
 from partlife.commands.display import say
-from partlife.commands.servers import enter_home, heed_signals, supervise
+from partlife.commands.servers import Supervisor, enter_home, heed_signals
 from partlife.pipeline.errors import InputError
 from partlife.pipeline.refresh.project import Project
 
@@ -25,12 +27,32 @@ def main(folder: Path, port: int) -> int:
         ) from None
     enter_home(project, prepare_home(project))
     say(f"Dagster's UI is starting at http://{HOST}:{port} (Ctrl-C stops it).", "bold")
-    say(f"The whole pipeline: http://{HOST}:{port}{open_graph_path()}")
     say(f"It watches the inbox, and refreshes at {operations.nightly_at} {operations.timezone}.")
-    both = ["--workspace", str(write_workspace(project)), "--code-server-log-level", "warning"]
-    web = ["--host", HOST, "--port", str(port), "--dagster-log-level", "warning"]
-    supervise(
-        ["dagster-webserver", *web, *both],
-        ["dagster-daemon", "run", "--log-level", "warning", *both],
-    )
+    with TemporaryDirectory() as private, Supervisor() as servers:
+        # One code server for both. Left to itself, the daemon would start a new one every minute.
+        address = _code_server_address(Path(private))
+        flags = [f"--{name}={value}" for name, value in address.items()]
+        code = ["--module-name=partlife.assets.definitions", f"--location-name={LOCATION}"]
+        servers.start("dagster", "code-server", "start", *code, *flags, "--log-level=warning")
+        servers.wait(until=lambda: _is_listening(address))
+        workspace = f"--workspace={write_workspace(project, address)}"
+        web = [f"--host={HOST}", f"--port={port}", "--dagster-log-level=warning"]
+        servers.start("dagster-webserver", workspace, *web)
+        servers.start("dagster-daemon", "run", workspace, "--log-level=warning")
+        servers.wait()
     return 0
+
+
+def _code_server_address(private: Path) -> dict[str, str | int]:
+    if sys.platform != "win32":
+        return {"socket": str(private / "code")}
+    with socket.create_server((HOST, 0)) as free:
+        return {"host": HOST, "port": free.getsockname()[1]}
+
+
+def _is_listening(address: dict[str, str | int]) -> bool:
+    if "socket" in address:
+        return Path(str(address["socket"])).exists()
+    with suppress(OSError), socket.create_connection((HOST, int(address["port"])), timeout=1):
+        return True
+    return False

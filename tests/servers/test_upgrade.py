@@ -1,5 +1,7 @@
 """A project, its state, its warehouse and its Dagster history from the first release carry on."""
 
+import signal
+
 import dagster as dg
 import pytest
 
@@ -33,7 +35,7 @@ def test_what_the_first_release_stored_carries_on(tmp_path):
     project = write_project(tmp_path / "project", ("Pump", "Seal"))
     hoses = add_events(project, *(f"M{number},Hose,2021-05-05" for number in range(12)))
     partlife("run", project.folder, env=released)
-    with ui(project, env=released) as server:
+    with ui(project, env=released, interrupt=signal.SIG_DFL) as server:
         stop = "mutation($id: String) {stopSensor(id: $id) {__typename}}"
         graphql(server.port, stop, id=sensors(server)["watch_inbox"]["id"])
         press_ctrl_c(server)

@@ -12,6 +12,7 @@ from http.client import HTTPConnection
 from http.server import BaseHTTPRequestHandler, HTTPServer
 from pathlib import Path
 
+from partlife.pipeline.steps.all import STEPS
 from tests.support.projects import PARTLIFE
 
 
@@ -108,13 +109,11 @@ def graphql(port, text, **variables):
 
 
 def materialized_partitions(port):
-    fields = "assetKey {path} isMaterializable partitionStats {numMaterialized}"
-    nodes = graphql(port, f"{{assetNodes {{{fields}}}}}")
-    return {
-        node["assetKey"]["path"][0]: node["partitionStats"]["numMaterialized"]
-        for node in nodes["assetNodes"]
-        if node["partitionStats"] and node["isMaterializable"]
+    nodes = graphql(port, "{assetNodes {assetKey {path} partitionStats {numMaterialized}}}")
+    counts = {
+        "/".join(node["assetKey"]["path"]): node["partitionStats"] for node in nodes["assetNodes"]
     }
+    return {step.name: counts[step.name]["numMaterialized"] for step in STEPS}
 
 
 @contextmanager
