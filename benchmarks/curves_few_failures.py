@@ -60,7 +60,7 @@ def outcomes(life: Life, shape: float, b10: float) -> list[float]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--draws", type=int, default=600)
+    parser.add_argument("--draws", type=int, default=1000)
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--log-normal", action="store_true", help="draw from the wrong family")
     given = parser.parse_args()

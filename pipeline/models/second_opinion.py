@@ -94,7 +94,8 @@ def _weibull(sample: Sample) -> float | None:
 
     lives = sample.lives
     ours = fit_family(lives, WEIBULL)
-    if not ours.ok:
+    # lifelines keeps its parameters above 1e-9.
+    if not ours.ok or ours.estimates["scale"] < 1e-6:
         return None
     # It starts at our estimate, and leaves that only if its own likelihood is higher elsewhere.
     start = np.array([ours.estimates["scale"], ours.estimates["shape"]])

@@ -1,7 +1,7 @@
 """How long a component's parts last, in a few plain sentences."""
 
 from collections.abc import Iterator
-from math import inf
+from math import floor, inf
 
 from partlife.pipeline.report.page import Finding, Page, Row, few_failures
 from partlife.pipeline.report.wording import (
@@ -62,12 +62,17 @@ def _life(page: Page, unit: str) -> Iterator[Finding]:
                 break
     for row in page.rows("life_estimates", quantity="reliability"):
         if row["estimate"] is None:
-            text = f"At least {percent(row['lower'])} survive {exact(row['age'])} {unit}"
+            text = f"At least {_surviving(row['lower'])} survive {exact(row['age'])} {unit}"
             text += ", with 95% confidence."
         else:
-            text = f"{percent(row['estimate'])} survive {exact(row['age'])} {unit}"
-            text += f" (95% limits {percent(row['lower'])} to {percent(row['upper'])})."
+            text = f"{_surviving(row['estimate'])} survive {exact(row['age'])} {unit}"
+            text += f" (95% limits {_surviving(row['lower'])} to {_surviving(row['upper'])})."
         yield Finding(text, estimate_marks(page, row))
+
+
+def _surviving(share: float) -> str:
+    """Near 1 the last digits are the point, and are never rounded up."""
+    return percent(share) if share < 0.9 else f"{floor(share * 10_000) / 100:g}%"
 
 
 def _age_sentence(row: Row, share: str, unit: str) -> str:
@@ -92,7 +97,7 @@ def _ways_to_fail(page: Page) -> Iterator[Finding]:
     worst = max(modes, key=lambda row: row["b10_gain"] or inf, default=None)
     if worst and worst["b10_gain"]:
         mode, gain = worst["failure_mode"], percent(worst["b10_gain"])
-        text = f"Removing the mode `{mode}` would gain most: B10 would grow by {gain}."
+        text = f"Removing the mode `{mode}` would raise B10 most: by {gain}."
         yield Finding(text, ("few failures",) if few_failures(page.about) else ())
 
 

@@ -8,7 +8,6 @@ QUERIES = whole(
     "mixture_fits",
     "failure_modes",
     "second_opinions",
-    "exponential_rates",
     "parametric_estimates",
     "hazard_summary",
     "group_tests",
