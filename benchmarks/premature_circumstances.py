@@ -1,7 +1,7 @@
 """How well `p_premature` does with the circumstances of each removal, and how often it cries wolf.
 
 The fleets are simulated, but for Kitchener's mains; those and Azure are read from the folder that
-PARTLIFE_PUBLIC_DATA names. The defaults were tuned on seeds below 10, which are not used here.
+PARTLIFE_PUBLIC_DATA names. The defaults were tuned on seeds below 20, which are not used here.
 """
 
 import argparse
@@ -34,7 +34,7 @@ from partlife.pipeline.settings.load import load_settings
 from partlife.pipeline.steps.premature.replacements import PREMATURE_REPLACEMENTS_STEP
 from partlife.pipeline.steps.step import Component
 
-FIRST_SEED, FINDINGS = 10, 60
+FIRST_SEED, FINDINGS = 20, 60
 SUPERCOMPUTER = "a supercomputer's epidemic and swap-outs"
 # Accuracy in percent and AUC of the first release, on seeds 0 to 9.
 RELEASED = {0.25: (71.8, 0.681), 0.5: (63.9, 0.685), 0.75: (70.9, 0.697), "C-MAPSS": (76.0, 0.837)}

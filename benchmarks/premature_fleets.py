@@ -50,6 +50,7 @@ class Plan:
     due: float = 0.0
     together: float = 0.0
     mutual: bool = True
+    other_shape: float = 2.0
     early: float = 0.0
     alarms: float = 0.0
 
@@ -92,7 +93,8 @@ def simulate(plan: Plan, seed: int) -> Fleet:
     random, size = np.random.default_rng(seed), plan.machines
     installed, site = random.integers(0, plan.days // 3, size), random.integers(0, 4, size)
     factor = _calendar_factor(plan, random)
-    own, other = (_Parts(plan, installed, random) for _ in range(2))
+    own = _Parts(plan, installed, random)
+    other = _Parts(replace(plan, shape=plan.other_shape), installed, random)
     ordered = np.full(size, -1)
     for day in range(plan.days):
         age = day - own.fitted
@@ -239,6 +241,7 @@ def random_plan(kind: str, seed: int) -> Plan:
         scale=random.uniform(1300, 2600),
         season=random.uniform(0, 0.4),
         weekly_sd=random.uniform(0, 0.3),
+        other_shape=np.random.default_rng([seed, 2]).uniform(1, 3.5),
     )
 
     def campaigns(count: int, longest: int, least: float, most: float) -> tuple[Campaign, ...]:

@@ -209,8 +209,9 @@ def _assessed(inquiry: Inquiry, outlook: _Outlook, early: Floats | None) -> Asse
     if share.source == "findings" and _has_circumstances(found):
         share = _assisted_share(evidence, chance)
     if share.source == "assumed" and learned.shift.any():
-        # Lessons reorder the failures, and cannot make up a share.
+        # Lessons reorder the failures, and can make up neither a share nor a certainty.
         chance = _matched(chance, evidence, float((count * evidence.open) @ prior))
+        chance = np.minimum(chance, np.maximum(prior, 0.8 * ceiling + 0.2 * ceiling * chance))
     elif share.source in ("findings", "setting"):
         sound = (1 - evidence.open_share(share.value)) * evidence.total(evidence.open)
         firm = share.source == "setting" or not _has_circumstances(found)

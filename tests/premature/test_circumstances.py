@@ -38,6 +38,12 @@ def auc(fleet, chance):
     "plan",
     [
         SWAPS,
+        Plan(
+            400,
+            scale=3000,
+            shape=3,
+            campaigns=tuple(Campaign(d, 30, 0.8) for d in range(700, 1700, 250)),
+        ),
         replace(PLAIN, set_age=400, due=0.4),
         replace(PLAIN, every=70, due=0.01),
         replace(PLAIN, round_every=120, due=0.03),
@@ -48,6 +54,20 @@ def test_campaigns_and_schedules_are_found_and_counted(plan):
     chance, failed = chances(fleet), fleet.lives["event"].to_numpy()
     assert auc(fleet, chance) > 0.93
     assert calibration_error(chance[failed], fleet.lives["sound"].to_numpy()[failed]) < 0.06
+
+
+def test_the_start_of_an_epidemic_is_no_campaign_and_small_batches_beside_large_ones_are():
+    random, size = np.random.default_rng(0), 5000
+    death = np.minimum(700 + 900 * random.weibull(1.4, size), random.exponential(50_000, size))
+    swap = random.choice(
+        [820, 900, 960, 1040, 1130, 1500], size, p=[0.2, 0.01, 0.15, 0.01, 0.01, 0.62]
+    )
+    time = np.ceil(np.minimum(death, swap))
+    start = pd.Timestamp("2014-01-01")
+    dates = pd.DataFrame({"start_date": start, "end_date": start + pd.to_timedelta(time, "D")})
+    chance = premature_probabilities(None, time, time < 1500, circumstances=dates)
+    assert chance[(time > 700) & (time < 800)].mean() < 0.1
+    assert chance[np.isin(time, [900, 1040, 1130])].mean() > 0.6
 
 
 def test_end_dates_alone_find_a_campaign():

@@ -135,6 +135,18 @@ def test_rows_of_a_list_that_cannot_be_used_say_why(tmp_path):
     assert sum(each.code == "unreadable_values" for each in warnings) == 4
 
 
+def test_a_list_finds_its_records_where_dates_are_only_months(tmp_path):
+    FLEET.write(tmp_path, QUICK)
+    project = tmp_path / "partlife.toml"
+    project.write_text(
+        project.read_text().replace("[[events]]", '[[events]]\nresolution = "month"')
+    )
+    listed(tmp_path).assign(finding="ok").to_csv(
+        tmp_path / "inbox/parts_to_inspect.csv", index=False
+    )
+    assert set(ledger_of(tmp_path, "parts_to_inspect.csv")[0]["status"]) == {"used"}
+
+
 def test_a_ready_table_takes_a_list_too(tmp_path):
     (tmp_path / "inbox").mkdir()
     lives = FLEET.lives[["time", "event"]].assign(component="Pump")

@@ -17,7 +17,7 @@ from partlife.pipeline.premature.circumstances.patterns import Pattern, Stated, 
 from partlife.pipeline.premature.circumstances.visits import repeats, visits
 from partlife.pipeline.premature.evidence import MIN_FAILURES
 
-# A log with hardly a removal outside several bursts records only its rounds; one with no
+# A log with hardly a removal outside several spikes records only its rounds; one with no
 # dates closer than a quarter, only quarters or years.
 ROUNDS_SHARE, MIN_ROUNDS, QUARTER_DAYS = 0.98, 4, 89
 MAX_CROWD = 20
@@ -65,7 +65,7 @@ def survey(history: History, stated: Sequence[Stated] = ()) -> Circumstances:
     dated = history.count[history.dated].sum() >= MIN_FAILURES
     if dated:
         calendar = Calendar(history)
-        patterns, crowd[calendar.rows], heaping = _in_the_calendar(calendar, stated, size)
+        patterns, crowd[calendar.rows], heaping = _in_the_calendar(calendar, stated)
     if history.count[history.removed].sum() >= MIN_FAILURES:
         patterns += schedules.set_ages(history, unexplained(patterns, size))
         patterns += words.sound_words(history)
@@ -82,17 +82,18 @@ def survey(history: History, stated: Sequence[Stated] = ()) -> Circumstances:
 
 
 def _in_the_calendar(
-    calendar: Calendar, stated: Sequence[Stated], size: int
+    calendar: Calendar, stated: Sequence[Stated]
 ) -> tuple[list[Pattern], Floats, float]:
     """The patterns, each removal's crowd, and how much the log's habits heap its dates."""
     first, last = calendar.days[[0, -1]]
     stated = [each for each in stated if each.first_day <= last and each.last_day >= first]
     windows, baseline = find_bursts(calendar, stated)
-    patterns: list[Pattern] = list(campaigns(calendar, baseline, windows, stated))
-    in_bursts = calendar.count[unexplained(patterns, size)[calendar.rows] < 1].sum()
+    bursts = list(campaigns(calendar, baseline, windows, stated))
+    patterns: list[Pattern] = [*bursts]
+    spikes = [each.removals for each in bursts if each.spiky]
     gaps = np.diff(np.unique(calendar.day))
     coarse = len(gaps) >= MIN_ROUNDS - 1 and gaps.min() >= QUARTER_DAYS
-    if coarse or (len(patterns) >= MIN_ROUNDS and in_bursts > ROUNDS_SHARE * calendar.count.sum()):
+    if coarse or (len(spikes) >= MIN_ROUNDS and sum(spikes) > ROUNDS_SHARE * calendar.count.sum()):
         return [each for each in patterns if np.isinf(each.log_odds)], 0 * calendar.count, np.inf
     if rounds := schedules.set_dates(calendar, baseline, windows):
         patterns = _with_rounds(patterns, rounds)

@@ -22,6 +22,8 @@ VISIT_LOG_ODDS, SAME_COMPLAINT_LOG_ODDS, REPEAT_LOG_ODDS = logit([0.93, 0.93, 0.
 MAX_HEAPING = 10.0
 # How far a passenger's ages may resemble those of real failures, from not at all to wholly.
 LIKENESS = np.array([0, 0.5, 1])
+# The prior chance that a component is always the cause of a visit, or never.
+ALWAYS = 0.25
 
 
 def visits(history: History, rest: Floats, heaping: float) -> Iterator[Pattern]:
@@ -139,5 +141,7 @@ def _passenger_share(
     # Few lone failures give only a rough picture of their ages.
     fit *= alone.sum() / (alone.sum() + seen.sum())
     prior = (6 * usual - 1) * np.log(shares) + (5 - 6 * usual) * np.log1p(-shares)
-    posterior = softmax(fit + prior[:, None])
+    prior = (1 - ALWAYS) * softmax(prior)
+    prior[[0, -1]] += ALWAYS * np.array([1 - usual, usual])
+    posterior = softmax(fit + np.log(prior)[:, None])
     return float(shares @ posterior.sum(axis=1)), (posterior.sum(axis=0) @ by_age)[band[together]]

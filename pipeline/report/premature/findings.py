@@ -33,7 +33,7 @@ def findings(page: Page) -> Iterator[Finding]:
         + (f" The log shows {campaigns}." if campaigns else "")
     )
     if cost := page.first("premature_waste", quantity="cost"):
-        amount, lower, upper = (number(cost[name], 2) for name in ("estimate", "lower", "upper"))
+        amount, lower, upper = (number(cost[name]) for name in ("estimate", "lower", "upper"))
         yield Finding(
             f"They threw away life that had cost about {amount} ({lower} to {upper}).",
             ("extrapolated",) * cost["extrapolated"],

@@ -1,6 +1,7 @@
 """What the components' findings teach each other. It is worked out once, for the whole fleet."""
 
 from collections.abc import Callable
+from contextlib import suppress
 
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -8,13 +9,13 @@ import pyarrow.compute as pc
 from partlife.pipeline.premature.assessment import Assessment, assess
 from partlife.pipeline.premature.evidence import FINDINGS
 from partlife.pipeline.premature.learning import pooled
-from partlife.pipeline.premature.scores import MIN_OF_EACH
 from partlife.pipeline.steps.premature.circumstances import inquiry_of
 from partlife.pipeline.steps.premature.evidence import Case
 from partlife.pipeline.steps.step import Component
 
-# Every read of the exports assesses the teachers, so only those with the most findings serve.
-MAX_TEACHERS = 6
+# Every read of the exports assesses the teachers, so only the best inspected serve: as many as
+# it takes to gather this many findings.
+ENOUGH_FINDINGS, MAX_TEACHERS = 150, 12
 
 
 def shared_lessons(
@@ -24,10 +25,12 @@ def shared_lessons(
     names = lives["component"].unique().to_pylist()
     teachers = {}
     for name in _best_inspected(lives) if len(names) > 1 else []:
-        component = load(name)
-        found = assess(inquiry_of(component, Case.of(component, covariates=False)))
-        if isinstance(found, Assessment):
-            teachers[name] = found.learned
+        # One component must not stop the fleet. Its own step will meet the error, and report it.
+        with suppress(Exception):
+            component = load(name)
+            found = assess(inquiry_of(component, Case.of(component, covariates=False)))
+            if isinstance(found, Assessment):
+                teachers[name] = found.learned
     common = pooled(list(teachers.values()))
     lessons = dict.fromkeys(names, common)
     for name in teachers:
@@ -41,5 +44,5 @@ def _best_inspected(lives: pa.Table) -> list[str]:
     if not len(inspected):
         return []
     counts = inspected.to_pandas().pivot_table("count", "component", "finding", aggfunc="sum")
-    fewer = counts.reindex(columns=list(FINDINGS)).fillna(0).min(axis=1)
-    return list(fewer[fewer >= MIN_OF_EACH].nlargest(MAX_TEACHERS).index)
+    both = counts.reindex(columns=list(FINDINGS)).dropna().sum(axis=1).nlargest(MAX_TEACHERS)
+    return list(both.index[both.cumsum() - both < ENOUGH_FINDINGS])

@@ -30,7 +30,7 @@ def notes_on_methods(
         yield Note(
             "no_signal",
             "The covariates do not predict the recorded failures, so SurvPRD's votes are little "
-            "better than a guess. Go by p_premature, which can work from ages alone.",
+            "better than a guess. Go by `p_premature`, which needs no covariates.",
         )
     if share.source == "assumed":
         yield Note(
