@@ -1,30 +1,21 @@
-"""One plot as a small SVG that is the same on every run. Importing this loads matplotlib.
+"""One plot as a small SVG that is the same on every run.
 
-Margins are fixed, and ticks and legend are placed as plain text and lines: matplotlib's own take
-most of a plot's time, and there can be thousands of components.
+It is written directly, with fixed margins: through matplotlib a plot took some twenty times as
+long, and there can be thousands of components.
 """
 
-import io
-import re
-import warnings
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from html import escape
-from typing import Any
+from typing import TypeVar
 from unicodedata import east_asian_width
 
-import matplotlib.style
 import numpy as np
-from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
-from matplotlib.patches import Polygon
-from matplotlib.ticker import MaxNLocator
-from matplotlib.transforms import IdentityTransform
 from numpy.typing import ArrayLike
 
 from partlife.pipeline.arrays import Floats, Ints
 from partlife.pipeline.estimators.curves.thinning import rows_along
+from partlife.pipeline.report import svg
+from partlife.pipeline.report.svg import Pen as Pen
 from partlife.pipeline.report.wording import number
 
 INK, MUTED, GRID = "#1c2530", "#5b6672", "#e2e6ea"
@@ -43,23 +34,7 @@ WIDE, NARROW = 470, 310
 FONT_SIZE, LINE = 11, 16
 MAX_POINTS = 150
 
-
-@dataclass(frozen=True)
-class Pen:
-    """With a `marker` it draws points, and otherwise a line."""
-
-    colour: str
-    dashes: tuple[float, ...] = ()
-    width: float = 1.7
-    marker: str = ""
-
-    @property
-    def options(self) -> dict[str, Any]:
-        if self.marker:
-            shape = {"marker": self.marker, "markersize": self.width, "markeredgewidth": 0}
-            return {"color": self.colour, "linestyle": "", **shape}
-        dashes = (0, self.dashes) if self.dashes else "-"
-        return {"color": self.colour, "linewidth": self.width, "linestyle": dashes}
+Place = TypeVar("Place", float, Floats)
 
 
 DASHED, DOTTED = (4.0, 2.0), (1.0, 1.5)
@@ -88,9 +63,10 @@ class Axis:
 
 def linear(label: str, low: float, high: float, show: Callable[[float], str] | None = None) -> Axis:
     high = high if high > low else low + 1
-    values = np.asarray(MaxNLocator(6, steps=[1, 2, 5, 10]).tick_values(low, high)).tolist()
-    slack = 1e-9 * (high - low)
-    inside = [value for value in values if low - slack <= value <= high + slack]
+    # The finest round step that gives at most six gaps.
+    steps = np.array([1, 2, 5, 10]) * 10 ** np.floor(np.log10((high - low) / 6))
+    step = steps[steps >= (high - low) / 6.000001][0]
+    inside = (step * np.arange(np.ceil(low / step - 1e-9), high / step + 1e-9)).tolist()
     return Axis(label, low, high, {value: (show or _tick)(value) for value in inside})
 
 
@@ -134,40 +110,21 @@ def spread(*columns: Floats) -> Ints:
     return rows_along(*columns, at_most=MAX_POINTS)
 
 
-@contextmanager
-def drawing() -> Iterator[None]:
-    """Charts are made inside this, whatever the user's matplotlibrc says."""
-    style = {
-        "svg.fonttype": "none",
-        "svg.hashsalt": "partlife",
-        "text.parse_math": False,
-        "font.family": "DejaVu Sans",
-        "font.size": FONT_SIZE,
-    }
-    with matplotlib.style.context(["default", style]), warnings.catch_warnings():
-        # Text stays text, so a glyph that matplotlib's font lacks is the browser's to find.
-        warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not")
-        yield
-
-
 class Chart:
     def __init__(self, title: str, x: Axis, y: Axis, width: int = WIDE, height: int = 180) -> None:
         self._title, self._x, self._y, self._width, self._height = title, x, y, width, height
-        self._figure = Figure(dpi=72)
-        self._axes = self._figure.add_axes((0, 0, 1, 1))
-        # A little room above and below keeps a line along an edge whole.
-        room = 0.015 * (y.high - y.low)
-        self._axes.set(xlim=(x.low, x.high), ylim=(y.low - room, y.high + room))
-        self._axes.set_axis_off()
+        self._lines: list[tuple[Floats, Floats, Pen]] = []
+        self._bands: list[Floats] = []
         self._legend: dict[str, Pen] = {}
         self._footer: tuple[str, Mapping[float, str]] | None = None
 
     def draw(
         self, x: ArrayLike, y: ArrayLike, pen: Pen, label: str = "", steps: bool = False
     ) -> None:
-        line = Line2D(np.asarray(x, float), self._near(y), **pen.options)
-        line.set_drawstyle("steps-post" if steps else "default")
-        self._axes.add_line(line)
+        across, up = np.asarray(x, np.float64), self._near(y)
+        if steps:
+            across, up = np.repeat(across, 2)[1:], np.repeat(up, 2)[:-1]
+        self._lines.append((across, up, pen))
         if label:
             self._legend[label] = pen
 
@@ -189,8 +146,7 @@ class Chart:
             points = np.column_stack((points[1:, 0], points[:-1, 1:]))
         points = points[np.isfinite(points).all(axis=1)]
         if len(points):
-            outline = np.concatenate((points[:, [0, 1]], points[::-1, [0, 2]]))
-            self._axes.add_artist(Polygon(outline, facecolor=BLUE, alpha=0.15, linewidth=0))
+            self._bands.append(np.concatenate((points[:, [0, 1]], points[::-1, [0, 2]])))
 
     def footer(self, label: str, texts: Mapping[float, str]) -> None:
         """A row of figures under the x axis."""
@@ -201,40 +157,53 @@ class Chart:
         labels = {at: _clipped(text, width / 2) for at, text in y.ticks.items()}
         left = max([_width(text) + 10 for text in labels.values()] + [66 if self._footer else 34])
         keys = self._legend_places()
-        legend_top = LINE * (max((row for _, row in keys), default=-1) + 1) + 4
-        bottom = legend_top + LINE * (3.5 if self._footer else 2.5)
-        top = bottom + self._height
-        height = top + LINE * (2.8 if y.label else 1.6)
-        self._figure.set_size_inches(width / 72, height / 72)
-        self._axes.set_position(
-            (left / width, bottom / height, 1 - (left + 20) / width, self._height / height)
-        )
-        place = self._axes.transData.transform
+        top, right = 2.8 * LINE if y.label else 1.6 * LINE, width - 20
+        bottom = top + self._height
+        legend_top = bottom + LINE * (3.5 if self._footer else 2.5)
+        height = legend_top + LINE * (max((row for _, row in keys), default=-1) + 1) + 4
+        # A little room above and below keeps a line along an edge whole.
+        room = 0.015 * (y.high - y.low)
 
-        self._text(0, height - 13, _clipped(self._title, width / 1.15), weight="bold", color=INK)
-        self._text(0, top + 11, _clipped(y.label, width))
+        def across(values: Place) -> Place:
+            return left + (values - x.low) * ((right - left) / ((x.high - x.low) or 1))
+
+        def down(values: Place) -> Place:
+            return bottom - (values - (y.low - room)) * (
+                self._height / ((y.high - y.low + 2 * room) or 1)
+            )
+
+        axis = Pen(MUTED, width=0.8)
+        drawn = [
+            svg.text(0, 13, _clipped(self._title, width / 1.15), INK, bold=True),
+            svg.text(0, top - 11, _clipped(y.label, width), MUTED),
+            svg.text(
+                (left + right) / 2,
+                bottom + 2 * LINE,
+                _clipped(x.label, width - left),
+                MUTED,
+                "middle",
+            ),
+        ]
         for at, text in labels.items():
-            level = place((x.low, at))[1]
-            self._rule([left, width - 20], [level, level], Pen(GRID, width=0.8))
-            self._text(left - 6, level - 4, text, ha="right")
-        self._rule([left, width - 20], [bottom, bottom], Pen(MUTED, width=0.8))
+            drawn.append(_rule([left, right], [down(at)] * 2, Pen(GRID, width=0.8)))
+            drawn.append(svg.text(left - 6, down(at) + 4, text, MUTED, "end"))
+        drawn.append(_rule([left, right], [bottom] * 2, axis))
         for at, text in x.ticks.items():
-            across = place((at, y.low))[0]
-            self._rule([across, across], [bottom, bottom - 3], Pen(MUTED, width=0.8))
-            self._text(across, bottom - LINE, text, ha="center")
-        self._text(
-            (left + width - 20) / 2, bottom - 2 * LINE, _clipped(x.label, width - left), ha="center"
-        )
+            drawn.append(_rule([across(at)] * 2, [bottom, bottom + 3], axis))
+            drawn.append(svg.text(across(at), bottom + LINE, text, MUTED, "middle"))
         if self._footer:
-            self._text(0, bottom - 3 * LINE, self._footer[0])
+            drawn.append(svg.text(0, bottom + 3 * LINE, self._footer[0], MUTED))
             for at, text in self._footer[1].items():
-                self._text(place((at, y.low))[0], bottom - 3 * LINE, text, ha="center", color=INK)
+                drawn.append(svg.text(across(at), bottom + 3 * LINE, text, INK, "middle"))
         for (label, pen), (start, row) in zip(self._legend.items(), keys, strict=True):
-            level = legend_top - LINE * row - 8
+            level = legend_top + LINE * row + 8
             ends = [start + 11] if pen.marker else [start + 1, start + 22]
-            self._rule(ends, [level] * len(ends), pen)
-            self._text(start + 27, level - 4, _clipped(label, width - 30), color=INK)
-        return self._document()
+            drawn.append(_rule(ends, [level] * len(ends), pen))
+            drawn.append(svg.text(start + 27, level + 4, _clipped(label, width - 30), INK))
+        data = [svg.area(across(band[:, 0]), down(band[:, 1]), BLUE) for band in self._bands]
+        data += [svg.stroke(across(xs), down(ys), pen) for xs, ys, pen in self._lines]
+        drawn.append(svg.window(left, top, right - left, self._height, "".join(data)))
+        return svg.document(self._title, width, height, FONT_SIZE, "".join(drawn))
 
     def _near(self, values: ArrayLike) -> Floats:
         """Far beyond the axis is as good as infinite, and can be drawn."""
@@ -252,36 +221,9 @@ class Chart:
             start += needed + 10
         return places
 
-    def _text(self, x: float, y: float, text: str, color: str = MUTED, **options: Any) -> None:
-        self._figure.text(x, y, text, transform=IdentityTransform(), color=color, **options)
 
-    def _rule(self, x: list[float], y: list[float], pen: Pen) -> None:
-        self._figure.add_artist(
-            Line2D(x, y, transform=IdentityTransform(), zorder=-1, **pen.options)
-        )
-
-    def _document(self) -> str:
-        sink = io.StringIO()
-        unstamped = dict.fromkeys(("Creator", "Date", "Format", "Type"))
-        self._figure.savefig(sink, format="svg", metadata=unstamped)
-        document = sink.getvalue()
-        # Only tags are tidied: what lies between them may be a user's text.
-        document = re.sub(r"\s*(<[^>]+>)", _tidy, document[document.index("<svg") :])
-        about = f'role="img" aria-label="{escape(_printable(self._title))}"'
-        return document.replace("<svg", f'<svg {about} font-family="system-ui, sans-serif"', 1)
-
-
-# Names of groups, which would repeat in a page; the font; and digits that no eye can see.
-_NEEDLESS = re.compile(r"""(?<=<g) id="[^"]*"|; font-family: '[^']*'|(?<=\.\d\d)\d+|\n""")
-
-
-def _tidy(tag: re.Match[str]) -> str:
-    return _NEEDLESS.sub("", tag[1])
-
-
-def _printable(text: str) -> str:
-    """XML cannot hold control characters."""
-    return re.sub(r"[\x00-\x1f\x7f\ufffe\uffff]", " ", text)
+def _rule(x: list[float], y: list[float], pen: Pen) -> str:
+    return svg.stroke(np.array(x), np.array(y), pen)
 
 
 def _width(text: str) -> float:
@@ -297,7 +239,7 @@ def _width(text: str) -> float:
 
 def _clipped(text: str, room: float) -> str:
     """Shortened in the middle, since long names often differ only at their ends."""
-    text = _printable(text)
+    text = svg.printable(text)
     if _width(text) <= room:
         return text
     half = int(len(text) * room / _width(text) - 1) // 2

@@ -1,6 +1,5 @@
 """Every plot of a component. Each function yields no chart where it would show nothing."""
 
-from partlife.pipeline.report.chart import drawing
 from partlife.pipeline.report.curves import plots as curves
 from partlife.pipeline.report.decisions import plots as decisions
 from partlife.pipeline.report.models import plots as models
@@ -13,5 +12,4 @@ PLOTS = (*curves.PLOTS, *repairs.PLOTS, *models.PLOTS, *premature.PLOTS, *decisi
 
 def draw_component(results: Results) -> dict[str, list[str]]:
     """SVG documents, by the name of the function that drew them."""
-    with drawing():
-        return {plot.__name__: [chart.svg() for chart in plot(results)] for plot in PLOTS}
+    return {plot.__name__: [chart.svg() for chart in plot(results)] for plot in PLOTS}

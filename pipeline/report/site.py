@@ -13,6 +13,7 @@ from partlife.pipeline.report import cells, findings, wording
 from partlife.pipeline.report.attention import Attention
 from partlife.pipeline.report.contents import read_curves, read_fleet, read_pages
 from partlife.pipeline.report.curves.findings import STATUS_MARKS, curve_marks
+from partlife.pipeline.report.curves.plots import risk_groups
 from partlife.pipeline.report.decisions.findings import marks_of
 from partlife.pipeline.report.history.findings import faster, moved
 from partlife.pipeline.report.history.plots import forecasts, trends
@@ -101,9 +102,4 @@ def _prose(message: str | None) -> Markup:
 
 
 def _group_plots(warehouse: duckdb.DuckDBPyConnection, unit: str) -> list[str]:
-    # Matplotlib is slow to import, and most commands draw nothing.
-    from partlife.pipeline.report.chart import drawing
-    from partlife.pipeline.report.curves.plots import risk_groups
-
-    with drawing():
-        return [chart.svg() for chart in risk_groups(read_curves(warehouse), unit)]
+    return [chart.svg() for chart in risk_groups(read_curves(warehouse), unit)]

@@ -2,15 +2,13 @@
 
 import pandas as pd
 
+from partlife.pipeline.report.plots import draw_component
 from partlife.pipeline.report.results import Results
 from partlife.pipeline.steps.step import Component, Step, StepResult, Tables
 from partlife.pipeline.store.tables.report import COMPONENT_PLOTS
 
 
 def _component_plots(component: Component, tables: Tables) -> StepResult:
-    # Matplotlib is slow to import, and most commands draw nothing.
-    from partlife.pipeline.report.plots import draw_component
-
     plots = draw_component(Results(component.name, component.settings.time_scale, tables))
     rows = [
         {"name": name, "number": number, "svg": svg}

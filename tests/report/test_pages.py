@@ -71,7 +71,7 @@ def test_an_assumed_share_is_marked_and_never_counted(report):
     assert stated.tables["corrected"][0][-1].endswith("biased")
     headings, *rows = page_of(report).tables["component-list"]
     shares = {row[0]: row[headings.index("Premature")] for row in rows}
-    assert (shares["a/b"], shares["Kühler"]) == ("10%", "–")
+    assert (shares["a/b"], shares["Kühler"]) == ("10%", "unknown")
 
 
 def test_parts_that_cannot_be_told_apart_are_one_row(report):

@@ -1,15 +1,15 @@
 from xml.etree import ElementTree
 
-import matplotlib
 import numpy as np
 import pytest
 
 from partlife.assets.results import PLOTTED, STEP_OF_TABLE
-from partlife.pipeline.report.chart import MAX_POINTS, PENS, Chart, drawing, linear, rates, spread
+from partlife.pipeline.report.chart import MAX_POINTS, PENS, Chart, linear, rates, spread
 from partlife.pipeline.report.curves import plots as life_plots
 from partlife.pipeline.report.plots import PLOTS
 from partlife.pipeline.report.results import Results
 from partlife.pipeline.steps.all import STEPS
+from partlife.pipeline.steps.curves.all import LIFE_ESTIMATES_STEP
 from partlife.pipeline.steps.curves.families import PARAMETRIC_FITS_STEP
 from partlife.pipeline.steps.curves.survival import SURVIVAL_CURVES_STEP
 from tests.support.components import make_component, run_step
@@ -22,14 +22,14 @@ def texts(svg):
 
 
 def simple_chart(text):
-    with drawing():
-        chart = Chart(text, linear(text, 0, 1), linear(text, 0, 1))
-        chart.draw([0, 1], [0, 1], PENS[0], text)
-        return chart.svg()
+    chart = Chart(text, linear(text, 0, 1), linear(text, 0, 1))
+    chart.draw([0, 1], [0, 1], PENS[0], text)
+    return chart.svg()
 
 
 def life_results(component):
     tables = run_step(SURVIVAL_CURVES_STEP, component)[1]
+    tables |= run_step(LIFE_ESTIMATES_STEP, component)[1]
     return Results("Valve", "days", tables | run_step(PARAMETRIC_FITS_STEP, component)[1])
 
 
@@ -55,10 +55,16 @@ def test_text_that_cannot_be_drawn_whole_keeps_its_ends():
     assert title.startswith("Pump x") and title.endswith(" left") and len(title) < 80
 
 
-def test_a_plot_is_the_same_whatever_the_users_matplotlib_settings():
-    first = simple_chart("Valve")
-    with matplotlib.rc_context({"text.usetex": True, "savefig.bbox": "tight"}):
-        assert simple_chart("Valve") == first
+def test_a_line_lies_where_the_ticks_say_and_breaks_at_a_missing_value():
+    chart = Chart("", linear("", 0, 10), linear("", 0, 100))
+    chart.draw([0, 4, 6, 10], [0, 40, np.nan, 100], PENS[0])
+    picture = ElementTree.fromstring(chart.svg())
+    ticks = {node.text: node.attrib for node in picture.iterfind("{*}text")}
+    # A label of the y axis is set 4 points below its level.
+    at = [
+        f"{ticks[x]['x']} {float(ticks[y]['y']) - 4:.1f}" for x, y in (("4", "40"), ("10", "100"))
+    ]
+    assert picture.find("{*}svg/{*}path").get("d").endswith(f"L{at[0]}M{at[1]}")
 
 
 def test_thinning_keeps_the_ends_and_a_big_late_step():
@@ -81,12 +87,7 @@ def test_weibull_lives_lie_on_the_probability_plots_line(lines, entry):
     # Quantiles of a Weibull of shape 2 and scale 100, given survival to `entry`.
     hazards = -np.log((np.arange(200) + 0.5) / 200)
     time = np.sqrt(entry**2 + 100**2 * hazards)
-    with drawing():
-        list(
-            life_plots.weibull_probability(
-                life_results(make_component(time, [1] * 200, entry=entry))
-            )
-        )
+    list(life_plots.weibull_probability(life_results(make_component(time, [1] * 200, entry=entry))))
     for label in ("Failures", "Weibull fit"):
         log_age, height = lines[label]
         assert height == pytest.approx(np.log((np.exp(2 * log_age) - entry**2) / 100**2), abs=0.05)
@@ -95,16 +96,17 @@ def test_weibull_lives_lie_on_the_probability_plots_line(lines, entry):
 def test_size_does_not_grow_with_the_lives():
     rng = np.random.default_rng(0)
     results = life_results(make_component(rng.weibull(2, 10_000), rng.random(10_000) < 0.8))
-    with drawing():
-        charts = [*life_plots.survival(results), *life_plots.weibull_probability(results)]
-        assert len(charts) == 2 and max(len(chart.svg()) for chart in charts) < 30_000
+    charts = [*life_plots.survival(results), *life_plots.weibull_probability(results)]
+    assert len(charts) == 2 and max(len(chart.svg()) for chart in charts) < 30_000
 
 
 def test_only_what_means_something_is_drawn(fleet):
     drawn = dict(
         query(fleet, "SELECT component, list(DISTINCT name) FROM component_plots GROUP BY 1")
     )
-    assert set(drawn["a/b"]) == {plot.__name__ for plot in PLOTS}
+    # It has no repair, failure mode or campaign.
+    idle = {"mean_cumulative", "failure_modes", "removals"}
+    assert set(drawn["a/b"]) == {plot.__name__ for plot in PLOTS} - idle
     assert drawn["Rare"] == ["survival"]
     assert "Sound" not in drawn
 
