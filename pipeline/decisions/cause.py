@@ -20,7 +20,7 @@ from partlife.pipeline.models.calendar.factor import (
     find_odd_spans,
     fit_calendar,
 )
-from partlife.pipeline.models.calendar.odd_weeks import OddSpan
+from partlife.pipeline.models.calendar.odd_weeks import OddSpan, stated_campaigns, weeks_in
 from partlife.pipeline.models.calendar.tally import MAX_WEEKS, WEEK, Tally, running_total
 
 Ending = Literal["failed", "preventive"]
@@ -79,7 +79,11 @@ class Outlook:
 
 
 def fit_cause(
-    history: History, ending: Ending, now: float, bend_sds: Sequence[float] = BEND_SDS
+    history: History,
+    ending: Ending,
+    now: float,
+    bend_sds: Sequence[float] = BEND_SDS,
+    campaigns: Sequence[tuple[float, float]] = (),
 ) -> Cause | None:
     """None if no life ended that way in ordinary times."""
     hazard = fit_hazard(history, getattr(history, ending), bend_sds)
@@ -88,7 +92,8 @@ def fit_cause(
     past = _Past.of(history, ending, hazard, now)
     if not past.shows_calendar:
         return Cause(hazard)
-    odd = find_odd_spans(past.tally)
+    odd = stated_campaigns(past.tally, campaigns)
+    odd += find_odd_spans(past.tally.without(weeks_in(past.tally, odd)))
     if odd:
         for span in odd:
             history = history.without(span.start, span.end)

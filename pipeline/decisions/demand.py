@@ -238,7 +238,8 @@ def _fine_ratios(values: Floats) -> Floats:
 
 def fit_demand(service: Service) -> DemandModel:
     failure, preventive = (
-        fit_cause(service.history, ending, service.now) for ending in ("failed", "preventive")
+        fit_cause(service.history, ending, service.now, campaigns=service.campaigns)
+        for ending in ("failed", "preventive")
     )
     return DemandModel(service, failure, preventive)
 

@@ -16,13 +16,8 @@ from partlife.pipeline.decisions.counts import FINE_ERRORS, Demand, mixed
 from partlife.pipeline.decisions.days import day_of
 from partlife.pipeline.decisions.hazard import NO_BENDS
 from partlife.pipeline.decisions.plans import days_to_retirement
-from partlife.pipeline.decisions.service import (
-    MIN_REPLACEMENTS_FOR_COVARIATES,
-    History,
-    Parts,
-    Stratum,
-    scaled_terms,
-)
+from partlife.pipeline.decisions.service import History, Parts, Stratum
+from partlife.pipeline.decisions.terms import MIN_EVENTS_FOR_COVARIATES, scaled_terms
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,7 +65,7 @@ def fit_repairs(
     if not (seen.any() and serving.any()):
         return None
     covariates = np.empty((len(machines), 0))
-    if covariate_names and seen.sum() >= MIN_REPLACEMENTS_FOR_COVARIATES:
+    if covariate_names and seen.sum() >= MIN_EVENTS_FOR_COVARIATES:
         covariates = scaled_terms(machines[covariate_names], watched.astype(np.float64))
     stratum = np.where(np.isnan(installed), Stratum.UNKNOWN_AGE, Stratum.FIRST_LIFE)
     born = np.fmin(installed, start)

@@ -12,15 +12,15 @@ from scipy.special import exprel
 from partlife.pipeline.arrays import Flags, Floats, Ints
 from partlife.pipeline.decisions.days import day_of
 from partlife.pipeline.decisions.plans import days_to_retirement, with_planned
+from partlife.pipeline.decisions.terms import (
+    MIN_EVENTS_FOR_COVARIATES,
+    scaled_terms,
+    successor_terms,
+)
 from partlife.pipeline.lives import Lives
-from partlife.pipeline.models.design import build_design
 
-# With fewer replacements than this, covariates would rank parts by noise.
-MIN_REPLACEMENTS_FOR_COVARIATES = 10
-# In prior standard deviations. One mistyped number must not make a part certain to fail.
-COVARIATE_LIMIT = 3.0
+# Failures whose dates are this far apart were dated to the quarter or the year.
 _COARSE_DAYS = 60
-_LONG_TAIL = 2.0
 
 WHY_NOT = {
     "no_lives": "no part was watched for any length of time",
@@ -151,6 +151,7 @@ class Service:
     """running: the rows of the lifetimes that `parts` begins with. Planned machines' follow.
     successors: the new parts that would replace them, row for row.
     now: the day of the forecast, since 1970; NaN without dates.
+    campaigns: the first and last days of those that the user has confirmed.
     """
 
     history: History
@@ -158,6 +159,7 @@ class Service:
     parts: Parts
     successors: Parts
     now: float
+    campaigns: tuple[tuple[float, float], ...] = ()
 
     @property
     def in_service(self) -> Parts:
@@ -226,7 +228,7 @@ def build_service(
 
     covariates = np.empty((len(lifetimes), 0))
     replacements = count[watched & (failed | preventive)].sum()
-    if covariate_names and replacements >= MIN_REPLACEMENTS_FOR_COVARIATES:
+    if covariate_names and replacements >= MIN_EVENTS_FOR_COVARIATES:
         covariates = scaled_terms(lifetimes[covariate_names], np.where(watched, count, 0))
     history = History(
         entry=entry[watched],
@@ -254,7 +256,7 @@ def build_service(
         parts,
         age=np.zeros(len(parts)),
         stratum=np.full(len(parts), _successor_stratum(history)),
-        covariates=_successor_covariates(lifetimes, covariates, later)[running],
+        covariates=successor_terms(lifetimes, covariates, later)[running],
     )
     return Service(history, running[:lives], parts, successors, now)
 
@@ -292,39 +294,7 @@ def _days_watched(lifetimes: pd.DataFrame, log_start: datetime | None) -> tuple[
     return np.minimum(since, end), end
 
 
-def scaled_terms(covariates: pd.DataFrame, count: Floats) -> Floats:
-    """Centre the terms, and give a number the spread of an even 0/1 term (Gelman 2008)."""
-    matrix = build_design(covariates, count).matrix(covariates)
-    for column in matrix.T:
-        # A size, such as a length, multiplies the hazard. Its long tail gives it away.
-        if column.min() > 0 and _skewness(column, count) > _LONG_TAIL:
-            logs = np.log(column)
-            if abs(_skewness(logs, count)) < _LONG_TAIL / 2:
-                column[:] = logs
-    centred = matrix - np.average(matrix, axis=0, weights=count)
-    spread = np.sqrt(np.average(centred**2, axis=0, weights=count))
-    is_level = ((matrix >= 0) & (matrix <= 1)).all(axis=0) & (np.ptp(matrix, axis=0) == 1)
-    scaled: Floats = centred / np.where(is_level, 1, 2 * spread)
-    return scaled.clip(-COVARIATE_LIMIT, COVARIATE_LIMIT)
-
-
-def _skewness(values: Floats, count: Floats) -> float:
-    centred = values - np.average(values, weights=count)
-    squares = count * centred**2
-    return float(squares @ centred * np.sqrt(count.sum()) / squares.sum() ** 1.5)
-
-
 def _successor_stratum(history: History) -> Stratum:
     """Replacements last like later lives; failing those, like the lives that there are."""
     preferred = (Stratum.LATER_LIFE, Stratum.FIRST_LIFE)
     return next((each for each in preferred if each in history.stratum), Stratum.UNKNOWN_AGE)
-
-
-def _successor_covariates(lifetimes: pd.DataFrame, covariates: Floats, later: Flags) -> Floats:
-    """A machine's covariates stay. One that changes with the part takes its mean in later lives."""
-    if not (covariates.size and later.any()):
-        return covariates
-    machine = pd.factorize(lifetimes["machine_id"], use_na_sentinel=False)[0]
-    first_row = np.unique(machine, return_index=True)[1][machine]
-    changes = (covariates != covariates[first_row]).any(axis=0)
-    return np.where(changes, covariates[later].mean(axis=0), covariates)

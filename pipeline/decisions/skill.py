@@ -6,8 +6,8 @@ import pandas as pd
 from partlife.pipeline.arrays import Floats
 from partlife.pipeline.decisions.naive import NAIVES, interval_score, poisson_interval
 
-# The model has clearly lost with so many dates, a score this many times the naive one, and a
-# difference of this many standard errors.
+# The model has clearly lost with so many dates, errors and a score this many times the naive ones,
+# and a difference of this many standard errors.
 MIN_DATES, CLEAR_RATIO, CLEAR_ERRORS = 5, 1.25, 2.0
 
 
@@ -31,7 +31,13 @@ def scores(backtests: pd.DataFrame, prefix: str = "") -> Floats:
 
 
 def naive_weight(backtests: pd.DataFrame) -> float:
-    """0 unless the model clearly lost. Then each counts inversely to its score's square."""
+    """0 unless the model clearly lost. Then each counts inversely to its score's square.
+
+    A model that was only more cautious, and no further from what happened, has not lost.
+    """
+    errors = backtests[["expected", "naive_expected"]].sub(backtests["actual"], axis=0).abs().sum()
+    if errors["expected"] <= CLEAR_RATIO * errors["naive_expected"]:
+        return 0.0
     ours, theirs = scores(backtests), scores(backtests, "naive_")
     date, horizon = (pd.factorize(backtests[name])[0] for name in ("forecast_date", "horizon_days"))
     # Each horizon has an equal say, and the horizons of one date are one piece of evidence.

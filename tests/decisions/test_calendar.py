@@ -77,6 +77,12 @@ def test_work_that_comes_only_in_bursts_keeps_its_mean_rate(starts):
     assert 0.3 < calendar.ahead(0, 365)[0] < 3
 
 
+def test_one_campaign_in_a_sparse_log_is_no_season():
+    calendar = calendar_of(1 + 70.0 * np.isin(WEEKS, [190, 191, 192]), rate=0.35)
+    assert [span.kind for span in calendar.odd] == ["campaign"]
+    assert not calendar.is_seasonal
+
+
 def test_a_yearly_shutdown_is_part_of_demand():
     calendar = calendar_of(1 + 26.0 * (WEEKS % 52 == 10))
     assert calendar.ahead(0, 365)[0] == pytest.approx(1.5, rel=0.15)

@@ -36,6 +36,24 @@ def test_without_bends_it_is_the_weibull_regression():
     assert error == pytest.approx(regression.se[0], rel=0.02)
 
 
+def test_with_intervals_it_is_still_the_weibull_regression():
+    random = np.random.default_rng(0)
+    load = random.normal(size=6000)
+    life = 500 * (random.exponential(size=6000) / np.exp(0.7 * load)) ** (1 / 2.2)
+    end = 250.0 * random.integers(1, 4, 6000)
+    time = np.minimum(250 * np.ceil(life / 250), end)
+    component = make_component(time, life < end, lower=time - 250 * (life < end), load=load)
+    service = service_of(component)
+    hazard = fit_hazard(service.history, service.history.failed, (1e-6,))
+    regression = fit_weibull_regression(component.lives, load[:, None])
+
+    ages = np.array([200.0, 400, 600])
+    expected = regression.cumulative_hazard(load[service.running, None], ages)
+    assert hazard.accrued(service.successors, ages)[..., 0].T == pytest.approx(expected, rel=0.02)
+    error = np.linalg.norm(hazard.spread[-1]) / (2 * load.std())
+    assert error == pytest.approx(regression.se[0], rel=0.02)
+
+
 def test_it_follows_a_bathtub():
     random = np.random.default_rng(0)
     life = np.minimum(9000 * random.weibull(0.5, 30_000), 1000 * random.weibull(5, 30_000))

@@ -72,6 +72,13 @@ def test_a_campaign_is_not_projected_forward(tmp_path, kind):
     assert "odd_weeks" in notes
 
 
+def test_a_campaign_that_the_user_confirms_is_left_out_however_mild(tmp_path):
+    extra = pd.DataFrame({"machine_id": IDS[:100], "date": on(1380 + np.arange(100) * 1.1)})
+    settings = f"[[premature.campaigns]]\nstart = {on(1380).date()}\nend = {on(1490).date()}"
+    tables, _ = forecast(project(tmp_path, pd.concat([steady_log(), extra]), settings=settings))
+    assert expected(tables, 90) == pytest.approx(36, rel=0.15)
+
+
 @pytest.mark.parametrize(("first", "last"), [(1100, 1400), (1440, 1500)])
 def test_a_gap_in_the_log_is_not_projected_forward(tmp_path, first, last):
     log = steady_log()
@@ -198,11 +205,13 @@ def test_a_meter_that_was_first_read_lately_has_no_backtest(tmp_path):
 def backtests_with(lower, upper):
     dates, actual = on(np.arange(6) * 100.0), [98, 104, 95, 100, 109, 92]
     rows = {"forecast_date": dates, "horizon_days": 90, "lower": lower, "upper": upper}
+    rows["expected"] = (lower + upper) / 2
     return beside_naive(pd.DataFrame(rows).assign(actual=actual, last_90_days=100, last_year=10))
 
 
 def test_a_model_that_clearly_loses_leans_on_the_naive_forecast(tmp_path):
     assert naive_weight(backtests_with(80, 118)) == 0
+    assert naive_weight(backtests_with(50, 150)) == 0
     backtests = backtests_with(20, 50)
     assert set(backtests["naive"]) == {"last_90_days"}
     assert naive_weight(backtests) > 0.99

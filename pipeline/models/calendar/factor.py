@@ -73,7 +73,11 @@ def is_enough(tally: Tally) -> bool:
 def find_odd_spans(tally: Tally) -> list[OddSpan]:
     if not is_enough(tally):
         return []
-    season = fit_season(tally).at(tally.middles)
+    # One large campaign would pass for a season, and so hide itself.
+    plain = odd_spans(tally)
+    season = fit_season(tally.without(weeks_in(tally, plain))).at(tally.middles)
+    if not np.ptp(season):
+        return plain
     return [
         span
         for span in odd_spans(tally.scaled(season))

@@ -4,6 +4,7 @@ A run of weeks is set against the months before it and the months after. It must
 so a lasting change of level is neither. Its deviance is scaled by that of ordinary runs as long.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
 
@@ -64,6 +65,14 @@ def weeks_in(tally: Tally, spans: list[OddSpan]) -> Flags:
     for span in spans:
         inside |= (span.start < tally.middles) & (tally.middles < span.end)
     return inside
+
+
+def stated_campaigns(tally: Tally, periods: Sequence[tuple[float, float]]) -> list[OddSpan]:
+    """The whole weeks that hold any of these periods, each from a first day to a last."""
+    weeks = np.zeros(len(tally), np.bool_)
+    for first, last in periods:
+        weeks |= (tally.edges[1:] >= first) & (tally.edges[:-1] < last + 1)
+    return [span for span in _spans(tally, "campaign", weeks) if span.events]
 
 
 class _Scan:

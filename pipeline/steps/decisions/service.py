@@ -1,13 +1,17 @@
 """What the steps that forecast share: the fitted models, and why there may be no forecast."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from weakref import WeakKeyDictionary
 
+import numpy as np
 import pandas as pd
 
+from partlife.pipeline.decisions.days import day_of
 from partlife.pipeline.decisions.demand import DemandModel, demand_model
 from partlife.pipeline.decisions.repairs import RepairModel, fit_repairs
 from partlife.pipeline.decisions.service import WHY_NOT, Service, build_service
+from partlife.pipeline.settings.project import name_key
 from partlife.pipeline.steps.step import MACHINE_COLUMNS, Component, Note
 from partlife.pipeline.store.schema import Table
 
@@ -22,13 +26,19 @@ def model_of(component: Component) -> DemandModel | str:
 
 
 def service_of(component: Component) -> Service:
-    return build_service(
+    service = build_service(
         component.lifetimes,
         component.covariate_names,
         component.settings.log_start,
         component.as_of,
         component.machines,
     )
+    campaigns = tuple(
+        (float(day_of(np.datetime64(each.start))), float(day_of(np.datetime64(each.end))))
+        for each in component.settings.premature.campaigns
+        if each.confirmed and name_key(each.component or component.name) == name_key(component.name)
+    )
+    return replace(service, campaigns=campaigns)
 
 
 def repairs_of(component: Component) -> pd.DataFrame:
