@@ -38,6 +38,7 @@ NO_BENDS = (1e-4,)
 _UNSEEN_BEND_SD = 1.0
 _LEVEL_SD, _SLOPE_SD = 2.5, 2.0
 _LATER_LEVEL_SD, _LATER_SLOPE_SD = 1.0, 0.5
+_UNSEEN_SLOPE_SD, _MOST_BENDS_UNSEEN = 0.4, 4
 _UNKNOWN_AGE_SD = 0.7
 _COVARIATE_SD = 1.0
 # A hazard too thinly seen to have a shape may still halve or double as the parts age.
@@ -61,12 +62,12 @@ def _basis() -> Floats:
     )
 
 
-def _prior_sds(bend_sd: float, covariates: int) -> Floats:
+def _prior_sds(bend_sd: float, slope_sd: float, covariates: int) -> Floats:
     # Past the data a bend is only a guess, however sharply the hazard turned before.
     unseen_sd = min(bend_sd, _UNSEEN_BEND_SD)
     return np.concatenate(
         [
-            [_LEVEL_SD, _SLOPE_SD],
+            [_LEVEL_SD, slope_sd],
             np.where(_KNOTS < 1, bend_sd, unseen_sd),
             [_LATER_LEVEL_SD, _LATER_SLOPE_SD],
             np.full(len(_LATER_KNOTS), unseen_sd),
@@ -206,6 +207,14 @@ class _Likelihood:
         return np.flatnonzero((self.events > 0) & (self.history.lower < self.history.exit))
 
     @cached_property
+    def inspection_ages(self) -> int:
+        """If most failures were found failed, at how many clearly different ages; else 0."""
+        if self.events[self._found].sum() <= self.events.sum() / 2:
+            return 0
+        ages = self.history.exit[self._found]
+        return len(np.unique(np.round(4 * ages / ages.max())))
+
+    @cached_property
     def _observed(self) -> Floats:
         """Each term, summed over the events of known age."""
         events = self.events * (self.history.lower == self.history.exit)
@@ -300,8 +309,13 @@ def _average_over_bends(
     terms = likelihood.history.covariates.shape[1]
     mode = np.zeros(_TERMS + terms)
     evidence, modes, covariances = [], [], []
+    slope_sd = _SLOPE_SD
+    if likelihood.inspection_ages:
+        # Nothing speaks against a wild shape between inspections, so the priors must.
+        bend_sds = bend_sds[: min(likelihood.inspection_ages, _MOST_BENDS_UNSEEN)]
+        slope_sd = _SLOPE_SD if likelihood.inspection_ages > 1 else _UNSEEN_SLOPE_SD
     for bend_sd in bend_sds:
-        precision = _prior_sds(bend_sd, terms) ** -2
+        precision = _prior_sds(bend_sd, slope_sd, terms) ** -2
         mode, peak, information = _posterior_mode(likelihood, precision, mode)
         evidence.append(peak + (np.log(precision).sum() - np.linalg.slogdet(information)[1]) / 2)
         modes.append(mode)

@@ -257,6 +257,15 @@ def test_adopting_an_age_starts_with_the_overdue_parts():
     assert rows["expected"].to_numpy() == pytest.approx([730, 790, 1765], rel=0.01)
 
 
+def test_one_round_of_inspections_gives_a_wide_but_sane_interval():
+    found = np.arange(120) < 20
+    end_class = np.where(found, "left", "running")
+    component = make_component(np.full(120, 365), found, lower=365.0 * ~found, end_class=end_class)
+    year = forecast(component)[0]["spares_forecast"].iloc[-1]
+    assert year["expected"] == pytest.approx(-100 * np.log(100 / 120), rel=0.15)
+    assert 1.5 * year["expected"] < year["upper"] < 5 * year["expected"]
+
+
 def test_yearly_inspections_give_the_rate_that_midpoints_would_hide():
     # Cohorts of 1 to 4 years at a constant hazard, each row with its expected count.
     lasts = np.exp(-365 * np.arange(5) / 2000)
