@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from partlife.pipeline.arrays import Flags, Ints
 from partlife.pipeline.lives import Lives
@@ -23,7 +24,7 @@ class Sample:
     def in_fixed_order(self) -> "Sample":
         """The rows at risk, sorted by their contents, so that a seed alone decides random steps."""
         lives = self.lives
-        contents = lives.lower
+        contents: ArrayLike = lives.lower
         if len(self.covariates.columns):
             contents = pd.util.hash_pandas_object(self.covariates, index=False).to_numpy()
         order = np.lexsort(

@@ -86,7 +86,7 @@ def cox_problem(
     # Complex numbers sort by their real part and then their imaginary one.
     entries, exits = (ages if strata is None else strata + 1j * ages for ages in (entry, time))
     keys = np.unique(exits[lives.event])
-    ages = np.ascontiguousarray(keys if strata is None else keys.imag)
+    ages = np.ascontiguousarray(keys if strata is None else keys.imag, dtype=np.float64)
     centre = lives.count @ matrix / (lives.count.sum() or 1.0)
     stop = np.searchsorted(keys, exits, side="right")
     first = np.where(lives.count > 0, np.searchsorted(keys, entries, "right"), stop)

@@ -171,7 +171,7 @@ class CoxFrames:
         lives, strata = self.fit.lives, self.fit.strata
         if strata is None:
             return concordance([(lives, risk, self.machines)])
-        groups = pd.Series(strata).groupby(strata).indices.values()
+        groups = np.split(np.argsort(strata), np.cumsum(np.bincount(strata))[:-1])
         return concordance([(lives.take(rows), risk[rows], self.machines[rows]) for rows in groups])
 
     def _trends(self, groups: list[list[int]]) -> list[ChiSquare | None]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import reduce
 
 import numpy as np
 import pandas as pd
@@ -41,5 +42,4 @@ def _labels(covariates: pd.DataFrame, names: Sequence[str]) -> pd.Series:
         text = column.map("{:.15g}".format) if column.dtype == float else column.astype(str)
         return f"{name}=" + text.where(column.notna(), MISSING)
 
-    first, *others = map(named, names)
-    return first.str.cat(others, sep=", ") if others else first
+    return reduce(lambda first, second: first + ", " + second, map(named, names))

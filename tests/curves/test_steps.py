@@ -105,12 +105,12 @@ def test_each_categorical_covariate_is_tested():
         site=rows["site"],
         at_a=1.0 * (rows["site"] == "A"),
         load=rows["load"],
-        serial=rows.index.astype(str),
+        tag=rows.index.astype(str),
         patchy=rows["site"].where(rows["site"] != "C"),
     )
     tests = tables["group_tests"].set_index("grouped_by")
-    assert set(tests.index) == {"site", "at_a", "serial", "patchy"}
-    assert tests.loc["serial", "status"] == "too_many_levels"
+    assert set(tests.index) == {"site", "at_a", "tag", "patchy"}
+    assert tests.loc["tag", "status"] == "too_many_levels"
     for name, variant in {"site": "three", "patchy": "three", "at_a": "two"}.items():
         expected = answers("cox_ties")[f"logrank.{variant}_groups"]["p"]
         assert tests.loc[name, "p_value"] == pytest.approx(expected)

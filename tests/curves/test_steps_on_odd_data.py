@@ -35,7 +35,7 @@ ODD = {
     "one machine": make_component(
         AGES, [1] * 30, machine_id="M1", life_number=AGES, start_clock=np.cumsum(AGES) - AGES
     ),
-    "id-like covariate": make_component(range(40), [1] * 40, serial=[f"S{n}" for n in range(40)]),
+    "id-like covariate": make_component(range(40), [1] * 40, tag=[f"S{n}" for n in range(40)]),
 }
 
 
