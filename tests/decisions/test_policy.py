@@ -134,3 +134,15 @@ def test_wear_out_without_costs_asks_for_them():
     assert policy["status"] == "no_costs"
     assert policy[["policy", "optimal_age", "saving"]].isna().all()
     assert tables["replacement_costs"].empty
+
+
+def test_a_logged_cost_fills_in_for_one_that_is_not_set():
+    events = {"kind": ["failure"] * 3 + ["preventive"] * 3, "cost": [900, 1000, 1100, 5, 5, 5]}
+    settings = {"facts": {"planned_cost": 100}}
+    component = make_component(
+        quantiles_of(WEARING, 9).lives.time, [1] * 9, events=events, settings=settings
+    )
+    result, tables = run_step(REPLACEMENT_POLICY_STEP, component)
+    costs = tables["replacement_policy"].filter(regex="^(failure|planned)_cost").iloc[0]
+    assert costs.tolist() == [1000, 100, "log", "setting"]
+    assert [note.code for note in result.notes] == ["logged_costs"]
