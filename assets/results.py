@@ -29,6 +29,7 @@ PLOTTED = {
     "profiles": "covariate_profiles",
     "schoenfeld": "schoenfeld_residuals",
     "mean_cumulative": "repair_curves",
+    "removals": "campaigns",
     "convergence": "survprd_trace",
     "sensitivity": "premature_sensitivity",
     "forecast": "spares_forecast",

@@ -22,7 +22,7 @@ from partlife.assets.loading import loading_libraries
 from partlife.pipeline.errors import one_line
 from partlife.pipeline.refresh.project import Project
 
-SLOW_TO_LOAD = ("sksurv.tree", "partlife.pipeline.report.plots")
+SLOW_TO_LOAD = ("sksurv.tree",)
 _SPAWN = multiprocessing.get_context("spawn")
 
 # Called once in each worker. It returns what the worker is to do with each batch.

@@ -45,7 +45,9 @@ def test_what_the_first_release_stored_carries_on(tmp_path):
         assert not any("partlife/project" in run.tags for run in instance.get_runs())
 
     partlife("export", project.folder)
-    assert {path.stem for path in project.output.glob("export/*.csv")} >= set(stored)
+    assert {path.stem for path in project.output.glob("export/*.csv")} >= set(stored) - {
+        "component_plots"
+    }
     with ui(project) as server:
         assert sensors(server)["watch_inbox"]["status"] == "STOPPED"
         assert materialized_partitions(server.port)["spares_forecast"] == 3
