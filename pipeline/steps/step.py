@@ -126,13 +126,11 @@ class Note:
 class StepResult:
     """tables: frames by table name, without the `component` column; one left out is empty.
     summary: headline figures, shown in Dagster's UI.
-    pictures: key plots as SVG, by title, shown there too.
     """
 
     tables: Mapping[str, pd.DataFrame] = field(default_factory=dict)
     summary: Mapping[str, Figure] = field(default_factory=dict)
     notes: tuple[Note, ...] = ()
-    pictures: Mapping[str, str] = field(default_factory=dict)
 
 
 # The tables of the steps that a step needs, by name, with all their declared columns.
