@@ -77,7 +77,8 @@ class Fleet:
         orders = lives[lives["event"]].rename(columns={"end_date": "date"})
         orders = orders[["machine_id", "date"]].assign(component="Pump", kind="failure")
         others = self.events.assign(component=np.where(self.events["kind"] == "alarm", "", "Seal"))
-        log = pd.concat([orders.assign(record_id=orders.index.astype(str)), others])
+        log = orders.assign(record_id=orders.index.astype(str))
+        log = pd.concat([log, others]) if len(others) else log
         log.to_csv(inbox / "orders.csv", index=False)
         register = lives[["machine_id", "installed", "site"]].drop_duplicates()
         register.to_csv(inbox / "machines.csv", index=False)

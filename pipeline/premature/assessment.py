@@ -27,8 +27,8 @@ from partlife.pipeline.premature.weighing import CLEAR, Weighed, spread_over, we
 MIN_EVIDENT = 0.05
 # Beside them, this share of the rest is allowed for, in the probabilities and in no count.
 RESIDUAL_SHARE = 0.04
-# Perhaps no part at all comes out early, so unless c is known age alone gives at most this.
-CEILING = {"assumed": 0.85, "evidence": 0.4}
+# Perhaps no part at all comes out early, so without c, or beside patterns, age gives no more.
+ASSUMED_CEILING, RESIDUAL_CEILING = 0.85, 0.4
 # Below this weight, findings do not bear out that sound parts come out earlier than expected.
 MIN_AGE_WEIGHT = 0.3
 # The doubt about a pattern's odds, on the log scale. Which part caused a visit is mostly a guess.
@@ -189,13 +189,17 @@ def _assessed(inquiry: Inquiry, outlook: _Outlook, early: Floats | None) -> Asse
     count = evidence.lives.count * failed
     age = _centred(early, count)
     others = age + weighed.marks
+    ceiling = ASSUMED_CEILING if share.source == "assumed" else 1.0
     if outlook.evident:
         # Where sound parts are known to come out in batches, a small batch is suspect too.
         others = others + found.crowd
-    ceiling = CEILING.get(share.source, 1.0)
+        ceiling = min(RESIDUAL_CEILING * max(outlook.other_share / RESIDUAL_SHARE, 1), 1)
     rest = 1 - weighed.marked
     otherwise = ceiling * spread_over(others, count * rest, outlook.other_share / ceiling)
     prior = 1 - rest * (1 - otherwise)
+    if share.source == "assumed":
+        # An assumption must not turn a doubtful pattern into a near certainty.
+        prior = np.minimum(prior, np.maximum(weighed.marked, ceiling))
 
     # Without a fit, age has no default weight, and findings can still give it one.
     youth = age if early is not None else normal_scores(-evidence.lives.time, failed)
