@@ -23,6 +23,7 @@ TIME_BINS = 16
 VALUE_BINS = 32
 # Risks are compared as if every part had entered at these quantiles of the failures' entry ages.
 COMMON_ENTRIES = (1 / 6, 1 / 2, 5 / 6)
+SUITED_TREES, FAILURES_PER_LEAF, LARGEST_LEAF = 24, 15, 0.25
 
 
 @dataclass(frozen=True)
@@ -40,6 +41,12 @@ class Growth:
     features: Literal["log2", "sqrt", "all"] = "log2"
     bootstrap: bool = True
     sample: int = 2000
+
+    @classmethod
+    def suited(cls, failures: float) -> "Growth":
+        """Leaves large enough for a chance of failure to be read from them need few trees."""
+        share = FAILURES_PER_LEAF / min(max(failures, 1), cls.sample)
+        return cls(SUITED_TREES, min_leaf=min(share, LARGEST_LEAF))
 
 
 SINGLE_TREE = Growth(

@@ -8,18 +8,21 @@ from partlife.pipeline.settings.section import Section
 
 
 class ForestSettings(Section):
-    """`[models.forest]`: the random survival forest. The defaults are Andronov and Badokina's."""
+    """`[models.forest]`: the random survival forest."""
 
     enabled: bool = True
     """False leaves out the forest and the single tree, which take most of the scoring time."""
-    trees: int = Field(default=156, ge=1)
-    """The number of trees."""
+    preset: Literal["auto", "paper"] = "auto"
+    """`auto`: 24 trees whose leaves would hold 15 failures. `paper`: Andronov and Badokina's 156
+    trees, with leaves of one life."""
+    trees: int | None = Field(default=None, ge=1)
+    """The number of trees; default: the preset's."""
     max_depth: int = Field(default=9, ge=1)
     """The most splits between a tree's root and a leaf."""
     min_split: int = Field(default=8, ge=2)
     """The fewest lives in a node that may be split."""
-    min_leaf: int = Field(default=1, ge=1)
-    """The fewest lives in a leaf."""
+    min_leaf: int | None = Field(default=None, ge=1)
+    """The fewest lives in a leaf; default: the preset's."""
     features: Literal["log2", "sqrt", "all"] = "log2"
     """How many of the terms each split chooses from."""
     search: int = Field(default=0, ge=0)

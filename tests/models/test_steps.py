@@ -6,6 +6,8 @@ from hypothesis import strategies as st
 from pydantic import ValidationError
 from pytest import approx
 
+from partlife.pipeline.steps.models import scores
+from partlife.pipeline.steps.models.covariates import sample_at_entry
 from partlife.pipeline.steps.models.regression import COX_COEFFICIENTS_STEP
 from partlife.pipeline.steps.models.scores import MODEL_SCORES_STEP
 from tests.support.components import make_component, run_step
@@ -258,3 +260,14 @@ def awkward_component(seed):
 def test_awkward_data_never_raises(seed):
     for step in (COX_COEFFICIENTS_STEP, MODEL_SCORES_STEP):
         run_and_check(step, awkward_component(seed))
+
+
+@pytest.mark.parametrize(
+    ("forest", "trees", "min_leaf"),
+    [({}, 24, 15 / 100), ({"preset": "paper"}, 156, 1), ({"trees": 7, "min_leaf": 3}, 7, 3)],
+)
+def test_the_forest_suits_the_failures_unless_it_is_set(forest, trees, min_leaf):
+    settings = {"models": {"forest": forest}}
+    component = make_component(range(1, 201), [0, 1] * 100, settings=settings, x=range(200))
+    growth = scores._plan(component, sample_at_entry(component)).growth
+    assert (growth.trees, growth.min_leaf) == (trees, min_leaf)

@@ -72,6 +72,8 @@ def _scores(component: Component, _: Tables) -> StepResult:
 def _plan(component: Component, sample: Sample) -> Plan:
     settings = component.settings.models
     forest, known = settings.forest, set(sample.covariates)
+    preset = Growth() if forest.preset == "paper" else Growth.suited(sample.lives.failures)
+    trees, min_leaf = forest.trees or preset.trees, forest.min_leaf or preset.min_leaf
     return Plan(
         models=Plan.models if forest.enabled else ("weibull", "cox"),
         covariate_sets={
@@ -79,13 +81,15 @@ def _plan(component: Component, sample: Sample) -> Plan:
         },
         folds=settings.folds,
         ties=settings.ties,
-        growth=Growth(
-            forest.trees, forest.max_depth, forest.min_split, forest.min_leaf, forest.features
-        ),
+        growth=Growth(trees, forest.max_depth, forest.min_split, min_leaf, forest.features),
         search=forest.search,
         importance=forest.importance,
         seed=component.settings.seed,
     )
+
+
+def _leaf(growth: Growth) -> str:
+    return f"{growth.min_leaf:.1%}" if growth.min_leaf < 1 else f"{growth.min_leaf:g}"
 
 
 def _without_scores(status: Obstacle) -> StepResult:
@@ -115,7 +119,7 @@ def _notes(component: Component, plan: Plan, comparison: Comparison) -> Iterator
             )
     if plan.search and comparison.growths:
         chosen = "; ".join(
-            f"{growth.max_depth}, {growth.min_split}, {growth.min_leaf}, {growth.features}"
+            f"{growth.max_depth}, {growth.min_split}, {_leaf(growth)}, {growth.features}"
             for growth in comparison.growths
         )
         yield Note(
