@@ -1,10 +1,11 @@
 """Deal lives into folds, so that no machine is on both sides of a test."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
+from numpy.typing import NDArray
 
 from partlife.pipeline.arrays import Flags, Ints
 from partlife.pipeline.lives import Lives
@@ -24,7 +25,7 @@ class Sample:
     def in_fixed_order(self) -> "Sample":
         """The rows at risk, sorted by their contents, so that a seed alone decides random steps."""
         lives = self.lives
-        contents: ArrayLike = lives.lower
+        contents: NDArray[Any] = lives.lower
         if len(self.covariates.columns):
             contents = pd.util.hash_pandas_object(self.covariates, index=False).to_numpy()
         order = np.lexsort(
