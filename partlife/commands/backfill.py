@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from partlife.pipeline.refresh.replay import Filled, Replay
 
 # A further process takes about as long to start as this many dates take to replay.
-DATES_FOR_A_PROCESS = 3
+DATES_FOR_A_PROCESS = 2
 MOST_FAILURES = 20
 
 
@@ -59,8 +59,9 @@ def _months_after(day: date, months: int) -> date:
 
 
 def fill_last_year(project: Project, jobs: int | None) -> None:
+    """By quarters, for the demo: by months it would take longer than its build."""
     replay = _replay(project)
-    days = [_months_after(replay.span[1], months) for months in range(-12, 0)]
+    days = [_months_after(replay.span[1], months) for months in range(-12, 0, 3)]
     fill(project, replay, replay.covered(days), jobs)
 
 

@@ -29,7 +29,7 @@ _MOVES = f"""
     )
     SELECT component, quantity, was.as_of AS since, was.estimate AS earlier, now.estimate AS latest
     FROM (FROM record SEMI JOIN baselines USING (component, as_of, refreshed_at)) AS was
-    JOIN current AS now USING (component, quantity)
+    JOIN current AS now USING (component, quantity, time_scale)
     WHERE CASE
         WHEN quantity = 'stock' THEN
             abs(now.estimate - was.estimate) >= greatest(2, sqrt(was.estimate))

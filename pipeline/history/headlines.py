@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from datetime import datetime
+from typing import NamedTuple
 
 import pyarrow as pa
 
@@ -24,6 +25,7 @@ HEADLINES = pa.schema(
     {
         "component": pa.string(),
         "as_of": pa.timestamp("us"),
+        "time_scale": pa.string(),
         "quantity": pa.string(),
         "machine_id": pa.string(),
         **dict.fromkeys(("estimate", "lower", "upper"), pa.float64()),
@@ -84,16 +86,22 @@ _QUERY = """
         SELECT $fleet, 'worst_machines', count(*) FILTER (worse_than_chance), NULL, NULL, NULL
         FROM machine_summary HAVING count(*) > 0
     )
-    SELECT component, as_of, quantity, machine_id, estimate, lower, upper
+    SELECT component, as_of, time_scale, quantity, machine_id, estimate, lower, upper
     FROM (FROM figures UNION ALL BY NAME FROM machines) JOIN dates USING (component) ORDER BY ALL"""
 
 
-def headlines(pieces: Mapping[str, Sequence[pa.Table]], dates: Mapping[str, datetime]) -> pa.Table:
-    """pieces: of the `SOURCES`, by name. dates: each component's `as_of`, and the `FLEET`'s."""
+class Dated(NamedTuple):
+    component: str
+    as_of: datetime
+    time_scale: str
+
+
+def headlines(pieces: Mapping[str, Sequence[pa.Table]], dates: Sequence[Dated]) -> pa.Table:
+    """pieces: of the `SOURCES`, by name. dates: of each component, and of the `FLEET`."""
     with connect() as connection:
         for table in SOURCES:
             own = [table.arrow.empty_table(), *pieces.get(table.name, ())]
             connection.register(table.name, pa.concat_tables(own, promote_options="default"))
-        dated = [list(dates), list(dates.values())]
-        connection.register("dates", pa.table(dated, schema=pa.schema(list(HEADLINES)[:2])))
+        schema = pa.schema(map(HEADLINES.field, Dated._fields))
+        connection.register("dates", pa.Table.from_pylist([d._asdict() for d in dates], schema))
         return connection.sql(_QUERY, params={"fleet": FLEET}).to_arrow_table().cast(HEADLINES)

@@ -1,6 +1,7 @@
 """At publishing: put the headlines on record, work out what changed, and tell of a worsening."""
 
-from collections.abc import Mapping, Sequence
+import json
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import datetime, time
 from pathlib import Path
 
@@ -19,12 +20,12 @@ from partlife.pipeline.history.archive import (
 )
 from partlife.pipeline.history.changes import changes
 from partlife.pipeline.history.files import STORED
-from partlife.pipeline.history.headlines import FLEET, HEADLINES, headlines
+from partlife.pipeline.history.headlines import FLEET, HEADLINES, Dated, headlines
 from partlife.pipeline.refresh.notify import MOST_NAMES, listed, notify
 from partlife.pipeline.refresh.project import Project
-from partlife.pipeline.refresh.snapshot import Snapshot
+from partlife.pipeline.refresh.snapshot import Manifest, Snapshot
 from partlife.pipeline.report.history.findings import faster
-from partlife.pipeline.store.tables.components import COMPONENTS
+from partlife.pipeline.store.tables.components import COMPONENTS, PROVENANCE
 from partlife.pipeline.store.tables.fleet import DATA_WARNINGS, EVENT_LOG
 from partlife.pipeline.store.tables.history import CHANGES, HISTORY
 
@@ -36,7 +37,7 @@ class Publication:
 
     def __init__(self, project: Project, snapshot: Snapshot, pieces: Pieces) -> None:
         self._project, self._archive = project, Archive(project.history)
-        current = headlines(pieces, _dates(pieces[COMPONENTS.name], snapshot.manifest.as_of))
+        current = headlines(pieces, list(_dates(pieces, snapshot.manifest)))
         self._new, self._unheard = STORED.empty_table(), pd.DataFrame()
         if project.out:
             own, nothing = stamped(current), self._new
@@ -65,7 +66,7 @@ class Publication:
                 " ".join([f"failing faster than forecast: {names}.", *said[:MOST_NAMES]]),
             )
             told = rows.assign(as_of=rows["until"], estimate=rows["latest"])
-            columns = told.reindex(columns=HEADLINES.names).assign(machine_id=None)
+            columns = told.reindex(columns=HEADLINES.names).assign(machine_id=None, time_scale=None)
             self._archive.add(ALERTS, stamped(pa.Table.from_pandas(columns, HEADLINES, False)))
 
     def _read(self, pieces: Pieces) -> list[pa.Table]:
@@ -91,10 +92,15 @@ class Publication:
         )
 
 
-def _dates(components: Sequence[pa.Table], as_of: datetime | None) -> dict[str, datetime]:
-    rows = pa.concat_tables(components).select(["component", "as_of", "refreshed_at"]).to_pylist()
-    return ({FLEET: as_of} if as_of else {}) | {
-        row["component"]: row["as_of"] or datetime.combine(row["refreshed_at"], time())
-        for row in rows
-        if row["refreshed_at"]
-    }
+def _dates(pieces: Pieces, manifest: Manifest) -> Iterator[Dated]:
+    """A stale result keeps its own date and time scale."""
+    if manifest.as_of:
+        yield Dated(FLEET, manifest.as_of, manifest.settings.time_scale)
+    about, provenance = (
+        pa.concat_tables(pieces[table.name]).to_pylist() for table in (COMPONENTS, PROVENANCE)
+    )
+    scales = {row["component"]: json.loads(row["settings"])["time_scale"] for row in provenance}
+    for row in about:
+        if (name := row["component"]) in scales:
+            as_of = row["as_of"] or datetime.combine(row["refreshed_at"], time())
+            yield Dated(name, as_of, scales[name])

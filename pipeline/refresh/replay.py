@@ -14,7 +14,7 @@ import pyarrow.compute as pc
 from partlife.pipeline.errors import InputError, one_line
 from partlife.pipeline.fleet import Lifetimes
 from partlife.pipeline.history.archive import Archive
-from partlife.pipeline.history.headlines import FLEET, SOURCES, headlines
+from partlife.pipeline.history.headlines import FLEET, SOURCES, Dated, headlines
 from partlife.pipeline.lifetimes.build import build_lifetimes
 from partlife.pipeline.records.read import Reading
 from partlife.pipeline.refresh.component import Frames
@@ -109,7 +109,8 @@ def _headlines(
         fleet = [completed(lifetimes.events, EVENT_LOG.arrow)], [lifetimes.table]
         summary = machine_summary(*fleet, lifetimes.machines, settings.time_scale)
         pieces[MACHINE_SUMMARY.name].append(summary)
-    return headlines(pieces, dict.fromkeys([FLEET, *names], as_of)), failures
+    dates = [Dated(name, as_of, settings.time_scale) for name in (FLEET, *names)]
+    return headlines(pieces, dates), failures
 
 
 class _Results(dict[str, pa.Table]):

@@ -21,7 +21,7 @@ def ago(days):
 
 
 def row(days, quantity, estimate, lower=None, upper=None, component="A", machine_id=None):
-    values = component, ago(days), quantity, machine_id, estimate, lower, upper
+    values = component, ago(days), "days", quantity, machine_id, estimate, lower, upper
     return dict(zip(HEADLINES.names, values, strict=True))
 
 
@@ -49,6 +49,13 @@ def changed(*rows, failures=(), joined=(2000,), told=()):
     ("rows", "sentence"),
     [
         ([row(1, "stock", 3), row(0, "stock", 4)], None),
+        (
+            [
+                row(1, "replacement_age", 9000) | {"time_scale": "hours"},
+                row(0, "replacement_age", 500),
+            ],
+            None,
+        ),
         ([row(1, "stock", 100), row(0, "stock", 108)], None),
         (
             [row(60, "stock", 1), row(30, "stock", 4), row(1, "stock", 7), row(0, "stock", 8)],

@@ -2,10 +2,11 @@
 
 MOST_POINTS, MOST_FORECASTS, MOST_CHANGES = 40, 24, 50
 
-# Dates after a component's own are left by an `as_of` that was moved back.
+# An `as_of` that was moved back leaves later dates, and a new time scale leaves other units.
 _PAST = """
     SELECT history.* FROM history JOIN components USING (component)
-    WHERE history.as_of <= coalesce(components.as_of, history.as_of)"""
+    WHERE history.as_of <= coalesce(components.as_of, history.as_of)
+        AND time_scale = (SELECT time_scale FROM warehouse_info)"""
 
 # The last date of each stretch of time, and the very first.
 _TRENDS = f"""

@@ -18,6 +18,7 @@ HISTORY = Table(
         Column("estimate", "number", "The figure. An empty `replacement_age` is run to failure."),
         Column("lower", "number", "Its lower 95% limit; for a forecast, of the 90% interval."),
         Column("upper", "number", "Its upper limit."),
+        Column("time_scale", "text", "The unit of ages and rates at the time."),
         Column("origin", "text", "`published` at the time, or `replayed` later."),
         Column("refreshed_at", "timestamp", "When it was published or replayed, in UTC."),
     ),
