@@ -68,7 +68,7 @@ def repeats(history: History, rest: Floats) -> Iterator[Pattern]:
 
     words, theirs = telling_words(history.text.iloc[rows]), telling_words(others["text"], 1.0)
     said = [own.iloc[words.index].assign(word=words), others.iloc[theirs.index].assign(word=theirs)]
-    keys = pd.concat(said).groupby(["machine", "word"]).ngroup().to_numpy(np.int64)
+    keys = np.asarray(pd.concat(said).groupby(["machine", "word"]).ngroup(), np.int64)
     complaints = Timeline(keys[len(words) :], said[1]["day"].to_numpy())
     same = _came_back(complaints, keys[: len(words)], said[0]["day"], weight)
     if same:
