@@ -82,10 +82,11 @@ def moves_of(chain: Chain, span: Span, serials: pa.Array, time: Floats) -> Moves
     part = numbered_by(chain.component[lives], serial)
     order = np.lexsort((span.start[lives], span.end[lives], part))
     lives, part, serial = lives[order], part[order], serial[order]
-    before, again = np.roll(lives, 1), ~run_starts(part)
+    before, again, machine = np.roll(lives, 1), ~run_starts(part), chain.machine[lives]
+    if _name_machines(serial, machine):
+        return Moves(lives, np.zeros(len(lives), bool), [])
     doubtful = np.isin(part, part[again & (span.start[lives] < span.end[before] - DAY)])
     # The one serial of a machine whose part never leaves is likely the machine's own.
-    machine = chain.machine[lives]
     varied = np.isin(machine, machine[serial != serial[best_of([machine])]])
     stayed = (machine == chain.machine[before]) & (span.start[lives] <= span.end[before])
     goes_on = again & ~doubtful & (varied | ~stayed) & ~np.isnan(time[lives])
@@ -100,3 +101,10 @@ def moves_of(chain: Chain, span: Span, serials: pa.Array, time: Floats) -> Moves
         )
         warnings.append(DataWarning("doubtful_serials", message))
     return Moves(lives, goes_on, warnings)
+
+
+def _name_machines(serial: Ints, machine: Ints) -> bool:
+    """Whether each machine has just one serial, its own, and several show theirs repeatedly."""
+    pairs = np.bincount(numbered_by(serial, machine))
+    one_each = len(pairs) == serial.max() + 1 == len(np.unique(machine))
+    return bool(one_each and np.sum(pairs > 1) > 1)

@@ -23,6 +23,7 @@ MONTHS = (
     "de[cz](ember)?",
 )
 YEAR_LAST = re.compile(r"(?<!\d)(?:(\d\d?)[-._ ])?(\d\d?)[-._ ]?((?:19|20)\d\d)(?!\d)")
+SHORT_YEAR = re.compile(r"(?<![\d.])((?:[0-2]?\d|3[01])\.[0-3]?\d\.)(\d\d)(?!\.?\d)")
 MONTH_FIRST = re.compile(r"(?<!\d)(0?\d|1[0-2])[-._ ](1[3-9]|2\d|3[01])[-._ ](19|20)\d\d(?!\d)")
 
 
@@ -46,8 +47,9 @@ class ExportOrder:
         rule = rule or self.rule
         ordered = sorted(names)
         if rule == "numbered":
-            month_first = any(map(MONTH_FIRST.search, names))
-            ordered.sort(key=lambda name: _as_read(name, month_first))
+            full = {name: SHORT_YEAR.sub(r"\g<1>20\2", name) for name in names}
+            month_first = any(map(MONTH_FIRST.search, full.values()))
+            ordered.sort(key=lambda name: _as_read(full[name], month_first))
         elif rule != "name":
             times = self._saved if rule == "modified" else self._latest
             ordered.sort(key=lambda name: times.get(name, -np.inf))

@@ -37,7 +37,7 @@ from partlife.pipeline.records.reconcile.meters import continue_meters
 from partlife.pipeline.records.reconcile.observed import observe, standing
 from partlife.pipeline.records.reconcile.size import check_components
 from partlife.pipeline.records.reconcile.spelling import respelt
-from partlife.pipeline.records.reconcile.strays import without_far_installations
+from partlife.pipeline.records.reconcile.strays import check_far_dates, without_far_installations
 from partlife.pipeline.records.reconcile.watch import watched, with_plans
 from partlife.pipeline.records.sources.events import FILTERED, read_events
 from partlife.pipeline.records.sources.inspections import read_inspections, with_findings
@@ -187,6 +187,8 @@ def _readings(
     settings, ledger = intake.settings, intake.ledger
     if settings.readings is None:
         return readings
+    if as_of:
+        check_far_dates(readings, "reading", as_of, ledger)
     readings = known_by(readings, "date", as_of, ledger)
     if settings.machines is None:
         unknown = lookup(readings["machine_id"], register.machines["machine_id"]) < 0
@@ -210,7 +212,7 @@ def _check_usable(
 ) -> None:
     settings = intake.settings
     if not len(events) and not len(ready):
-        why = intake.ledger.why_unused() or "The files have no rows; check `files`."
+        why = intake.ledger.why_unused() or "No row names a component; check `files` and `columns`."
         raise InputError(f"No event or lifetime is left to use. {why}")
     if len(events) and as_of and settings.log_start and settings.log_start >= as_of:
         raise InputError(

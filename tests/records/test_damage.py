@@ -95,10 +95,11 @@ def test_a_web_page_that_breaks_off(tmp_path):
 
 def test_files_that_no_pattern_matches_are_named(tmp_path):
     (tmp_path / "inbox/2022").mkdir(parents=True)
-    for name in ("EVENTS_2.CSV", "2022/events.csv", "manual.pdf", "~$events.xlsx", ".keep"):
+    for name in ("EVENTS_2.CSV", "2022/events.csv", "may.txt", "~$events.xlsx", ".keep"):
         (tmp_path / "inbox" / name).write_text(CLEAN)
+    (tmp_path / "inbox/manual.pdf").write_text("%PDF-1.7")
     reading = read(tmp_path, EVENTS.replace("events*", "events*.csv"), events=CLEAN)
-    names = "2 files in the inbox: 'inbox/2022/events.csv', 'inbox/EVENTS_2.CSV'."
+    names = "3 files in the inbox: 'inbox/2022/events.csv', 'inbox/EVENTS_2.CSV', 'inbox/may.txt'."
     assert names in warned(reading)["unread_exports"]
     assert reading.said["unread_files"].endswith("1 file in the inbox: 'inbox/manual.pdf'.")
 
@@ -118,6 +119,12 @@ def test_sheets_that_nothing_reads_are_named(tmp_path):
     chosen = read(tmp_path, f'{EVENTS}sheet = "Log"\n{register}sheet = 4')
     assert "unread_exports" not in chosen.said
     assert chosen.said["unread_sheets"].endswith(": 'Later', 'Codes'.")
+
+
+def test_a_new_sheet_with_the_same_columns_is_a_warning_although_one_is_chosen(tmp_path):
+    book = xlsx(Log=[HEADER, *ROWS], Next=[HEADER, ROWS[0]])
+    reading = read(tmp_path, f'{EVENTS}sheet = "Log"', events=book)
+    assert "'Next'" in warned(reading)["unread_exports"]
 
 
 def test_a_hidden_sheet_is_named_only_if_it_has_the_columns(tmp_path):

@@ -179,3 +179,54 @@ def test_free_text_as_the_component_is_refused_before_lives_are_built(tmp_path):
         read(tmp_path, EVENTS, events=f"{HEADER}\n{rows}")
     few = "".join(rows.splitlines(keepends=True)[:120])
     assert "`text`" in read(tmp_path, events=f"{HEADER}\n{few}").said["many_components"]
+
+
+def test_dotted_dates_with_short_years_give_the_order_of_exports():
+    names = ["log_28.02.22.csv", "log_01.03.23.csv", "log_30.12.21.csv"]
+    assert list(ExportOrder("numbered").ranks(names)) == [1, 2, 0]
+
+
+@pytest.mark.parametrize(
+    ("last", "costs", "warned"),
+    [
+        ("-100,-2", [70], False),  # the booking of that amount, although another is later
+        ("-100,2", [70], False),
+        ("-30,-1", [100, 40], False),
+        (",-1", [100, 35], False),
+        ("-30,", [100, 70, -30], True),
+    ],
+)
+def test_a_return_takes_off_what_it_states(tmp_path, last, costs, warned):
+    events = f"{HEADER},cost,quantity\n1,A,Fan,@3,100,2\n2,A,Fan,@5,70,2\n3,A,Fan,@9,{last}\n"
+    reading = project(tmp_path, ALL + EVENTS, events=events)
+    assert reading.events("cost") == costs
+    assert ("-30 (inbox/events.csv row 4)" in reading.said.get("unmatched_reversals", "")) == warned
+
+
+def test_costs_that_are_mostly_negative_are_what_was_spent(tmp_path):
+    events = f"{HEADER},cost\n1,A,Fan,@3,-10\n2,A,Fan,@5,-7\n3,A,Fan,@9,7\n"
+    assert project(tmp_path, ALL + EVENTS, events=events).events("cost") == [10]
+
+
+def test_a_filter_value_that_some_cell_holds_is_no_pattern(tmp_path):
+    toml = f'{ALL}{EVENTS}skip_where = {{ state = ["OK?", "x*"] }}'
+    files = {
+        "events1": f"{HEADER},state\n1,A,Fan,@3,OK!\n2,A,Fan,@4,XL\n",
+        "events2": f"{HEADER},state\n3,A,Fan,@5,ok?\n",
+    }
+    reading = project(tmp_path, toml, **files)
+    assert reading.ledger() == ["used", "skipped", "skipped"]
+    assert "'OK?'" in reading.said["literal_filters"]
+
+
+@pytest.mark.parametrize(("header", "id_is"), [("serial,x", "serial"), ("x,serial", "x")])
+def test_a_machines_own_serial_carries_no_age(tmp_path, header, id_is):
+    events = f"""
+        {header},component,kind,started,date
+        A,N1,Fan,preventive,@1,@3
+        A,N1,Fan,failure,@5,@9
+        B,N2,Fan,preventive,@1,@3
+        B,N2,Fan,failure,@5,@9
+    """
+    toml = f'{ALL}{EVENTS}columns = {{ machine_id = "{id_is}" }}'
+    assert project(tmp_path, toml, events=events).lives("time", event=True) == [4, 4]

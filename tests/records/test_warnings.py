@@ -17,14 +17,20 @@ OLD = NEW.replace("2020", "2005")
     [
         (FLEET, MONTHLY, NEW, {}),
         ("as_of = 2022-02-01\n" + FLEET, MONTHLY, NEW, {}),
-        ("as_of = 2021-06-15\n" + FLEET, MONTHLY + "A,Pump,2091-01-01\n", NEW, {}),
+        ("as_of = 2021-06-15\n" + FLEET, MONTHLY + "A,Pump,2024-01-01\n", NEW, {}),
+        (
+            "as_of = 2021-06-15\n" + FLEET,
+            MONTHLY + "A,Pump,2091-01-01\n",
+            NEW,
+            {"stray_date": "2091-01-01 (inbox/events.csv row 14)"},
+        ),
         (
             'lives = "all"\n' + EVENTS,
             MONTHLY,
             NEW,
             {"no_register": "[machines]", "unread_files": "machines.csv"},
         ),
-        (FLEET, MONTHLY, OLD, {"old_machines": "`log_start`"}),
+        (FLEET, MONTHLY, OLD, {"old_machines": "2005-06-01 (inbox/machines.csv row 2)"}),
         ("as_of = 2024-01-01\n" + FLEET, MONTHLY, NEW, {"late_as_of": "761 days"}),
         (FLEET, MONTHLY + "A,Pump,2024-01-01\n", NEW, {"stray_date": "row 14"}),
         (

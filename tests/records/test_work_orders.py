@@ -3,6 +3,7 @@
 import pytest
 
 from partlife.pipeline.errors import InputError
+from partlife.pipeline.records.layout import with_own_names
 from tests.support.components import components_of
 from tests.support.records import EVENTS, LENIENT, MACHINES, READY, january, read
 
@@ -100,9 +101,9 @@ def test_covariates_may_have_the_new_names(tmp_path):
     machines = "machine_id,installed,serial,kind\nA,@1,S1,big\n"
     rest = 'covariates = ["serial", "kind"]'
     reading = log(tmp_path, events, 'covariates = ["cost", "text"]', machines, rest)
-    assert reading.lives("cost", "text", "kind", "my_serial")[1] == (7, "x", "big", "S1")
-    assert "my_serial" in reading.said["renamed_covariate"]
-    assert components_of(tmp_path)["Pump"].covariate_names == ["my_serial", "kind", "cost", "text"]
+    assert reading.lives("cost", "text", "kind")[1] == (7, "x", "big")
+    assert with_own_names(reading.lifetimes.table)["serial"].to_pylist() == ["S1", "S1"]
+    assert list(components_of(tmp_path)["Pump"].covariates) == ["serial", "kind", "cost", "text"]
 
 
 def test_details_and_an_end_time(tmp_path):

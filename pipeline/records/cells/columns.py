@@ -81,7 +81,10 @@ def pick(values: pa.Array | Sequence[str | None], codes: NDArray[Any]) -> pa.Arr
     column = pa.array(values, pa.string()) if isinstance(values, Sequence) else whole(values)
     if column.null_count == len(column):
         return pa.nulls(len(codes), column.type)
-    return column.take(pa.array(codes, mask=codes < 0))
+    missing = codes < 0
+    if missing.all():
+        return pa.nulls(len(codes), column.type)
+    return column.take(pa.array(codes, mask=missing if missing.any() else None))
 
 
 def translate(column: pa.Array, meaning: Callable[[str], str | None]) -> pa.Array:

@@ -70,12 +70,19 @@ def is_among(column: pa.Array, values: Iterable[object]) -> Flags:
     return spread(matches, codes, "" in wanted)
 
 
-def is_like(column: pa.Array, values: Iterable[object]) -> Flags:
-    """As `is_among`, where * and ? are also wildcards, unless the value holds nothing else."""
-    values = list(values)
+def patterns_in(values: Iterable[object], column: pa.Array) -> tuple[list[str], list[str]]:
+    """The values with * or ? beside other text: patterns, and those that are some cell's code."""
+    texts = [value for value in values if isinstance(value, str) and value.strip("*?")]
+    wild = [text for text in texts if "*" in text or "?" in text]
+    literal = [text for text in wild if is_among(column, [text]).any()]
+    return [text for text in wild if text not in literal], literal
+
+
+def is_like(column: pa.Array, values: Iterable[object], patterns: list[str]) -> Flags:
+    """As `is_among`, with the cells that fit one of the patterns."""
     found = is_among(column, values)
-    texts = (word_key(value) for value in values if isinstance(value, str) and value.strip("*?"))
-    if patterns := [text.replace("[", "[[]") for text in texts if "*" in text or "?" in text]:
+    if patterns:
+        patterns = [word_key(text).replace("[", "[[]") for text in patterns]
         codes, words = distinct(column)
         keys = map(word_key, words.to_pylist())
         matches = [any(fnmatchcase(key, pattern) for pattern in patterns) for key in keys]

@@ -24,6 +24,7 @@ T = TypeVar("T")
 # The first that recognises a file reads it.
 FORMATS = (WORKBOOK, PARQUET, XML_SPREADSHEET, HTML, JSON, DELIMITED)
 START = 2048
+GLANCE = 2_000_000
 OTHER_ARCHIVES = re.compile(
     rb"7z\xbc\xaf|Rar!\x1a|\x1f\x8b|\x28\xb5\x2f\xfd|.{257}ustar[\0 ]", re.S
 )
@@ -57,6 +58,19 @@ def headers_of(
     """Those of the named pages that are not empty, each with its header."""
     with _opened(path, name, request) as pages:
         return _filled([page for page in pages if page.name in names])
+
+
+def headers_at_a_glance(path: Path, request: Request) -> list[list[str]]:
+    """Those that show in the start of a file which nobody asked for, and which may be anything."""
+    try:
+        if path.stat().st_size <= GLANCE:
+            with _opened(path, path.name, request) as pages:
+                return [header for _, header in _filled(pages)]
+        with path.open("rb") as file:
+            head = file.read(GLANCE // 20).rpartition(b"\n")[0]
+        return [header for _, header in _filled(_pages(head[:START], lambda: head, request))]
+    except (InputError, OSError, RecursionError):
+        return []
 
 
 def _filled(pages: list[Page]) -> list[tuple[Page, list[str]]]:

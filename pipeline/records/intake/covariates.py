@@ -17,15 +17,13 @@ from partlife.pipeline.records.intake.values import (
     report_unread,
     unreadable,
 )
-from partlife.pipeline.records.layout import FITTED_TO, NUMBER, RESERVED
+from partlife.pipeline.records.layout import FITTED_TO, NUMBER, OWN, RESERVED, YIELDING
 from partlife.pipeline.settings.project import Settings
 
 # Excel saves true and false in its own language.
 YES = ("yes", "y", "true", "1", "ja", "wahr", "oui", "vrai", "sí", "verdadero", "да", "истина")
 NO = ("no", "n", "false", "0", "nein", "falsch", "non", "faux", "falso", "нет", "ложь")
 YES_NO = dict.fromkeys(YES, "1") | dict.fromkeys(NO, "0")
-# Columns of `lifetimes` whose names a covariate may have all the same. It is then renamed.
-RENAMED = ("failure_mode", "serial", "inspection_probability")
 
 
 def check_covariate_names(settings: Settings) -> None:
@@ -38,7 +36,7 @@ def check_covariate_names(settings: Settings) -> None:
         key = name.casefold()
         if not name.strip():
             raise InputError("`covariates` lists an empty name. Remove it.")
-        if (key in RESERVED and key not in RENAMED) or key in taken or key.startswith(FITTED_TO):
+        if (key in RESERVED and key not in YIELDING) or key in taken or key.startswith(FITTED_TO):
             other = f"the covariate `{taken[key]}`" if key in taken else "one of partlife's columns"
             raise InputError(
                 f"The covariate `{name}` has the name of {other}. Spell them alike if they are "
@@ -51,18 +49,8 @@ def check_covariate_names(settings: Settings) -> None:
 def read_covariates(
     rows: Rows, names: Iterable[str], labels: Iterable[str] = ()
 ) -> dict[str, pa.Array]:
-    """By the names that they have in the warehouse."""
-    columns = {}
-    for name in names:
-        stored = f"my_{name}" if name.casefold() in RENAMED else name
-        if stored != name:
-            rows.ledger.note(
-                "renamed_covariate",
-                f"The covariate `{name}` of {rows.section} is called `{stored}` in the results, "
-                "since partlife has a column of that name.",
-            )
-        columns[stored] = read_covariate(rows, name, as_label=name in labels)
-    return columns
+    marks = {name: OWN if name.casefold() in YIELDING else "" for name in names}
+    return {mark + name: read_covariate(rows, name, name in labels) for name, mark in marks.items()}
 
 
 def read_covariate(rows: Rows, name: str, as_label: bool = False) -> pa.Array:

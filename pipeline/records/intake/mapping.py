@@ -1,5 +1,6 @@
 """Find the fields among one file's columns, and the rows to set aside."""
 
+from collections import Counter
 from dataclasses import dataclass
 from difflib import get_close_matches
 
@@ -14,7 +15,6 @@ from partlife.pipeline.records.cells.text import (
     cell_text,
     cleaned,
     header_key,
-    is_like,
     listed,
     without_placeholders,
 )
@@ -58,7 +58,13 @@ class Fields:
         return [*self.required, *self.optional, *self.details]
 
     def headers(self, source: Source) -> dict[str, tuple[str, ...]]:
-        return {name: headers_of(source, name) for name in (*self.known, *source.columns)}
+        """A header that `columns` gives to another field is not also a detail of its own name."""
+        taken = {header_key(each) for name in source.columns for each in headers_of(source, name)}
+        return {
+            name: headers_of(source, name)
+            for name in (*self.known, *source.columns)
+            if name in source.columns or name not in self.details or header_key(name) not in taken
+        }
 
 
 def headers_of(source: Source, field: str) -> tuple[str, ...]:
@@ -71,7 +77,7 @@ class MappedSheet:
     """cells: trimmed text, null where empty, for each field that the file or `values` gives.
     headers: how the file spells the fields that it has.
     set_aside: rows, by index, that are not to be used, with the status and the reason.
-    filtered: the rows that each filter leaves out.
+    judged: the cells that each filter looks at, those of `skip_where` first.
     lone: the rows with only one cell filled, if those were asked for.
     """
 
@@ -81,7 +87,7 @@ class MappedSheet:
     set_aside: list[tuple[Ints | Flags, Status, str]]
     decimal_point: bool
     notes: dict[str, str]
-    filtered: list[Flags]
+    judged: list[pa.Array]
     lone: Flags
     header: list[str]
 
@@ -121,15 +127,13 @@ def map_sheet(sheet: Sheet, name: str, source: Source, fields: Fields) -> Mapped
     for fault in sorted(set(sheet.faults.values())):
         lines = [line for line, reason in sheet.faults.items() if reason == fault]
         set_aside.append((np.isin(sheet.lines, lines), Status.REJECTED, fault))
-    filtered = []
+    judged = []
     for setting, rules in (("skip_where", source.skip_where), ("keep_where", source.keep_where)):
-        for header, values in rules.items():
+        for header in rules:
             remedy = f"Correct `{setting}` in {fields.section}."
             if not (found := _find_all(sheet, name, headers_of(source, header), remedy)):
                 raise missing_column(sheet.header, name, header, remedy)
-            skipped = is_like(_joined(sheet, found, header), values) == (setting == "skip_where")
-            filtered.append(skipped)
-            set_aside.append((skipped, Status.SKIPPED, f"Left out by `{setting}` on `{header}`."))
+            judged.append(_joined(sheet, found, header))
     lone = np.zeros(len(sheet.lines), bool)
     if fields.headings:
         lone |= sum(present(cleaned(column)).astype(int) for column in sheet.columns) == 1
@@ -140,7 +144,7 @@ def map_sheet(sheet: Sheet, name: str, source: Source, fields: Fields) -> Mapped
         set_aside,
         sheet.decimal_point,
         sheet.notes,
-        filtered,
+        judged,
         lone,
         sheet.header,
     )
@@ -178,16 +182,27 @@ def _find_all(sheet: Sheet, name: str, headers: tuple[str, ...], remedy: str) ->
     return indices
 
 
+def numbered_headers(headers: list[str]) -> list[str]:
+    """The headers, with those that repeat told apart: `Description (1)`, `Description (2)`."""
+    plain = [header.strip() for header in headers]
+    counts, seen, names = Counter(plain), Counter[str](), []
+    for header in plain:
+        seen[header] += 1
+        names.append(f"{header} ({seen[header]})" if header and counts[header] > 1 else header)
+    return names
+
+
 def _find(sheet: Sheet, name: str, header: str) -> int | None:
     key = header_key(header)
     alike = [index for index, text in enumerate(sheet.header) if key and header_key(text) == key]
     exact = [index for index in alike if sheet.header[index].strip() == header]
     found = exact or alike
+    if not found and header.endswith(")") and header in (names := numbered_headers(sheet.header)):
+        return names.index(header)
     if any(not sheet.columns[index].equals(sheet.columns[found[0]]) for index in found[1:]):
         numbers = " and ".join(str(index + 1) for index in found)
-        raise InputError(
-            f"{name}: columns {numbers} are all called `{header}`. Rename all but one."
-        )
+        remedy = f"Write `{header} (1)` for the first" if exact else "Rename all but one"
+        raise InputError(f"{name}: columns {numbers} are all called `{header}`. {remedy}.")
     return found[0] if found else None
 
 

@@ -12,7 +12,7 @@ from partlife.pipeline.errors import InputError
 from partlife.pipeline.fleet import WARNING_CODES
 from partlife.pipeline.records.cells.columns import present, whole
 from partlife.pipeline.records.cells.numbers import is_numeric
-from partlife.pipeline.records.cells.text import header_key, listed
+from partlife.pipeline.records.cells.text import header_key, is_like, listed, patterns_in
 from partlife.pipeline.records.formats import read_sheets
 from partlife.pipeline.records.formats.sheet import Request
 from partlife.pipeline.records.inbox import is_export_name, label, source_files
@@ -69,7 +69,8 @@ class Export:
 class Rows:
     """places: where the rows are in the ledger.
     cells: trimmed text, null where empty, for each field that some file or `values` gives.
-    filtered, lone: as in `MappedSheet`.
+    filtered: the rows that each filter leaves out.
+    lone: as in `MappedSheet`.
     """
 
     source: Source
@@ -133,7 +134,8 @@ def load_rows(intake: Intake, source: Source, fields: Fields) -> Rows:
         start = span.stop
     given = dict.fromkeys(field for file in files for field in file.cells)
     cells = {field: whole(pa.chunked_array([f.column(field) for f in files])) for field in given}
-    filtered = [np.concatenate(each) for each in zip(*(f.filtered for f in files), strict=True)]
+    judged = [pa.chunked_array(each) for each in zip(*(f.judged for f in files), strict=True)]
+    filtered = _filter(source, judged, places, intake.ledger)
     lone = np.concatenate([file.lone for file in files])
     rows = Rows(source, fields.section, intake.ledger, exports, places, cells, filtered, lone)
     _check_mapped(rows, fields)
@@ -145,6 +147,26 @@ def load_rows(intake: Intake, source: Source, fields: Fields) -> Rows:
                 "Those cells count as empty.",
             )
     return rows
+
+
+def _filter(
+    source: Source, judged: list[pa.ChunkedArray], places: Ints, ledger: Ledger
+) -> list[Flags]:
+    """Skip the rows that each filter leaves out, and return them."""
+    rules = [("skip_where", *rule) for rule in source.skip_where.items()]
+    rules += [("keep_where", *rule) for rule in source.keep_where.items()]
+    filtered = []
+    for (setting, header, values), cells in zip(rules, judged, strict=True):
+        patterns, literal = patterns_in(values, cells)
+        if literal:
+            ledger.note(
+                "literal_filters",
+                f"`{header}` has cells that read {listed(literal)}, so `{setting}` matches just "
+                "those. Write a `*` twice, or add one, to make a pattern.",
+            )
+        filtered.append(is_like(cells, values, patterns) == (setting == "skip_where"))
+        ledger.mark(places[filtered[-1]], Status.SKIPPED, f"Left out by `{setting}` on `{header}`.")
+    return filtered
 
 
 def _tables(

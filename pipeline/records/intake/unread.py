@@ -7,7 +7,7 @@ from pathlib import Path
 from partlife.pipeline.errors import InputError
 from partlife.pipeline.plurals import counted
 from partlife.pipeline.records.cells.text import header_key
-from partlife.pipeline.records.formats import headers_of
+from partlife.pipeline.records.formats import headers_at_a_glance, headers_of
 from partlife.pipeline.records.formats.sheet import Request
 from partlife.pipeline.records.inbox import label, unread_files
 from partlife.pipeline.records.ledger import Ledger
@@ -31,13 +31,16 @@ class Opened:
 def name_unread(folder: Path, settings: Settings, opened: list[Opened], ledger: Ledger) -> None:
     """What looks like an export that is read gets a warning, and anything else a note."""
     stems = {_stem(each.path) for each in opened}
-    files = {label(folder, path): _stem(path) in stems for path in unread_files(folder, settings)}
+    files = {
+        label(folder, path): _stem(path) in stems or (n < MOST_NAMED and _holds_more(path, opened))
+        for n, path in enumerate(unread_files(folder, settings))
+    }
     remedy = "Widen `files`, or move what is not wanted out of the inbox."
     _say(ledger, files, "file", "the inbox", remedy)
     by_file: dict[Path, list[Opened]] = {}
     for each in opened:
         by_file.setdefault(each.path, []).append(each)
-    remedy = "Add a section with that `sheet`; to leave it, set `sheet` to the one that is read."
+    remedy = "Add a section with that `sheet`; to leave it, hide or remove it."
     for read in by_file.values():
         name = read[0].name
         _say(ledger, _unread_sheets(name, read), "sheet", name, remedy)
@@ -50,10 +53,11 @@ def _unread_sheets(name: str, read: list[Opened]) -> dict[str, bool]:
         found = headers_of(read[0].path, name, read[0].request, others) if others else []
     except InputError:  # a sheet that nobody asked for must not stop the refresh
         return dict.fromkeys(sorted(others), False)
-    # Whoever has set `sheet` has seen the others.
+    # Whoever has set `sheet` has seen the others, but a new year's may have come since.
     unstated = [each for each in read if each.request.source.sheet is None]
     return {
-        page.name: not page.hidden and _shares_columns(header, unstated)
+        page.name: not page.hidden
+        and (_shares_columns(header, unstated) or _has_same_columns(header, read))
         for page, header in found
         if not page.hidden or _shares_columns(header, read)
     }
@@ -77,7 +81,19 @@ def _stem(path: Path) -> str:
     return "".join(re.findall(r"[^\W\d_]+", stem))
 
 
+def _holds_more(path: Path, opened: list[Opened]) -> bool:
+    headers = headers_at_a_glance(path, opened[-1].request)
+    return any(_has_same_columns(header, opened) for header in headers)
+
+
+def _has_same_columns(header: list[str], read: list[Opened]) -> bool:
+    return _keys(header) in (_keys(each.header) for each in read)
+
+
 def _shares_columns(header: list[str], read: list[Opened]) -> bool:
-    keys = {header_key(name) for name in header} - {""}
-    known = ({header_key(name) for name in each.header} - {""} for each in read)
-    return any(len(keys & own) >= max(len(own) / 2, 2) for own in known)
+    known = (_keys(each.header) for each in read)
+    return any(len(_keys(header) & own) >= max(len(own) / 2, 2) for own in known)
+
+
+def _keys(header: list[str]) -> set[str]:
+    return {header_key(name) for name in header} - {""}

@@ -12,7 +12,12 @@ from partlife.pipeline.records.cells.columns import floats, instant
 from partlife.pipeline.records.intake.rows import Intake
 from partlife.pipeline.records.layout import DAY, YEAR
 from partlife.pipeline.records.ledger import Ledger
-from partlife.pipeline.records.reconcile.strays import day, warn_of_early_dates, warn_of_last_date
+from partlife.pipeline.records.reconcile.strays import (
+    dated_rows,
+    day,
+    warn_of_early_dates,
+    warn_of_last_date,
+)
 from partlife.pipeline.settings.project import name_key
 
 
@@ -26,12 +31,15 @@ def warn_of_bias(events: pa.Table, machines: pa.Table, intake: Intake) -> None:
             "There is no register, so machines that never had an event are invisible and parts "
             "look shorter-lived than they are. List every machine in [machines].",
         )
-    if settings.log_start is None and (old := far_older(floats(machines["installed"]), dates)):
+    installed = floats(machines["installed"])
+    if settings.log_start is None and (old := far_older(installed, dates)):
+        oldest = dated_rows(machines, "installed", installed == np.nanmin(installed), ledger)
         ledger.warn(
             "old_machines",
             f"The first event is on {day(dates[0])}, long after the installation of "
-            f"{counted(old, 'machine')}. If earlier failures were not recorded, parts look "
-            "longer-lived than they are. Set `log_start` to the day from which the log is whole.",
+            f"{counted(old, 'machine')}, the first on {oldest}. If earlier failures were not "
+            "recorded, parts look longer-lived than they are. Set `log_start` to the day from "
+            "which the log is whole.",
         )
     warn_of_early_dates(machines, "installed", "installation", ledger)
     if settings.as_of is None:

@@ -72,8 +72,9 @@ def apply_corrections(events: pa.Table, reach: Floats, ledger: Ledger) -> None:
             "reused_record_ids",
             f"{counted(len(doubtful), 'event')} gave way to another with the same record id that "
             f"does not look like a correction: {quoted(events['record_id'][first])} is on "
-            f"{ledger.place(rows[first])} and {ledger.place(rows[winner[first]])}. If the ids do "
-            'not identify events, ignore them with `columns = { record_id = "" }`.',
+            f"{ledger.place(rows[first])} and {ledger.place(rows[winner[first]])}. If they are "
+            "lines of one job, set `same_job_days`. If the ids do not identify events, ignore them "
+            'with `columns = { record_id = "" }`.',
         )
 
 

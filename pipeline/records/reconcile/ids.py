@@ -32,10 +32,11 @@ def joined_ids(tables: list[pa.Table], name: str, ledger: Ledger) -> list[pa.Tab
     ids, file = both[name], ledger.file_order(integers(both[ROW]))
     if len(file) == 0 or file.min() == file.max():
         return tables
-    if not flags(pc.or_(pc.starts_with(ids, "0"), pc.ends_with(ids, ".0"))).any():
+    signs = pc.starts_with(ids, "0"), pc.ends_with(ids, ".0"), pc.ends_with(ids, ".00")
+    if not any(flags(sign).any() for sign in signs):
         return tables
     codes, values = ranks(ids)
-    plain = pc.replace_substring_regex(values, r"^0*(\d+)(\.0)?$", r"\1")
+    plain = pc.replace_substring_regex(values, r"^0*(\d+)(\.00?)?$", r"\1")
     number, _ = distinct(plain)
     named = codes >= 0
     spelling, file = np.divmod(np.unique(codes[named] * len(file) + file[named]), len(file))
@@ -46,7 +47,7 @@ def joined_ids(tables: list[pa.Table], name: str, ledger: Ledger) -> list[pa.Tab
     earliest = np.full(len(values), len(having))
     np.minimum.at(earliest, codes[named], table[named])
     own = np.arange(len(values))
-    chosen = best_of([number], earliest, matching(values, r"\.0$").astype(np.int64), own)
+    chosen = best_of([number], earliest, matching(values, r"\.00?$").astype(np.int64), own)
     chosen = np.where(apart, own, chosen)
     changed = np.flatnonzero(chosen != own)
     if len(changed) == 0:

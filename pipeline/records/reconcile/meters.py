@@ -45,7 +45,7 @@ def continue_meters(
 
     rows = integers(points[ROW])
     backward = np.isnan(usage[read])
-    _report(rows[resets], rows[read[backward]], len(read), meter, ledger)
+    _report(np.array(resets, np.int64), read[backward], rows, shown, meter, ledger)
     read = read[~backward]
     course = Course(machine[read], date[read], usage[read], shown[read], rows[read])
     usage[read[too_fast(course, floats(machines["installed"]), meter, ledger)]] = np.nan
@@ -92,25 +92,32 @@ def total_usage(date: Floats, shown: Floats) -> tuple[Floats, list[int]]:
     return usage, resets
 
 
-def _report(resets: Ints, backward: Ints, total: int, meter: str, ledger: Ledger) -> None:
+def _report(
+    resets: Ints, backward: Ints, rows: Ints, shown: Floats, meter: str, ledger: Ledger
+) -> None:
+    def named(readings: Ints) -> str:
+        return ", ".join(f"{shown[at]:.10g} ({ledger.place(rows[at])})" for at in readings[:3])
+
+    total = int(np.sum(~np.isnan(shown)))
     if (falls := len(resets) + len(backward)) > max(total / 5, 2):
         ledger.warn(
             "mixed_meters",
-            f"`{meter}` falls at {falls:,} of {total:,} readings. If the column holds several "
+            f"`{meter}` falls at {falls:,} of {total:,} readings, such as "
+            f"{named(np.append(backward, resets))}. If the column holds several "
             "meters, pick one with `keep_where`.",
         )
     if len(resets):
-        ledger.remark(resets, f"The meter `{meter}` was reset; its usage is added on.")
+        ledger.remark(rows[resets], f"The meter `{meter}` was reset; its usage is added on.")
         ledger.warn(
             "meter_resets",
             f"`{meter}` started again {counted(len(resets), 'time')}, first at "
-            f"{ledger.place(resets[0])}. Usage between the last old reading and the reset is lost; "
-            "add the old meter's final reading if you have it.",
+            f"{named(resets)}. Usage between the last old reading and the reset is lost; "
+            "add the old meter's final reading if you have it, or correct a slip.",
         )
     if len(backward):
-        ledger.remark(backward, f"The reading of `{meter}` is out of order, and was ignored.")
+        ledger.remark(rows[backward], f"The reading of `{meter}` is out of order, and was ignored.")
         ledger.warn(
             "backward_readings",
             f"`{meter}` is out of order in {counted(len(backward), 'row')}, first "
-            f"{ledger.place(backward[0])}. Usage is interpolated there; correct the readings.",
+            f"{named(backward)}. Usage is interpolated there; correct the readings.",
         )

@@ -28,9 +28,9 @@ from partlife.pipeline.records.reconcile.jobs import join_jobs, merge_events
 from partlife.pipeline.records.reconcile.reversals import without_reversals
 from partlife.pipeline.records.reconcile.several import split_cells
 from partlife.pipeline.records.reconcile.strays import (
+    check_far_dates,
     far_ahead,
     leaps_at_end,
-    reject_far_dates,
     warn_of_early_dates,
 )
 from partlife.pipeline.records.sources.events import placed
@@ -65,8 +65,7 @@ def standing(events: pa.Table, intake: Intake) -> tuple[pa.Table, pa.Table, pa.T
     """The rows that nothing cancels, with a component and without; and what became of the texts."""
     ledger = intake.ledger
     events = without_reversals(split_cells(events, intake), intake)
-    if intake.settings.as_of is None:
-        reject_far_dates(events, ledger)
+    check_far_dates(events, "event", intake.settings.as_of, ledger)
     apply_corrections(events, _reach(intake), ledger)
     events = ledger.in_use(events)
     texts = {name: detail(events, name) for name in ("text", "placed_by", "cost")}
@@ -105,6 +104,9 @@ def observe(
         known = floats(filtered["date"]) <= instant(as_of)
         filtered = filtered.filter(known & (flags(filtered["in_fleet"]) | (register is not None)))
         rows = stacked([rows, filtered.select(SIGHTING)])
+    if intake.settings.as_of:  # such a date does not show that the log goes on
+        dates = floats(logged["date"])
+        logged = only(logged, ~far_ahead(dates) | (dates <= instant(intake.settings.as_of)))
     register = register or machines_named_in(rows["machine_id"])
     events = join_jobs(merge_events(events, ledger), _reach(intake), ledger)
     if len(events):
@@ -115,8 +117,7 @@ def observe(
     used = ledger.has(integers(unplaced[ROW]), Status.USED)
     unplaced = stacked([merge_events(unplaced.filter(used), ledger), unplaced.filter(~used)])
     events, unplaced = events.drop_columns(SECTION), unplaced.drop_columns(SECTION)
-    dates = floats(logged["date"])
-    reach = dates[~far_ahead(dates)].max(initial=-np.inf)
+    reach = floats(logged["date"]).max(initial=-np.inf)
     return Observed(events, unplaced, register, rows, as_of, reach)
 
 

@@ -20,7 +20,7 @@ from partlife.pipeline.records.cells.columns import (
     translate,
 )
 from partlife.pipeline.records.intake.rows import Intake
-from partlife.pipeline.records.layout import DAY, NUMBER, ROW, Kind, detail, is_kind
+from partlife.pipeline.records.layout import DAY, NUMBER, ROW, Kind, detail, is_kind, renews
 from partlife.pipeline.records.ledger import Status
 from partlife.pipeline.settings.project import name_key
 
@@ -32,7 +32,7 @@ LONGEST_WAIT = 90 * DAY
 class Line:
     """One line of the log.
 
-    quantity: 1 if it states none, or -1 if it is then a `credit`, with a negative cost.
+    quantity: 1 if it states none, or -1 for a `credit`, where only the cost is negative.
     rows: where it is among the events, once for each export that has it.
     """
 
@@ -60,7 +60,8 @@ def without_reversals(events: pa.Table, intake: Intake) -> pa.Table:
         return events
     ledger, as_of, places = intake.ledger, intake.settings.as_of, integers(events[ROW])
     quantity, cost = (floats(detail(events, name)).copy() for name in ("quantity", "cost"))
-    returned, credit = quantity < 0, np.isnan(quantity) & (cost < 0)
+    returned = quantity < 0
+    credit = ~returned & (cost < 0)
     if not (returned | credit).any():
         return events
     known = floats(events["date"]) <= (instant(as_of) if as_of else np.inf)
@@ -81,9 +82,16 @@ def without_reversals(events: pa.Table, intake: Intake) -> pa.Table:
     if unmatched.any():
         ledger.warn(
             "unmatched_reversals",
-            f"No booking was found for {counted(unmatched.sum(), 'reversal')}, first "
-            f"{ledger.place(places[unmatched][0])}. If the booking is in the log, it still "
-            "counts; give both rows one record id.",
+            f"No booking was found for {counted(unmatched.sum(), 'reversal')}, first a quantity of "
+            f"{quantity[unmatched][0]:g} ({ledger.place(places[unmatched][0])}). If the booking is "
+            "in the log, it still counts; give both rows one record id.",
+        )
+    if (refunds := negative & credit & renews(events) & ledger.has(places, Status.USED)).any():
+        ledger.warn(
+            "unmatched_reversals",
+            f"A negative cost matches no booking in {counted(refunds.sum(), 'row')}, first "
+            f"{cost[refunds][0]:.10g} ({ledger.place(places[refunds][0])}). Each counts as a "
+            "replacement; if it is only a refund, skip it or join it with `same_job_days`.",
         )
     for name, values in (("quantity", quantity), ("cost", cost)):
         if name in events.column_names:
@@ -100,7 +108,7 @@ def _lines_by_part(
     )
     part = numbered_by(component, distinct(events["machine_id"])[0])
     date, stated = floats(events["date"]), floats(detail(events, "quantity"))
-    quantity = np.where(np.isnan(stated), np.where(credit, -1, 1), stated)
+    quantity = np.where(credit, -1, np.nan_to_num(stated, nan=1))
     cost, (ids, _) = floats(detail(events, "cost")), distinct(events["record_id"])
     places = integers(events[ROW])
     file = intake.ledger.file_order(places)
@@ -119,12 +127,18 @@ def _lines_by_part(
 
 
 def _take_off(reversal: Line, lines: list[Line]) -> bool:
-    """From the same order if possible, and from the latest booking first."""
+    """From the same order if possible, then from one of the same amount, then from the latest."""
+    refund = abs(reversal.cost)
     bookings = [line for line in reversed(lines) if reversal.undoes(line)]
-    bookings.sort(key=lambda b: (b.record_id != reversal.record_id, b.date > reversal.date))
+    bookings.sort(
+        key=lambda b: (b.record_id != reversal.record_id, b.date > reversal.date, b.cost != refund)
+    )
     owed = bookings[0].quantity if bookings and reversal.credit else -reversal.quantity
     for booking in bookings:
         if taken := min(owed, booking.quantity):
-            booking.cost *= 1 - taken / booking.quantity
+            share = refund * taken / -reversal.quantity
+            booking.cost -= (
+                share if share <= booking.cost else booking.cost * taken / booking.quantity
+            )
             booking.quantity, owed, booking.changed = booking.quantity - taken, owed - taken, True
     return bool(bookings)

@@ -35,23 +35,25 @@ def far_ahead(dates: Floats) -> Flags:
     return np.asarray(dates >= days[1:][leaps].min(initial=np.inf))
 
 
-def reject_far_dates(events: pa.Table, ledger: Ledger) -> None:
-    """Such a date would become the end of observation."""
-    events = ledger.in_use(events.select(["date", ROW]))
-    far = far_ahead(floats(events["date"]))
+def check_far_dates(rows: pa.Table, what: str, as_of: datetime | None, ledger: Ledger) -> None:
+    """Such a date would become the end of observation, or pass for one after `as_of`."""
+    rows = ledger.in_use(rows.select(["date", ROW]))
+    dates = floats(rows["date"])
+    far = far_ahead(dates) & (dates > (instant(as_of) if as_of else -np.inf))
     if far.any():
-        ledger.reject(events, far, "The date is far in the future; correct it.", "date")
+        if as_of is None:
+            ledger.reject(rows, far, "The date is far in the future; correct it.", "date")
         ledger.warn(
             "stray_date",
-            f"Left out {counted(far.sum(), 'event')} dated far in the future, first "
-            f"{_example(events, 'date', far, ledger)}. Correct the dates, or skip open orders.",
+            f"Left out {counted(far.sum(), what)} dated far in the future: "
+            f"{dated_rows(rows, 'date', far, ledger, 5)}. Correct the dates, or skip those rows.",
         )
 
 
 def warn_of_last_date(rows: pa.Table, dates: Floats, ledger: Ledger) -> None:
     """dates: those of the rows, sorted."""
     if len(leaps_at_end(dates)) or dates[-1] > tomorrow():
-        latest = _example(rows, "date", floats(rows["date"]) == dates[-1], ledger)
+        latest = dated_rows(rows, "date", floats(rows["date"]) == dates[-1], ledger)
         ledger.warn(
             "stray_date",
             f"The latest event, on {latest}, is in the future or "
@@ -77,7 +79,7 @@ def warn_of_early_dates(table: pa.Table, column: str, what: str, ledger: Ledger)
         ledger.warn(
             "stray_date",
             f"The register dates {counted(np.sum(dates == oldest[0]), 'installation')} on "
-            f"{_example(table, column, dates == oldest[0], ledger)}, long before any other. If "
+            f"{dated_rows(table, column, dates == oldest[0], ledger)}, long before any other. If "
             "that stands for an unknown date, empty those cells.",
         )
         known = known[known > oldest[0]]
@@ -93,7 +95,7 @@ def warn_of_early_dates(table: pa.Table, column: str, what: str, ledger: Ledger)
         ledger.warn(
             "stray_date",
             f"Long before all others, which begin on {day(known[apart[-1]])}, the records have "
-            f"{counted(far.sum(), what)}: {_example(table, column, far, ledger, 5)}. One wrong "
+            f"{counted(far.sum(), what)}: {dated_rows(table, column, far, ledger, 5)}. One wrong "
             "year can decide a fit; check the dates.",
         )
 
@@ -105,11 +107,11 @@ def without_far_installations(planned: pa.Table, as_of: datetime, ledger: Ledger
         ledger.warn(
             "stray_date",
             f"Left out {counted(far.sum(), 'machine')} installed far in the future: "
-            f"{_example(planned, 'installed', far, ledger, 5)}. Correct the dates.",
+            f"{dated_rows(planned, 'installed', far, ledger, 5)}. Correct the dates.",
         )
     return planned.filter(~far)
 
 
-def _example(table: pa.Table, column: str, where: Flags, ledger: Ledger, most: int = 1) -> str:
+def dated_rows(table: pa.Table, column: str, where: Flags, ledger: Ledger, most: int = 1) -> str:
     dates, rows = floats(table[column])[where][:most], integers(table[ROW])[where][:most]
     return ", ".join(f"{day(d)} ({ledger.place(row)})" for d, row in zip(dates, rows, strict=True))

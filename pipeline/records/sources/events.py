@@ -56,7 +56,8 @@ class Log:
 def read_events(intake: Intake, source: EventSource, section: str) -> Log:
     # A column that merely happens to be called `text` is kept, but not interpreted.
     worded = bool(source.columns.get("text") or source.default_kind or intake.settings.words)
-    rows = load_rows(intake, source, _fields(intake, source, section, worded))
+    fields = _fields(intake, source, section, worded)
+    rows = load_rows(intake, source, fields)
     worded &= "text" in rows.cells and "text" not in source.covariates
     machine = machine_ids(rows)
     date, started, last_ok = dates(rows, "date", "started", "last_ok")
@@ -79,7 +80,7 @@ def read_events(intake: Intake, source: EventSource, section: str) -> Log:
         "finding": findings(rows, source.findings),
         "clock": read_meter(rows, intake.meter),
     }
-    columns |= read_details(rows, source, date)
+    columns |= read_details(rows, source, fields.details, date)
     covariates = read_covariates(rows, source.covariates)
     columns |= {OF_PART + name: column for name, column in covariates.items()}
     events = pa.table(columns | {ROW: rows.places})

@@ -51,7 +51,7 @@ def read_ready(intake: Intake, source: LifetimeSource, section: str) -> pa.Table
         "finding": findings(rows, source.findings),
         "usage_per_day": nullable(np.full(len(rows), pace), NUMBER),
     }
-    if "failure_mode" in rows.cells:
+    if "failure_mode" in rows.cells and "failure_mode" not in source.covariates:
         columns["failure_mode"] = without_placeholders(rows["failure_mode"])
     columns |= read_covariates(rows, source.covariates)
     table = pa.table(columns | {ROW: rows.places})
