@@ -80,6 +80,10 @@ SECTION = "section:number"
 FITTED_TO = "fitted_to:"
 # Starts the name of each covariate among the events, which may be called `cost` or `text`.
 OF_PART = "part:"
+# Starts the name of a covariate that is called like one of `YIELDING`, until it is published.
+OWN = "own:"
+# Columns of `lifetimes` that give way to a covariate of their name.
+YIELDING = ("failure_mode", "serial", "inspection_probability")
 # Among the machines: from when an event would have been recorded.
 WATCHED_FROM = "watched:from"
 
@@ -96,6 +100,19 @@ def covariates_of(table: pa.Table) -> list[str]:
 def part_covariates(events: pa.Table) -> dict[str, pa.ChunkedArray]:
     marked = (name for name in events.column_names if name.startswith(OF_PART))
     return {name.removeprefix(OF_PART): events[name] for name in marked}
+
+
+def own_name(covariate: str) -> str:
+    """As the user calls it."""
+    name = covariate.removeprefix(OWN)
+    return name if name.casefold() in YIELDING else covariate
+
+
+def with_own_names(table: pa.Table) -> pa.Table:
+    """With each covariate under the user's name, in place of partlife's column of that name."""
+    taken = {own_name(name).casefold() for name in table.column_names if own_name(name) != name}
+    table = table.drop_columns([name for name in table.column_names if name in taken])
+    return table.rename_columns([own_name(name) for name in table.column_names])
 
 
 def detail(events: pa.Table, name: str) -> pa.ChunkedArray:

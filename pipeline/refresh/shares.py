@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 
 from partlife.pipeline.fleet import NEARBY, Lifetimes
 from partlife.pipeline.records.cells.columns import lookup
-from partlife.pipeline.records.layout import FITTED_TO, ORIGIN, READINGS
+from partlife.pipeline.records.layout import FITTED_TO, ORIGIN, READINGS, with_own_names
 from partlife.pipeline.records.sources.machines import carriers
 from partlife.pipeline.refresh.signatures import partition_key
 from partlife.pipeline.settings.project import Settings
@@ -36,6 +36,7 @@ def component_from(
     settings: Settings,
     as_of: datetime | None,
     resolution: float | None,
+    lessons: dict[str, float] | None = None,
 ) -> Component:
     """`tables` gives the shares by name, and None for one that is not there.
 
@@ -68,13 +69,14 @@ def component_from(
         name,
         _frame(lives.drop_columns(ORIGIN + unused)),
         settings.for_component(name),
-        _frame(completed(tables("readings"), READINGS)),
+        _frame(with_own_names(completed(tables("readings"), READINGS))),
         as_of,
         resolution,
         events,
         machines,
         lambda: completed(tables(f"nearby/{key}"), NEARBY),
         meter,
+        lessons=lessons or {},
     )
 
 

@@ -1,6 +1,6 @@
 """The fleet's lives as last classified: the one input of every component's steps."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import datetime
 from functools import cached_property
 from pathlib import Path
@@ -90,10 +90,8 @@ class Snapshot(Part):
     def component(self, key: str) -> Component:
         manifest = self.manifest
         name = manifest.components[key].name
-        component = component_from(
-            self.share, name, manifest.settings, manifest.as_of, manifest.resolution
-        )
-        return replace(component, lessons=manifest.lessons.get(name, {}))
+        about = manifest.settings, manifest.as_of, manifest.resolution
+        return component_from(self.share, name, *about, manifest.lessons.get(name))
 
 
 def load_manifest(project: Project) -> Manifest | None:

@@ -11,7 +11,7 @@ import pyarrow as pa
 
 from partlife.pipeline.fleet import NEARBY
 from partlife.pipeline.lives import Lives
-from partlife.pipeline.records.layout import DATE, MACHINES, NUMBER, ORIGIN, READINGS
+from partlife.pipeline.records.layout import DATE, MACHINES, NUMBER, ORIGIN, READINGS, own_name
 from partlife.pipeline.settings.project import ComponentSettings
 from partlife.pipeline.store.schema import Table
 from partlife.pipeline.store.tables.fleet import EVENT_LOG, LIFETIMES, TIME_TO_EVENT
@@ -101,7 +101,8 @@ class Component:
 
     @property
     def covariates(self) -> pd.DataFrame:
-        return self.time_to_event[self.covariate_names]
+        """Under the user's own names, which `covariate_names` may mark."""
+        return self.time_to_event[self.covariate_names].rename(columns=own_name)
 
     def lives_in(self, rows: pd.DataFrame) -> Lives:
         return Lives.of(

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pyarrow as pa
 
-from partlife.pipeline.arrays import Floats
+from partlife.pipeline.arrays import Flags, Floats
 from partlife.pipeline.errors import InputError
 from partlife.pipeline.records.cells.columns import floats, nullable
 from partlife.pipeline.records.cells.text import without_placeholders
@@ -20,12 +20,14 @@ FIELDS = ("text", "cost", "downtime_hours", "ended", "quantity", "failure_mode",
 IN_HOURS = {"seconds": 1 / 3600, "minutes": 1 / 60, "hours": 1.0, "days": 24.0}
 
 
-def read_details(rows: Rows, source: EventSource, date: Floats) -> dict[str, pa.Array]:
-    """Those that the source gives. A column that it lists in `covariates` is just that."""
-    given = [name for name in FIELDS if name in rows.cells and name not in source.covariates]
+def read_details(
+    rows: Rows, source: EventSource, names: tuple[str, ...], date: Floats
+) -> dict[str, pa.Array]:
+    """Those that the source gives. A covariate or a meter of such a name is just that."""
+    given = [name for name in names if name in rows.cells]
     readers: dict[str, Callable[[], pa.Array]] = {
-        "cost": lambda: nullable(_amounts(rows, "cost", -np.inf), NUMBER),
-        "quantity": lambda: nullable(_quantities(rows), NUMBER),
+        "cost": lambda: nullable(_spent(rows, "cost"), NUMBER),
+        "quantity": lambda: nullable(_spent(rows, "quantity"), NUMBER),
         "downtime_hours": lambda: nullable(
             _amounts(rows, "downtime_hours", 0) * IN_HOURS[source.downtime_unit], NUMBER
         ),
@@ -50,20 +52,29 @@ def _amounts(rows: Rows, field: str, least: float) -> Floats:
     (read,) = numbers(rows, field)
     values: Floats = np.where(read >= least, read, np.nan)
     expected = "a number" if least else "a duration"
-    report_unread(rows, field, unreadable(rows, field, values), expected, "Correct it.")
+    _report(rows, field, read, unreadable(rows, field, values), expected)
     return values
 
 
-def _quantities(rows: Rows) -> Floats:
+def _report(rows: Rows, field: str, read: Floats, unread: Flags, expected: str) -> None:
+    """A column that nobody mapped, and in which nothing can be read, merely has a field's name."""
+    if field in rows.source.columns or not np.isnan(read).all():
+        report_unread(rows, field, unread, expected, "Correct it.")
+    elif unread.any():
+        message = f"{rows.header(field)} is never {expected} in {rows.section}, and is ignored."
+        rows.ledger.note("ignored_column", message)
+
+
+def _spent(rows: Rows, field: str) -> Floats:
     """A store's own list of movements has issues as negative numbers, and returns as positive."""
-    values = _amounts(rows, "quantity", -np.inf)
+    values = _amounts(rows, field, -np.inf)
     used = values[rows.in_use]
     if np.sum(used < 0) <= len(used) / 2:
         return values
     rows.ledger.note(
         "negative_quantities",
-        f"{rows.header('quantity')} is mostly negative in {rows.section}, so negative numbers "
-        "were read as parts used, and positive ones as returns.",
+        f"{rows.header(field)} is mostly negative in {rows.section}, so negative numbers "
+        "were read as what was used, and positive ones as returns.",
     )
     return -values
 
@@ -80,5 +91,5 @@ def _ends(rows: Rows, date: Floats) -> Floats:
     unknown |= ended > date + 50 * YEAR
     values: Floats = np.where((ended >= date) & ~unknown, ended, np.nan)
     unread = unreadable(rows, "ended", values) & ~unknown
-    report_unread(rows, "ended", unread, "a time after the event's date", "Correct it.")
+    _report(rows, "ended", ended, unread, "a time after the event's date")
     return values
