@@ -44,7 +44,8 @@ def _policy(page: Page, unit: str) -> Iterator[Finding]:
             text += f"; {counted(overdue, 'part in service is', 'parts in service are')} past it"
         yield Finding(f"{text}.", marks_of(page, policy))
         yield Finding(
-            f"That would cost about {percent(policy['saving'])} less than running to failure.",
+            f"That would cost about {percent(policy['saving'])} less than running to failure"
+            + (", at the costs in the log." if page.first("notes", code="logged_costs") else "."),
             ("extrapolated",) if policy["saving_extrapolated"] else (),
         )
     elif policy["policy"] == "run_to_failure":

@@ -3,7 +3,6 @@
 import pickle
 from collections.abc import Callable, Iterator
 from dataclasses import asdict, dataclass
-from functools import cache, partial
 from hashlib import sha256
 from itertools import takewhile
 from typing import TypeVar, cast
@@ -11,19 +10,20 @@ from typing import TypeVar, cast
 import numpy as np
 import pandas as pd
 
+from partlife.pipeline.arrays import Ints
 from partlife.pipeline.decisions.backtest import Replacements, forecast_dates, is_replaced
 from partlife.pipeline.decisions.counts import Demand
 from partlife.pipeline.decisions.days import DAY, days_after
-from partlife.pipeline.decisions.demand import DemandModel, demand_model
+from partlife.pipeline.decisions.demand import DemandModel
 from partlife.pipeline.decisions.naive import NAIVES, Naive, naive_demand
 from partlife.pipeline.decisions.risk import caught_by_top, failure_chances
 from partlife.pipeline.decisions.skill import beside_naive
 from partlife.pipeline.steps.decisions.rewind import component_on
 from partlife.pipeline.steps.decisions.service import (
     horizons_of,
+    model_of,
     repair_model_of,
     repairs_of,
-    service_of,
 )
 from partlife.pipeline.steps.step import Component
 
@@ -35,6 +35,16 @@ MIN_EVENTS_FOR_BACKTEST = 20
 # The share of the parts that a ranking is judged by.
 TOP_SHARE = 0.05
 
+# What a rewound life still says of how it ended later. No forecast may read these.
+_HINDSIGHT = [
+    "event",
+    "modelled",
+    "reason",
+    "record_id",
+    "finding",
+    "inspection_probability",
+    "failure_mode",
+]
 # Forecasts that replays share, by what they were fitted to.
 _SAID: dict[bytes, object] = {}
 _MOST_KEPT = 2000
@@ -88,17 +98,16 @@ def backtest_replacements(component: Component) -> tuple[pd.DataFrame, list[Row]
     record, rows, risks = replacement_record(component), [], []
     replacements = Replacements(component.lifetimes)
     for date, then, horizons in _earlier(component, record):
-        if (service := service_of(then)).status != "ok":
+        places, said = _shared(then, _replacement_basis, _demands, horizons)
+        if places is None:
             continue
-        fitted = cache(partial(demand_model, service))
-        running = then.lifetimes.index[service.running]
+        running = then.lifetimes.index[places]
         replaced_after, is_failure = replacements.after(date, running)
-        said = _shared(then, partial(vars, service), partial(_demands, fitted), horizons)
         for days in filter(said.__contains__, horizons):
             failed = is_failure[replaced_after <= days]
             outcome = {"actual": len(failed), "actual_failures": failed.sum()}
             rows.append(_trial(record, date, days) | said[days] | outcome)
-        if then.brief or isinstance(model := fitted(), str):
+        if then.brief or isinstance(model := model_of(then), str):
             continue
         if model.failure and not model.failure.hazard.is_constant and len(running) * TOP_SHARE >= 1:
             lives, top = component.lifetimes.loc[running], int(len(running) * TOP_SHARE)
@@ -125,8 +134,7 @@ def backtest_repairs(component: Component) -> pd.DataFrame:
     """The rows of `repairs_backtest`."""
     record, repairs, rows = repair_record(component), repairs_of(component), []
     for date, then, horizons in _earlier(component, record):
-        basis = partial(_repair_basis, then)
-        serving, said = _shared(then, basis, partial(_repair_demands, then), horizons)
+        serving, said = _shared(then, _repair_basis, _repair_demands, horizons)
         after = days_after(date, repairs["date"][repairs["machine_id"].isin(serving)])
         for days in filter(said.__contains__, horizons):
             actual = np.count_nonzero((after > 0) & (after <= days))
@@ -134,11 +142,13 @@ def backtest_repairs(component: Component) -> pd.DataFrame:
     return _judged(rows)
 
 
-def _demands(fitted: Callable[[], DemandModel | str], horizons: list[int]) -> dict[int, Row]:
-    if isinstance(model := fitted(), str):
-        return {}
+def _demands(then: Component, horizons: list[int]) -> tuple[Ints | None, dict[int, Row]]:
+    """The running lives that they are for, and the forecasts."""
+    if isinstance(model := model_of(then), str):
+        return None, {}
     sound = takewhile(lambda days: not model.runs_away(days), horizons)
-    return {days: describe(model, model.within(days)) for days in sound}
+    said = {days: describe(model, model.within(days)) for days in sound}
+    return np.flatnonzero(model.service.running), said
 
 
 def _repair_demands(then: Component, horizons: list[int]) -> tuple[list[str], dict[int, Row]]:
@@ -156,28 +166,32 @@ def _repair_demands(then: Component, horizons: list[int]) -> tuple[list[str], di
     }
 
 
-def _repair_basis(then: Component) -> object:
-    machines = then.machines.drop(columns=["clock_from", "clock_until"])
-    frames = repairs_of(then)[["machine_id", "date"]], machines
-    rows = [pd.util.hash_pandas_object(frame, index=False).to_numpy() for frame in frames]
-    return then.as_of, list(machines.columns), rows
+def _replacement_basis(then: Component) -> pd.DataFrame:
+    return then.lifetimes.drop(columns=_HINDSIGHT)
+
+
+def _repair_basis(then: Component) -> pd.DataFrame:
+    return repairs_of(then)[["machine_id", "date"]]
 
 
 def _shared(
     then: Component,
-    basis: Callable[[], object],
-    forecast: Callable[[list[int]], Said],
+    basis: Callable[[Component], pd.DataFrame],
+    forecast: Callable[[Component, list[int]], Said],
     horizons: list[int],
 ) -> Said:
-    """Replays of neighbouring dates try the same earlier ones. `basis` is all that is fitted."""
+    """Replays of neighbouring dates try the same earlier ones. `basis` is what is fitted."""
     if not then.brief:
-        return forecast(horizons)
+        return forecast(then, horizons)
     horizons = horizons_of(then)
-    key = sha256(pickle.dumps((basis(), horizons))).digest()
+    frames = basis(then), then.machines.drop(columns=["clock_from", "clock_until"])
+    rows = [(list(each), pd.util.hash_pandas_object(each, index=False).values) for each in frames]
+    settings = then.name, then.settings.log_start, repr(then.settings.premature.campaigns)
+    key = sha256(pickle.dumps((then.as_of, settings, horizons, rows))).digest()
     if key not in _SAID:
         if len(_SAID) >= _MOST_KEPT:
             del _SAID[next(iter(_SAID))]
-        _SAID[key] = forecast(horizons)
+        _SAID[key] = forecast(then, horizons)
     return cast(Said, _SAID[key])
 
 

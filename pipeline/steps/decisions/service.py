@@ -21,11 +21,11 @@ _MODELS: WeakKeyDictionary[Component, DemandModel | str] = WeakKeyDictionary()
 def model_of(component: Component) -> DemandModel | str:
     """The model of its replacements, or the status that says why there is none. Fitted once."""
     if component not in _MODELS:
-        _MODELS[component] = demand_model(service_of(component))
+        _MODELS[component] = demand_model(_service_of(component))
     return _MODELS[component]
 
 
-def service_of(component: Component) -> Service:
+def _service_of(component: Component) -> Service:
     service = build_service(
         component.lifetimes,
         component.covariate_names,
