@@ -8,6 +8,7 @@ from contextlib import suppress
 import duckdb
 import pyarrow as pa
 
+from partlife.pipeline.records.layout import own_name, with_own_names
 from partlife.pipeline.refresh.catalogue import SOURCED, TABLES
 from partlife.pipeline.refresh.gather import gather
 from partlife.pipeline.refresh.history import Publication
@@ -98,7 +99,9 @@ def _create_table(
     declared = table.arrow.empty_table()
     if sourced:
         declared = declared.drop_columns(SOURCE_NAMES)
-    warehouse.register("piece", _concatenate([declared, *pieces]))
+    rows = _concatenate([declared, *pieces])
+    warehouse.register("piece", with_own_names(rows))
+    taken = {own_name(name).casefold() for name in rows.column_names[declared.num_columns :]}
     query = "SELECT * FROM piece"
     if sourced:
         # The age guards a stale result against a life that has since been renumbered.
@@ -116,6 +119,7 @@ def _create_table(
     comments += [
         f"COMMENT ON COLUMN {table.name}.{identifier(each.name)} IS {literal(each.description)}"
         for each in table.columns
+        if each.name not in taken
     ]
     warehouse.execute(";".join(comments))
 
@@ -139,7 +143,7 @@ def _concatenate(pieces: Sequence[pa.Table]) -> pa.Table:
 def _create_views(
     warehouse: duckdb.DuckDBPyConnection, manifest: Manifest, pieces: Sequence[pa.Table]
 ) -> None:
-    columns = {piece["component"][0].as_py(): piece.column_names for piece in pieces}
+    columns = {each["component"][0].as_py(): with_own_names(each).column_names for each in pieces}
     warehouse.execute("CREATE SCHEMA tte")
     for wanted in manifest.components.values():
         names = ", ".join(map(identifier, columns.get(wanted.name, TIME_TO_EVENT.names)))
