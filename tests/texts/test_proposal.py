@@ -56,6 +56,14 @@ def test_another_language_keeps_its_accents_and_loses_its_verbs():
     assert proposed(counts) == {"düse": ["düse"], "шланг": ["шланг", "шланга"]}
 
 
+def test_a_word_in_ing_is_a_part_only_beside_a_foreign_verb():
+    assert proposed({"ketting vervangen": 3, "screeching": 3}) == {"ketting": ["ketting"]}
+
+
+def test_an_abbreviation_that_ends_in_s_is_no_plural():
+    assert list(proposed({"trans slipping": 2, "transmission leak": 1})) == ["transmission"]
+
+
 def test_no_texts_give_no_words():
     assert proposed({}) == proposed({None: 2, "?": 2, "routine service": 2}) == {}
 

@@ -8,7 +8,7 @@ import numpy as np
 from partlife.pipeline.arrays import Flags, Ints
 from partlife.pipeline.records.cells.columns import run_starts
 from partlife.pipeline.records.texts.grammar import Reading
-from partlife.pipeline.records.texts.lexicon import NOUN, NUMBER, UNKNOWN, Term
+from partlife.pipeline.records.texts.lexicon import NOUN, NUMBER, SYMPTOM, UNKNOWN, VERB, Term
 from partlife.pipeline.records.texts.nouns import SYSTEMS
 from partlife.pipeline.records.texts.phrases import Phrases
 from partlife.pipeline.records.texts.pieces import OBJECT, after, before
@@ -25,7 +25,11 @@ def with_own_nouns(phrases: Phrases, reading: Reading, rows: Ints) -> Phrases:
     """
     words, size = reading.words, len(phrases.terms)
     weight = rows[reading.pieces.text[words.piece]]
-    possible = phrases.table(_may_be_noun, bool)[words.term]
+    # Beside a Dutch verb, a word in -ing is a noun.
+    abroad = phrases.table(lambda term: term.role in (VERB, SYMPTOM) and not term.english, bool)
+    in_ing = phrases.table(lambda term: term.name.endswith("ing"), bool)[words.term]
+    gerund = in_ing & (np.bincount(words.piece, abroad[words.term]) == 0)[words.piece]
+    possible = phrases.table(_may_be_noun, bool)[words.term] & ~gerund
     at = _as_part(phrases, reading, possible)
     numbered = phrases.table(lambda term: term.role == NUMBER, bool)
     at = at[~numbered[phrases.codes[words.token[at] + 1]]]  # a machine's id, such as LOOM12
@@ -59,7 +63,7 @@ def with_own_nouns(phrases: Phrases, reading: Reading, rows: Ints) -> Phrases:
 
 def _may_be_noun(term: Term) -> bool:
     word = term.name
-    return term.role == UNKNOWN and len(word) >= 4 and not word.endswith(("ed", "ly", "ing"))
+    return term.role == UNKNOWN and len(word) >= 4 and not word.endswith(("ed", "ly"))
 
 
 def _as_part(phrases: Phrases, reading: Reading, possible: Flags) -> Ints:

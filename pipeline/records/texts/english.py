@@ -26,7 +26,7 @@ def conjugated(verbs: str) -> list[str]:
 
 
 ACTIONS = {
-    "failure": conjugated("replace change change_out renew swap swap_out exchange install")
+    "failure": conjugated("replace change change_out renew swap swap_out exchange install relamp")
     + entries("""
         replacement changeout change_over changeover renewal swapout installation new fit fitted
         fit_up fitup c/o c/out ch/out chg chng r&r r/r repl rpl rplc rplcd"""),
@@ -35,9 +35,9 @@ ACTIONS = {
         rework rewire rewind reline regas recharge refit reinstall reattach reconnect resecure
         secure tighten retighten retorque retension adjust readjust realign align straighten reset
         restart reboot restore resolve unblock unclog unjam free_up solder modify relocate
-        reroute reposition reprogram power_cycle re_seal re_gas re_weld re_fit
-        re_install re_build re_wire re_attach re_connect re_set re_align""")
-    + entries("rebuilt rewound spliced adjustment modification o/haul rpr"),
+        reroute reposition reprogram repack reseat reterminate stop_drill power_cycle re_seal re_gas
+        re_weld re_fit re_install re_build re_wire re_attach re_connect re_set re_align""")
+    + entries("rebuilt rewound riveted spliced adjustment modification o/haul rpr"),
     "inspection": conjugated("""
         inspect check recheck test examine investigate diagnose troubleshoot trouble_shoot audit
         survey assess verify measure sample analyse analyze calibrate recalibrate service clean
@@ -45,7 +45,8 @@ ACTIONS = {
     + entries("""
         inspection insp chk examination investigation diagnosis assessment measurement analysis
         calibration lubricated greased greasing topup ndt nff no_fault_found no_defect_found
-        no_problem_found no_issue_found"""),
+        no_problem_found no_issue_found no_trouble_found could_not_duplicate unable_to_duplicate
+        ck recal meggered"""),
 }
 # With one of these, a replacement is preventive.
 PLANNED = entries("""

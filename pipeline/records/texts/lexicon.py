@@ -49,6 +49,8 @@ def general_terms() -> dict[Key, Term]:
             name = term.name or phrase
             terms[key_of(phrase)] = replace(term, name=name, spelling=phrase, english=english)
 
+    add(abroad.FILLERS, Term(FILLER), english=False)
+    add(abroad.NEGATIONS, Term(NOT), english=False)
     add(abroad.SYMPTOMS, Term(SYMPTOM), english=False)
     add(abroad.CONJUNCTIONS, Term(AND), english=False)
     for kind, verbs in abroad.ACTIONS.items():
@@ -81,6 +83,12 @@ def general_terms() -> dict[Key, Term]:
 def may_be_part(name: str) -> bool:
     """False for labels such as "Other", "Inspection" or "7", which name no part in a text."""
     return not _CODE.fullmatch(name) and general_terms().get(key_of(name), Term(NOUN)).role == NOUN
+
+
+def roles_in(text: str) -> set[int]:
+    """The roles of those of its words that are known as they are spelt."""
+    terms = general_terms()
+    return {terms[word,].role for word in key_of(text) if (word,) in terms}
 
 
 def _is_english(phrase: str) -> bool:

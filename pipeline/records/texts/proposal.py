@@ -16,9 +16,9 @@ from partlife.pipeline.records.cells.columns import distinct
 from partlife.pipeline.records.texts import nouns
 from partlife.pipeline.records.texts.discovery import with_own_nouns
 from partlife.pipeline.records.texts.grammar import Reading, read
-from partlife.pipeline.records.texts.lexicon import NOUN, UNKNOWN, Lexicon
+from partlife.pipeline.records.texts.lexicon import NOUN, UNKNOWN, Lexicon, general_terms
 from partlife.pipeline.records.texts.phrases import Phrases, find_phrases
-from partlife.pipeline.records.texts.spelling import base_form, words_of
+from partlife.pipeline.records.texts.spelling import base_form, key_of, words_of
 from partlife.pipeline.records.texts.tokens import Tokens, tokenise
 
 MOST_COMPONENTS = 60
@@ -135,6 +135,11 @@ def _title(part: str, names: Counter[_Name]) -> str:
     """The commonest noun, and any other of its family that is common too: "cover and guard"."""
     counted = [(name.noun, names[name]) for name in names]
     first, *others = _commonest_first(counted)
+    # What a log nearly always writes is no slip: the German "Feder" is not a feeder.
+    [(typed, rows)] = _totals([(name.spelling, names[name]) for name in names]).most_common(1)
+    corrected = key_of(first) in general_terms() and key_of(typed) not in general_terms()
+    if corrected and rows >= max(SPLIT_ROWS, 0.9 * names.total()):
+        return typed
     # Pads that are nearly all brake pads are called so.
     sorts = _totals([(name.modifier, names[name]) for name in names if name.modifier])
     for sort, count in sorts.items():

@@ -51,7 +51,7 @@ def base_form(word: str) -> str:
     """The word in the singular, and written out."""
     if word in IRREGULAR_PLURALS:
         return IRREGULAR_PLURALS[word]
-    if len(word) > 3 and word[-1] == "s" and word[-2] not in "sui":
+    if len(word) > 3 and word[-1] == "s" and word[-2] not in "sui" and word not in ABBREVIATIONS:
         if word.endswith("ies") and len(word) > 4:
             word = word[:-3] + "y"
         else:
