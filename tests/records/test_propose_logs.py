@@ -4,6 +4,8 @@ import json
 import random
 import tomllib
 from collections import Counter
+from datetime import date, timedelta
+from itertools import accumulate
 
 import pytest
 
@@ -11,6 +13,7 @@ from partlife.pipeline.records.propose import start_project
 from partlife.pipeline.settings.load import load_settings
 from tests.support.docs import ROOT, code_blocks
 from tests.support.logs import (
+    PARTS,
     machine,
     number,
     of_machine,
@@ -133,12 +136,82 @@ def test_ships_with_names_are_machines_if_nothing_else_is(start):
         ("is_planned", "yes yes no", {"preventive": 100, "failure": 50}),
         ("Breakdown", "1 1 0", {"preventive": 50, "failure": 100}),
         ("Replaced", "TRUE TRUE FALSE", {"repair": 50, "failure": 100}),
+        ("Breakdown", "X X ", {"preventive": 50, "failure": 100}),
+        ("Order type", "Non-scheduled Scheduled Break-down", {"preventive": 50, "failure": 100}),
+        ("Severity", "Fault Warning Info", {"failure": 50, "alarm": 100}),
         ("Laji", "Vika Huolto Tarkastus", {"failure": 50, "preventive": 50, "inspection": 50}),
     ],
 )
 def test_kinds_from_a_flag_or_from_labels(start, header, labels, kinds):
-    project = start(BASE | {"Part": PART, header: in_turn(*labels.split())})
+    project = start(BASE | {"Part": PART, header: in_turn(*labels.split(" "))})
     assert Counter(project.events("kind")) == kinds
+
+
+def test_a_column_of_partlifes_own_kinds_stands_beside_a_text(start):
+    columns = {"kind": in_turn("failure", "repair", "repair"), "Notes": text(("saw to the {}",))}
+    project = start(BASE | {"Part": PART} | columns)
+    assert Counter(project.events("kind")) == {"failure": 50, "repair": 100}
+
+
+def test_a_box_that_is_hardly_ever_ticked_is_not_the_kind(start):
+    project = start(BASE | {"Part": PART, "Breakdown": in_turn("X", *[""] * 49)})
+    assert "kind" not in project.log.columns
+
+
+def test_texts_that_tell_of_repairs_show_that_a_parts_column_is_not_of_replacements(start):
+    project = start(BASE | {"Part": PART, "Notes": text()})
+    assert (project.log.columns["component"], project.log.default_kind) == ("Part", "repair")
+
+
+def log_of_days(days):
+    rows = [f"M{n},{date(2020, 1, 13) + timedelta(day)},Pump" for n in range(8) for day in days(n)]
+    return "\n".join(["Asset,Date,Part", *rows, ""])
+
+
+@pytest.mark.parametrize(("steps", "reach"), [((0, 1, 2), 1), ((0, 1, 4), 3)])
+def test_rows_that_chain_are_one_job(start, steps, reach):
+    project = start(log_of_days(lambda n: [n + 90 * job + s for job in range(4) for s in steps]))
+    assert project.log.same_job_days == reach
+    assert "one job? 64 follow that closely" in project.asked
+    assert len(project.events("date")) == 32
+
+
+@pytest.mark.parametrize(("scale", "shape"), [(1, 1), (5, 1), (40, 1), (30, 0.5)])
+def test_frequent_or_early_failures_are_not_one_job(start, scale, shape):
+    def days(seed):
+        draw = random.Random(seed)
+        return accumulate(round(draw.weibullvariate(scale, shape)) for _ in range(40))
+
+    assert start(log_of_days(days)).log.same_job_days is None
+
+
+def test_columns_with_one_header_are_told_apart(start, tmp_path):
+    columns = {"Description": of_machine("Oven", "Mixer", "Press"), "Second": text()}
+    log = write_log(tmp_path / "draft.csv", BASE | columns).read_text()
+    project = start(log.replace("Second", "Description"))
+    assert project.log.columns["text"] == "Description (2)"
+    assert set(project.events("component")) == set(PARTS)
+
+
+def test_a_list_of_jobs_is_a_text(start):
+    jobs = text(("{} replacement", "{} inspection"), ("Brake", "Battery", "Belt"))
+    project = start(BASE | {"Task": jobs})
+    assert set(project.events("component")) == {"brake", "battery", "belt"}
+    assert set(project.events("kind")) == {"failure", "inspection"}
+
+
+def test_a_mostly_empty_column_of_parts_yields_to_the_text(start):
+    spares = sometimes(0.25, one_of("Oil seal", "V belt", "Bearing 6205"))
+    project = start(BASE | {"Spare part": spares, "Notes": text()})
+    assert set(project.events("component")) == set(PARTS)
+    assert "`Spare part` is too often empty" in project.asked
+
+
+def test_a_german_log_gets_a_vocabulary_without_its_other_words(start):
+    jobs = ("{} undicht", "Neue {} eingebaut", "Bitte {} kontrollieren", "defekte {} getauscht")
+    parts = ("Dichtung", "Kette", "Lager", "Kupplung", "Walze", "Düse", "Feder", "Leitung")
+    project = start(BASE | {"Tätigkeit": text((*jobs, "{} klemmt", "{} repariert"), parts)})
+    assert set(project.settings.words) == {part.lower() for part in parts}
 
 
 def test_delays_are_a_log_of_which_the_mechanical_ones_count(start):

@@ -226,6 +226,33 @@ SHAPES = {
         "c5=text": text(),
         "c6": number(1, 900, 2),
     },
+    "orders_by_location": {
+        "Description=text": text(),
+        "Location=machine_id": machine("HX-{:03}"),
+        "Failure Class=?": of_machine("PUMPS", "BOILERS"),
+        "Reported=date": when(),
+        "Breakdown dur.": lambda row: "0.00",
+        "TotalPlnndCosts": number(0, 900, 2),
+        "Total act.costs=cost": number(0, 900, 2),
+    },
+    "escalators": {
+        "UnitName=machine_id": machine("E{:02}"),
+        "UnitType=component": of_machine("ESCALATOR", "ELEVATOR"),
+        "StationCode": of_machine("A03", "B01", "C02"),
+        "Date=date": when(),
+    },
+    "shop_floor": {
+        "Date=date": when(),
+        "M/C Name=machine_id": of_machine("Lathe", "Shaper", "Grinder", "Bandsaw"),
+        "Reason=component": one_of("MOTOR", "HYDRAULICS", "SPINDLE"),
+        "B/D Hrs=downtime_hours": number(0, 9, 1),
+    },
+    "production_lines": {
+        "Date=date": when(),
+        "Shift": one_of("1", "2", "3"),
+        "Line=machine_id": machine("Line {}"),
+        "Minutes=downtime_hours": number(3, 90),
+    },
     "workshop": {
         "mach=machine_id": machine("A{}"),
         "date_received=date": when(US),

@@ -8,10 +8,17 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from partlife.pipeline.errors import InputError
-from partlife.pipeline.fleet import DataWarning
+from partlife.pipeline.fleet import Records
 from partlife.pipeline.records.inbox import is_export
+from partlife.pipeline.records.propose.chains import same_job
 from partlife.pipeline.records.propose.details import complete
-from partlife.pipeline.records.propose.draft import SECTIONS, WORDS_QUESTION, Draft, project_text
+from partlife.pipeline.records.propose.draft import (
+    SECTIONS,
+    WORDS_QUESTION,
+    Draft,
+    Line,
+    project_text,
+)
 from partlife.pipeline.records.propose.period import END_SILENT_MACHINES
 from partlife.pipeline.records.propose.profile import Profile, pooled, profiles_of
 from partlife.pipeline.records.propose.roles import drafts_of, why_unused
@@ -65,11 +72,10 @@ def start_project(
         with project_file.open("x", encoding="utf-8") as file:
             file.write(project_text(top, drafts, names))
         # A missing field is asked about already, and with its candidates.
-        refusals, warnings = ((), ()) if any(draft.lacks for draft in drafts) else _trial(folder)
-        if _has_departures(warnings, drafts):
-            top.append(END_SILENT_MACHINES)
+        refusals, records = ((), None) if any(draft.lacks for draft in drafts) else _trial(folder)
+        if records and _amend(top, drafts, records):
             project_file.write_text(project_text(top, drafts, names), encoding="utf-8")
-            refusals, warnings = _trial(folder)
+            refusals, records = _trial(folder)
     except OSError as error:
         raise InputError(f"Cannot write the project in {folder}: {error}") from None
 
@@ -85,7 +91,7 @@ def start_project(
         for profile in profiles
         if not any(draft.profile is profile for draft in drafts)
     ]
-    notes = tuple(warning.message for warning in warnings)
+    notes = tuple(warning.message for warning in records.warnings) if records else ()
     taken = tuple(Taken(name, _taken_for(p, drafts)) for p in profiles for name in p.names)
     return Proposal(project_file, taken, (*refusals, *questions), notes)
 
@@ -112,16 +118,22 @@ def _taken_for(profile: Profile, drafts: list[Draft]) -> str:
     return " and ".join(roles) or "nothing that partlife can use"
 
 
-def _has_departures(warnings: Sequence[DataWarning], drafts: list[Draft]) -> bool:
-    """Whether machines fall silent, and no register says that they belong to the fleet."""
+def _amend(top: list[Line], drafts: list[Draft], records: Records) -> bool:
+    """Add the settings that only a reading shows the need for, and say whether there are any."""
+    # A register says that its machines belong to the fleet, however silent they are.
     registered = any(draft.role == "machines" for draft in drafts)
-    return not registered and any(warning.code == "silent_machines" for warning in warnings)
+    departures = not registered and any(w.code == "silent_machines" for w in records.warnings)
+    if departures:
+        top.append(END_SILENT_MACHINES)
+    if chained := same_job(records.events):
+        for log in (draft for draft in drafts if draft.role == "events"):
+            log.lines.append(chained)
+    return bool(departures or chained)
 
 
-def _trial(folder: Path) -> tuple[tuple[str, ...], Sequence[DataWarning]]:
-    """Why a run would be refused, and what it would warn of."""
+def _trial(folder: Path) -> tuple[tuple[str, ...], Records | None]:
+    """Why a run would be refused, or else what it would read."""
     try:
-        warnings = read_records(folder, load_settings(folder)).warnings
+        return (), read_records(folder, load_settings(folder))
     except InputError as error:
-        return (f"Settle this before a run: {error}",), ()
-    return (), warnings
+        return (f"Settle this before a run: {error}",), None

@@ -16,7 +16,8 @@ from partlife.pipeline.records.cells.numbers import is_numeric, read_numbers
 from partlife.pipeline.records.cells.text import without_placeholders, word_key
 from partlife.pipeline.records.intake.covariates import YES_NO
 from partlife.pipeline.records.propose.concepts import concepts_of, folded
-from partlife.pipeline.records.propose.words import HEADERS, PARTS, words_of
+from partlife.pipeline.records.propose.words import HEADERS, PARTS, TICKS, words_of
+from partlife.pipeline.records.texts.lexicon import SYMPTOM, VERB, roles_in
 
 SAMPLE = 200
 MOST_LABELS = 40
@@ -116,6 +117,21 @@ class Column:
         return self.share(PARTS) if self.wordiness else 0.0
 
     @cached_property
+    def actions(self) -> float:
+        """The share of the cells that say what was done."""
+        return sum(share for roles, share in self._roles if VERB in roles)
+
+    @cached_property
+    def reports(self) -> float:
+        """The share of the cells that say what was done or what was wrong."""
+        return sum(share for roles, share in self._roles if roles & {VERB, SYMPTOM})
+
+    @cached_property
+    def _roles(self) -> list[tuple[set[int], float]]:
+        texts = self._texts if self.wordiness >= 1.5 else {}
+        return [(roles_in(text), share) for text, share in texts.items()]
+
+    @cached_property
     def is_numeric(self) -> bool:
         return len(self.sample) > 0 and is_numeric(self.sample)
 
@@ -136,6 +152,11 @@ class Column:
     @cached_property
     def is_flag(self) -> bool:
         return bool(self.labels) and self.labels.keys() <= YES_NO.keys()
+
+    @property
+    def is_tick(self) -> bool:
+        """Whether it is a flag that says no by being empty."""
+        return len(self.labels) == 1 and self.labels.keys() <= TICKS and self.rows.null_count > 0
 
     @cached_property
     def wordiness(self) -> float:

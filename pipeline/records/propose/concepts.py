@@ -9,25 +9,26 @@ import re
 import unicodedata
 
 _MOBILE = """vehicle veh truck bus car van tram train loco locomotive wagon trailer aircraft tail
-    registration registry rego plate vin vessel ship excavator tractor forklift fahrzeug kennzeichen
-    véhicule immatriculation engin vehículo matrícula placa patente veículo frota veicolo targa
-    voertuig kenteken fordon kjøretøy køretøy pojazd ajoneuvo araç plaka автомобил борт госномер
-    вагон локомотив 车辆 车号 车牌 車両"""
+    trainset ac_reg reg registration registry rego plate vin vessel ship excavator tractor forklift
+    fahrzeug kennzeichen véhicule immatriculation engin vehículo matrícula placa patente veículo
+    frota veicolo targa voertuig kenteken fordon kjøretøy køretøy pojazd ajoneuvo araç plaka
+    автомобил борт госномер вагон локомотив 车辆 车号 车牌 車両"""
 _FIXED = """turbine wtg pump node host hostname server elevator lift escalator chiller boiler
-    inverter transformer compressor robot crane conveyor disk drive pumpe aufzug éolienne ascenseur
-    aerogenerador bomba станок насос 风机 机组 节点"""
+    inverter transformer compressor robot crane conveyor disk drive enclosure charger hydrant
+    furnace kiln pumpe aufzug éolienne ascenseur aerogenerador bomba станок насос 风机 机组 节点"""
 TERMS = {
-    "machine": f"""machine mach equipment equip eq eqp eqpt equnr asset unit device engine cmdb_ci
-        work_center work_centre work_station arbeitsplatz functional_loc floc tplnr maschine anlage
-        gerät technischer_platz équipement appareil matériel máquina equipo activo unidad
-        equipamento ativo macchin impianto installatie maskin utrustning utstyr maszyn urządzeni
-        laite kone makine ekipman оборудован машин инвентарн инв техника 设备 設備 机器 機器 機械
-        号機 装置 설비 장비 {_MOBILE} {_FIXED}""",
+    "machine": f"""machine mach mc equipment equip equipmt eq eqp eqpt eqmt equnr asset unit device
+        engine cmdb_ci work_center work_centre work_station arbeitsplatz functional_loc floc tplnr
+        maschine anlage gerät technischer_platz équipement appareil matériel máquina equipo activo
+        unidad equipamento ativo macchin impianto installatie maskin utrustning utstyr maszyn
+        urządzeni laite kone makine ekipman оборудован машин инвентарн инв техника
+        设备 設備 机器 機器 機械 号機 装置 설비 장비 {_MOBILE} {_FIXED}""",
     "mobile": _MOBILE,
     "fixed": _FIXED,
     "site": """site plant farm park building bldg station facility cluster rack campus university
         standort werk gebäude usine bâtiment planta parque edificio prédio объект площадк 电站
         风场""",
+    "line": "line linie ligne línea linha lijn линия",
     "id": """id no nr num nbr number code cd tag ref key uuid nummer numéro nro código cod codice
         kod номер код 编号 编码 番号 号""",
     "serial": "serial sn serien série серийн заводской 序列号 製造番号",
@@ -51,9 +52,9 @@ TERMS = {
     "mode": """mode cause reason reas nature condition mechanism modus ursache grund schadensbild
         causa modo motivo oorzaak orsak przyczyn причин характер 原因 模式 現象""",
     "work": """work maint maintenance service repair replace activity action task event pm
-        intervention wartung instandhaltung reparatur entretien mantenimiento manuten trabajo
-        reparaci serviço intervento onderhoud underhåll napraw huolto bakim ремонт работ замен 维修
-        作業 保全 정비""",
+        intervention wartung instandhaltung reparatur entretien travaux mantenimiento manuten
+        trabajo reparaci serviço intervento onderhoud underhåll napraw huolto bakim ремонт работ
+        замен 维修 作業 保全 정비""",
     "order": """order wo wko work_order job ticket notification request case record control aufnr
         qmnum auftrag meldung ordre ot bon orden ordem os ordine werkorder zlecen заказ наряд заявк
         工单 伝票""",
@@ -62,22 +63,22 @@ TERMS = {
     "start": """start begin began from open opened report raised received rcvd logged beginn anfang
         début signalement déclar inicio abertura apertura inizio начал 开始 開始 发生 発生""",
     "created": "creat entered erfass angelegt создан",
-    "end": """end off finish complet closed close fixed resolved restored cleared returned return
+    "end": """end off finish complet closed close fixed resolved restored cleared reset return
         in_service ende bis abschluss fin clôture cierre fim término conclus fine einde slut koniec
         окончани устранен 结束 完成 終了 完了 復旧""",
     "clerical": """due target next last modif updat change submi approv status state posted expir
         warranty est estimat budget fällig geändert prévu prevista estado статус""",
-    "planned": """planned sched scheduled prevent ppm routine proactive geplant planifi programad
-        planov планов 计划""",
+    "planned": """planned plnnd sched scheduled prevent ppm routine proactive geplant planifi
+        programad planov планов 计划""",
     "unplanned": """unplanned unscheduled corrective correctiv corretiv emergency reactive upm
         ungeplant внеплан аварийн""",
     "cost": """cost job_value order_value amount price spend expense charge usd eur gbp kosten
         betrag coût montant coste kostnad costo importe importo custo valor koszt kustannu maliyet
         стоимост затрат сумма 费用 金额 費用 金額 비용""",
-    "total": "total tot sum gesamt totaal итого общая 总 合計",
+    "total": "total tot sum extended gesamt totaal итого общая 总 合計",
     "labour": "labor labour man arbeitszeit arbeitsstunden lohn",
     "downtime": """down downtime down_time delay unavailab stillstand ausfallzeit ausfalldauer arrêt
-        immobilis parada paro fermo nedetid stilstand przest простой простоя 停机 停止""",
+        immobilis parada paro fermo nedetid stilstand przest postoj простой простоя 停机 停止""",
     "duration": "duration dur ttr dauer durée duración duração durata длительност 时长",
     "measure": """hour hr hrs minute min mins sec second days km mile mileage odometer meter smu
         cycle reading age size weight count year yr month week temperature stunden kilomet heures
@@ -87,7 +88,7 @@ TERMS = {
         einbauort technischer_platz lado posición позици""",
     "other": """model make manufacturer brand material vendor supplier contractor customer owner
         operator company department dept crew technician tech mechanic driver employee user by shift
-        priority severity level line route direction bound street address city country region
+        priority severity level route direction bound street address city country region
         account center centre depot garage shop parent uom measure purchase product batch lot zip
         postcode latitude longitude period object_id global_id index row unnamed hersteller modell
         schicht techniker marque marca turno técnico исполнител модель смена""",

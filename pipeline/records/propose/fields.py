@@ -14,6 +14,7 @@ from partlife.pipeline.records.propose.column import Column
 from partlife.pipeline.records.propose.draft import Draft, Line
 from partlife.pipeline.records.propose.mapping import with_time
 from partlife.pipeline.records.propose.merit import LIKELY, by_header, is_prose, ranked
+from partlife.pipeline.records.propose.words import LOST_TIME
 from partlife.pipeline.records.sources.details import FIELDS
 from partlife.pipeline.records.sources.events import OPTIONAL
 
@@ -119,8 +120,17 @@ def _holds_money(column: Column) -> bool:
     )
 
 
+def _holds_durations(column: Column) -> bool:
+    """A system that was never told of stops exports zeros, which would mean no downtime."""
+    return (column.is_numeric or column.is_clock) and column.share("[1-9]") > 0
+
+
 def _downtime(log: Draft) -> None:
-    column = _map_named(log, "downtime_hours", lambda c: c.is_numeric or c.is_clock)
+    column = _map_named(log, "downtime_hours", _holds_durations)
+    if column is None:
+        lost = (c for c in log.unmapped if LOST_TIME.fullmatch(c.words))
+        column = next(filter(_holds_durations, lost), None)
+        log.map("downtime_hours", column, sure=True)
     began = log.columns.get("date")
     waits = _waits(log, began) if began and began.is_dated and "end" not in began.concepts else {}
     if column:

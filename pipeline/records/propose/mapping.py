@@ -52,11 +52,11 @@ def choose(columns: list[Column], given: dict[str, Column]) -> dict[str, Choice]
         column: merit + _keeps_a_history(column, columns, next(iter(dates), None))
         for column, merit in list(machine_candidates(free).items())[: 2 * TRIED]
     }
-    candidates = {
-        "machine_id": ranked((c for c in machines if machines[c] > FAINT), machines.__getitem__),
-        "date": dates,
-        "component": ranked(free, as_component),
-    }
+    likely = ranked((c for c in machines if machines[c] > FAINT), machines.__getitem__)
+    # Or else a class of machine would pass for their component, by making their site the machine.
+    named = next((c for c in list(likely)[:1] if "machine" in c.concepts), None)
+    parts = [c for c in free if "part" in c.concepts or not (named and _describes(c, named))]
+    candidates = {"machine_id": likely, "date": dates, "component": ranked(parts, as_component)}
     candidates |= {field: {column: 2 * LIKELY} for field, column in given.items()}
     # What it is worth to leave a field out: a component has to earn its place.
     without = {"machine_id": -5.0, "date": -10.0, "component": LIKELY}
@@ -138,6 +138,12 @@ def _distance(clock: Column, date: Column, columns: list[Column]) -> tuple[int, 
     return len((clock.concepts ^ date.concepts) - {"date"}), apart
 
 
+def _describes(column: Column, machine: Column) -> bool:
+    """Whether it has one value in all of a machine's rows, and so tells of no event or part."""
+    known = machine.repeats >= EVIDENCE and column is not machine
+    return known and column.varies and machine.fixes(column) > 0.9
+
+
 def _is_numbered_within(number: Column, site: Column) -> bool:
     about = site.concepts - {"id", "name", "unknown"}
     holds = about == {"site"} or (about == {"system"} and site.is_numeric)
@@ -147,7 +153,7 @@ def _is_numbered_within(number: Column, site: Column) -> bool:
         return False
     # A turbine cannot stand at two sites. Any other thing may have moved, unless its id is small.
     local = "fixed" in number.concepts or number.share(r"^\D*\d{1,2}$") > 0.9
-    return local and number.repeats > 0 and number.fixes(site) < 0.7
+    return local and not number.is_key and number.fixes(site) < 0.7
 
 
 def _keeps_a_history(machine: Column, columns: list[Column], date: Column | None) -> float:
@@ -163,7 +169,9 @@ def _keeps_a_history(machine: Column, columns: list[Column], date: Column | None
         return -3.0  # the lines of one order
     others = [c for c in columns if c.varies and c.filled > 0.8 and c.header not in machine.headers]
     fixed = [c for c in others if machine.fixes(c) > 0.95 and len(c.values) <= len(machine.values)]
-    about = [c.concepts for c in fixed if "machine" not in c.concepts]
+    # A code has a name of its own, whereas a class is shared by many machines.
+    names = [c for c in fixed if len(c.values) > len(machine.values) / 4]
+    about = [c.concepts for c in names if not c.concepts & {"machine", "place"}]
     explained = any(concepts & {"text", "failure", "mode", "part"} for concepts in about)
     if explained and not machine.concepts & {"machine", "serial", "site"}:
         return -3.0  # the code of a message, a fault or a part
@@ -192,12 +200,9 @@ def _reading(
         return NEVER
     if machine is None or date is None:
         return 0.0
-    lost = 0.0
-    if machine.repeats >= EVIDENCE:
-        # What never changes within a machine describes the machine, and no event or part of it.
-        lost += 4 * (date.varies and machine.fixes(date) > 0.9)
-        if component and component.varies and machine.fixes(component) > 0.9:
-            lost += 1.5 if "part" in component.concepts else 6
+    lost = 4.0 * _describes(date, machine)
+    if component and _describes(component, machine):
+        lost += 1.5 if "part" in component.concepts else 6
     keys = [column.codes for column in (machine, date, component or text) if column]
     keys = [key[(machine.codes >= 0) & (date.codes >= 0)] for key in keys]
     order = order_by(*keys)

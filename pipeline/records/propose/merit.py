@@ -8,8 +8,8 @@ from collections.abc import Callable, Iterable
 
 import numpy as np
 
-from partlife.pipeline.records.propose.column import Column
-from partlife.pipeline.records.propose.words import DOUBTFUL
+from partlife.pipeline.records.propose.column import MOST_LABELS, Column
+from partlife.pipeline.records.propose.words import DOUBTFUL, REMEDY
 
 NEVER = -math.inf
 # From here on a column is taken for its field, and from `SURE` on without a question.
@@ -23,24 +23,24 @@ def _against(points: float, concepts: str) -> dict[str, float]:
 
 _AMOUNTS = "cost measure quantity downtime duration"
 HEADER_POINTS: dict[str, dict[str, float]] = {
-    "machine_id": {"machine": 3, "site": 1.5, "serial": 1.5, "id": 0.7, "name": -0.1}
-    | _against(1.5, "text place system order")
+    "machine_id": {"machine": 3, "site": 1.5, "serial": 1.5, "id": 0.7, "name": -0.1, "line": -0.5}
+    | _against(1.5, "text place system order end")
     | _against(4, f"type part failure mode work date clerical other {_AMOUNTS}"),
     "component": {"part": 3.5, "system": 2, "type": 0.7, "machine": 0.7, "name": 0.3, "id": -0.4}
     | _against(0.8, "work")
     | _against(1.5, "order mode site")
-    | _against(4, f"serial place date clerical other planned unplanned {_AMOUNTS}"),
+    | _against(4, f"serial place line date clerical other planned unplanned {_AMOUNTS}"),
     "date": {"date": 1.5, "failure": 2.5, "downtime": 2, "start": 1.2, "work": 0.8, "end": 0.4}
     | {"created": 0.5}
     | _against(3, "clerical planned labour"),
     "text": {"text": 2.5, "failure": 0.7, "work": 0.7, "order": 0.5, "id": -2}
     | _against(1.5, "mode type name part system")
-    | _against(4, "machine site place clerical other"),
+    | _against(4, "machine site place line clerical other"),
     "kind": {"type": 1.5, "work": 1.5, "order": 1.5, "planned": 1.5, "unplanned": 1.5, "mode": 0.5}
     | _against(3, "machine part clerical other"),
     "record_id": {"order": 3, "work": 1.9, "id": 0.7}
     | _against(3, f"machine part type date text clerical other {_AMOUNTS}"),
-    "cost": {"cost": 3, "total": 1, "labour": -0.5, "part": -0.3}
+    "cost": {"cost": 3, "total": 1, "labour": -0.5, "part": -0.3, "machine": -0.5}
     | _against(3, "clerical planned type id quantity"),
     "downtime_hours": {"downtime": 3, "duration": 2.8, "measure": 0.3, "total": 0.3}
     | _against(3, "labour cost clerical planned type id mode start end"),
@@ -94,6 +94,9 @@ def as_component(column: Column) -> float:
         points -= coded + (count == 1)
         described = "text" in column.concepts and "system" not in column.concepts
         points -= 2.5 * (described and column.wordiness > 2.5)
+        points -= 3 * _lists_jobs(column)
+        # Little but the names of parts, even under a header such as "Reason".
+        points += 0.7 * (parts > 0.8 and column.wordiness < 1.5 and "mode" in column.concepts)
     if is_prose(column):
         points -= 4
     elif "machine" in column.concepts and _is_class(column):
@@ -114,8 +117,10 @@ def as_date(column: Column) -> float:
 def as_text(column: Column) -> float:
     if column.wordiness < 1.5 or column.is_dated or column.filled < 0.4:
         return NEVER
-    points = by_header(column, "text") + 2.8 * is_prose(column)
+    varied = len(column.values) > MOST_LABELS and column.reports > 0.4
+    points = by_header(column, "text") + 2.8 * (is_prose(column) or varied or _lists_jobs(column))
     points += column.parts * (2 if column.wordiness > 2.2 else 1)
+    points += bool(REMEDY.fullmatch(column.words)) * 2 * column.reports * (not is_prose(column))
     return points + min(column.wordiness, 5) / 10 - 2 * (1 - column.filled)
 
 
@@ -139,6 +144,11 @@ def counts_time(column: Column) -> bool:
     return (
         timed and column.is_numeric and not column.is_dated and not about & {"downtime", "labour"}
     )
+
+
+def _lists_jobs(column: Column) -> bool:
+    """Each of "Brake inspection" and "Brake replacement" is a text about one component."""
+    return len(column.values) >= 5 and min(column.actions, column.parts) > 0.5
 
 
 def _is_class(column: Column) -> bool:

@@ -11,6 +11,7 @@ from partlife.pipeline.records.cells.text import cleaned
 from partlife.pipeline.records.formats import read_sheet, sheet_names
 from partlife.pipeline.records.formats.sheet import Request
 from partlife.pipeline.records.intake.furniture import totals_rows, without_blank_rows
+from partlife.pipeline.records.intake.mapping import numbered_headers
 from partlife.pipeline.records.propose.column import Column
 from partlife.pipeline.records.propose.merit import names_parts
 from partlife.pipeline.records.propose.words import OF_ANY_EXPORT, OF_KIND, words_of
@@ -64,9 +65,9 @@ def profiles_of(path: Path) -> list[Profile]:
         sheet = without_blank_rows(read_sheet(path, str(path), request(name)))
         records = np.delete(np.arange(len(sheet.lines)), totals_rows(sheet))
         columns = [
-            Column((header.strip(),), cleaned(column).take(records), (len(records),))
-            for header, column in zip(sheet.header, sheet.columns, strict=True)
-            if header.strip()
+            Column((header,), cleaned(column).take(records), (len(records),))
+            for header, column in zip(numbered_headers(sheet.header), sheet.columns, strict=True)
+            if header
         ]
         profiles.append(Profile((path.name,), name, columns))
     return profiles

@@ -4,6 +4,7 @@ from collections import Counter
 
 import pyarrow as pa
 
+from partlife.pipeline.records.cells.text import without_placeholders
 from partlife.pipeline.records.propose.column import Column, joined
 from partlife.pipeline.records.propose.draft import Draft
 from partlife.pipeline.records.propose.merit import LIKELY, as_text, is_prose, ranked
@@ -40,6 +41,11 @@ def propose_text(log: Draft) -> None:
     if remedies and column not in remedies:
         column = joined([column, remedies[0]], " ", partly=True)
     log.map("text", column, sure=not close, others=close[:3])
+    if component and "component" in log.columns and _is_too_sparse(component, column):
+        log.unmap("component")
+        log.column_questions.append(
+            f"`{component.header}` is too often empty for `component`; `words` place the rows."
+        )
 
 
 def propose_vocabulary(logs: list[Draft]) -> None:
@@ -59,6 +65,16 @@ def stated_actions(log: Draft) -> Counter[str | None]:
     return Counter(place(texts, pa.nulls(len(texts), pa.string()), log.words).kind.to_pylist())
 
 
+def _is_too_sparse(component: Column, text: Column) -> bool:
+    """Whether most rows stay unplaced, even by learning from the others, and words do better."""
+    if component.filled >= 0.5:
+        return False
+    unplaced: int = place(text.rows, without_placeholders(component.rows), {}).component.null_count
+    if unplaced <= len(text.rows) / 2:
+        return False
+    return _unplaced(text.rows, propose_words(text.rows)) < unplaced / 2
+
+
 def _lists_faults(column: Column) -> bool:
     listed = column.labels and column.repeats > 3 * len(column.values) and not is_prose(column)
     return bool(listed and column.concepts & {"failure", "mode"})
@@ -66,5 +82,8 @@ def _lists_faults(column: Column) -> bool:
 
 def _placing(texts: pa.Array) -> dict[str, list[str]]:
     words = propose_words(texts)
-    unplaced = place(texts, pa.nulls(len(texts), pa.string()), words).component.null_count
-    return words if unplaced <= (1 - LEAST_PLACED) * len(texts) else {}
+    return words if _unplaced(texts, words) <= (1 - LEAST_PLACED) * len(texts) else {}
+
+
+def _unplaced(texts: pa.Array, words: dict[str, list[str]]) -> int:
+    return int(place(texts, pa.nulls(len(texts), pa.string()), words).component.null_count)

@@ -2,6 +2,7 @@
 
 import re
 
+from partlife.pipeline.records.intake.covariates import YES
 from partlife.pipeline.records.texts import nouns
 
 _ON = r"( ?(date|time|datetime|on|at))*"
@@ -51,7 +52,14 @@ COVARIATE = re.compile(
 ROW_NUMBER = re.compile(r"(row ?names?|row|index|unnamed.*|.*id|.* (no|nr|number))?")
 # A text that says what was done, beside one that says what was wrong.
 REMEDY = re.compile(
-    r".*(action|resolution|remedy|correction|solution|(work )?(done|performed)|massnahme|処置).*"
+    r".*(action|resolution|remedy|correction|rectification|solution|done|performed|massnahme"
+    r"|travaux|realizad|executad|処置).*"
+)
+TICKS = frozenset({"x", "✓", "✔", *YES})
+# Time out of use, under a header that has no word for downtime.
+LOST_TIME = re.compile(
+    r"(total )?min(ute)?s|(break ?down|bd|outage|stop|stoppage|lost) (h|hrs?|hours|min(ute)?s?)"
+    r"|(time|hours|minutes) lost|lost time"
 )
 STATUS = re.compile(r".*(status|\bstate|statut|\bestado|\bstato|статус|状态)")
 # SAP lists several codes in one status, as in CRTD DLFL.
@@ -67,12 +75,12 @@ KINDS = {
         "alarm": r"alarm|alert|warning|info|тревог|报警|告警",
         "inspection": r"insp|check|audit|survey|test\b|prufung|kontroll|controle|ispez|besikt"
         r"|przeglad|tarkast|осмотр|проверк|点検|检查|巡检",
-        "unplanned": r"correc?ti[vfe]|corrett|curati|break ?down|(un|non|not|no|nao) ?"
+        "unplanned": r"correc?ti[vfe]|corrett|curati|break[ -]?down|(un|non|not|no|nao)[ -]?"
         r"(plan|sched|program)|emergen|urgen|reactive|fail|fault|road ?call|trip\b|stop\b"
-        r"|(cm|em|bd|upm|pm01)$"
+        r"|(cm|em|bd|brkd|upm|pm01)$"
         r"|storung|ausfall|ungeplant|instandsetz|panne|depann|averia|falla|falha|guasto|storing"
         r"|avhjalp|akut|awari|vika|ariza|авари|отказ|внеплан|故障|事後|事后",
-        "planned": r"prevent|planned|sched|proactive|predictive|routine|periodic|(pm|ppm|pdm|pm02)$"
+        "planned": r"prevent|planned|sched|proactive|predic?ti|routine|periodic|(pm|ppm|pdm|pm02)$"
         r"|pm [a-z]|wartung|geplant|vorbeug|programm?a|planifi|forebygg|planow|huolto|periyodik"
         r"|планов|ппр|то(-?\d)?$|预防|予防|定期|保养",
         "failure": r"replac|renew|exchang|swap|change(?! ?over)|austausch|tausch|ersetz"
@@ -114,7 +122,8 @@ OF_ANY_EXPORT = re.compile(
 
 
 def words_of(name: str) -> str:
-    """`machineID`, `MACHINE_ID` and `WOId` each have the word "id"."""
+    """`machineID`, `MACHINE_ID` and `WOId` each have the word "id", and `W/O` is "wo"."""
+    name = re.sub(r"\b([A-Za-z])/([A-Za-z])\b", r"\1\2", name)
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])", " ", name)
     spaced = re.sub(r"#|№|\b[Nn][°º]", " no ", spaced)
     spaced = re.sub(r"[$€£¥₽]", " cost ", spaced)
