@@ -128,7 +128,8 @@ def project_text(top: list[Line], drafts: list[Draft], files: list[str]) -> str:
     """`files` are all those in the inbox."""
     blocks = [PREAMBLE, *(line.text() for line in top)]
     for draft in sorted(drafts, key=lambda draft: list(SECTIONS).index(draft.role)):
-        place = draft.profile.database or {"files": _patterns(draft.profile.files, files)}
+        stored = draft.profile.database
+        place = stored if stored else {"files": _patterns(draft.profile.files, files)}
         lines = [*(Line(key, value) for key, value in place.items()), *draft.settings()]
         blocks.append("\n".join([SECTIONS[draft.role][0], *(line.text() for line in lines)]))
     for column in (draft.classes for draft in drafts if draft.classes):
