@@ -53,7 +53,8 @@ def test_init_starts_from_a_table(garage, tmp_path):
     start_project(tmp_path / "new", [], "CMMS", [TABLE])
     new = Project(tmp_path / "new")
     assert "cmms.db" not in (new.folder / "partlife.toml").read_text()
-    assert records_in(new) == records_in(garage)
+    # `init` maps `text`, which has it interpreted and so adds `placed_by`.
+    assert records_in(new) == [row | {"placed_by": "column"} for row in records_in(garage)]
     with pytest.raises(InputError, match=f"no such table. It has: {TABLE}"):
         start_project(tmp_path / "other", [], "CMMS", ["orders"])
 
