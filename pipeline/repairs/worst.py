@@ -54,7 +54,7 @@ def relative_rates(failures: Floats, expected: Floats, dispersion: float = 1.0) 
     total = max(float(seen @ alike), 1e-12)
     chance = special.betainc(seen, total - seen + 1, np.minimum(due / total, 1))
     chance = np.where(seen > 0, chance, 1.0)
-    worse = discoveries(chance[which]) & (lower[which] > 1)
+    worse = discoveries(chance[which].astype(np.float64)) & (lower[which] > 1)
     return RelativeRates(ratio[which], lower[which], upper[which], worse)
 
 
