@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from partlife.pipeline.arrays import Floats, Ints
 from partlife.pipeline.history.surprise import LOOKBACKS, FailureLog, Windows, excesses
 
 COMPONENTS, PAST_DAYS, MONTH = 200, 3 * 365, 365 / 12
@@ -34,7 +35,7 @@ FLEETS = {
 }
 
 
-def alerts(fleet, nights, seed, rates=RATES, factor=1.0):
+def alerts(fleet: Fleet, nights: int, seed: int, rates: Floats = RATES, factor: float = 1) -> Ints:
     """The component and night of each alert. From the first night, rates are `factor` times."""
     rng, day = np.random.default_rng(seed), np.arange(-PAST_DAYS, nights + 1)
     phase = rng.uniform(0, 2 * np.pi, (len(rates), 1))
@@ -59,7 +60,7 @@ def alerts(fleet, nights, seed, rates=RATES, factor=1.0):
     return np.array(raised, int).reshape(-1, 2)
 
 
-def main(seed=100):
+def main(seed: int = 100) -> None:
     print("| 200 steady components | false alerts a month |\n|---|---|")
     for name, fleet in FLEETS.items():
         count = sum(len(alerts(fleet, 365, seed + year)) for year in range(5))
@@ -71,7 +72,7 @@ def main(seed=100):
         _, rows, times = np.unique(raised[:, 0], return_index=True, return_counts=True)
         delay = np.append(raised[rows, 1], np.full(COMPONENTS - len(rows), np.inf))
         shares = (f"{np.mean(delay <= days):.0%}" for days in (30, 90))
-        median = f"{np.median(delay):.0f}".replace("inf", "never")
+        median = f"{np.median(delay):.0f}".replace("inf", "over 180")
         cells = monthly, f"{factor} times", *shares, median, f"{np.sum(times > 1) / COMPONENTS:.0%}"
         print(f"| {' | '.join(map(str, cells))} |")
 

@@ -89,8 +89,8 @@ def excesses(log: FailureLog, windows: Windows, components: int) -> Excesses:
     known, doubt = _carried_on(log, windows, told_from)
     worse = _at_least(observed, known, bunching * doubt, bunching) < level
     is_news = untold | ((windows.since >= windows.told) & worse)
-    found = rows, observed, np.where(np.isnan(forecast), usual, forecast), p_value, is_news
-    return Excesses(*(each[p_value < level] for each in found))
+    expected, kept = np.where(np.isnan(forecast), usual, forecast), p_value < level
+    return Excesses(rows[kept], observed[kept], expected[kept], p_value[kept], is_news[kept])
 
 
 def _carried_on(log: FailureLog, windows: Windows, start: Floats) -> tuple[Floats, Floats]:
@@ -119,5 +119,5 @@ def _at_least(count: Ints, mean: Floats, doubt: Floats, bunching: Floats | float
     """Under the negative binomial whose variance is `bunching * mean + doubt * mean**2`."""
     excess = np.maximum(bunching - 1 + doubt * mean, 1e-9)
     size = np.maximum(mean, 1e-9) / excess
-    chance: Floats = special.betainc(np.maximum(count, 1), size, excess / (1 + excess))
-    return np.where(count > 0, chance, 1.0)
+    chance = special.betainc(np.maximum(count, 1), size, excess / (1 + excess))
+    return np.where(count > 0, chance, 1.0).astype(np.float64)

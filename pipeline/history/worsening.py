@@ -99,7 +99,7 @@ def _in_service(machines: pa.Table, days: Floats) -> Floats:
         np.sort(_days(machines[name].to_pandas())) for name in ("watched_from", "retired")
     )
     count = joined.searchsorted(days, "right") - left.searchsorted(days, "right")
-    return np.maximum(count, 1.0)
+    return np.asarray(np.maximum(count, 1), np.float64)
 
 
 def _days(dates: pd.Series) -> Floats:
