@@ -6,6 +6,7 @@ import signal
 import sys
 import threading
 import time
+import warnings
 from collections.abc import Callable
 from contextlib import suppress
 from importlib.metadata import entry_points
@@ -35,6 +36,8 @@ def enter_home(project: Project, home: Path) -> None:
 
 def run_program(program: str, *arguments: str) -> None:
     """An installed command, in this process, whether or not it is on the PATH."""
+    # Celery's warning about Dagster's code, which a user can do nothing about.
+    warnings.filterwarnings("ignore", "Task name 'execute_job'")
     sys.argv = [program, *arguments]
     entry_points(group="console_scripts")[program].load()()
 

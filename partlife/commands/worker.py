@@ -1,7 +1,6 @@
 """`partlife worker`: a Celery worker that takes the daemon's runs."""
 
 import os
-import warnings
 from pathlib import Path
 
 from partlife.assets.instance import prepare_home, queue_name
@@ -16,8 +15,6 @@ def main(folder: Path, jobs: int | None) -> int:
     if project.settings().operations.launcher != "celery":
         raise InputError('A worker needs launcher = "celery" under [operations] in partlife.toml.')
     enter_home(project, prepare_home(project))
-    # Dagster's warning about its own code, which a user can do nothing about.
-    warnings.filterwarnings("ignore", "Task name 'execute_job'")
     run_program(
         "celery",
         "--app=partlife.assets.celery_app",
