@@ -337,3 +337,9 @@ def test_what_a_component_is_given(tmp_path):
     watched = fan.machines["clock_until"] - fan.machines["clock_from"]
     assert watched.fillna(-1).tolist() == [30, 7, -1]
     assert fan.machines["site"].tolist() == ["N", "S", "N"]
+
+
+def test_two_sides_in_a_text_keep_their_cost_beside_a_position_column(tmp_path):
+    events = "machine_id,date,position,cost,text\nA,@5,front,8,replace left and right hose\n"
+    reading = log(tmp_path, events, rest=WORDS)
+    assert reading.events("component", "position", "cost") == [("Hose", "front", 8)]

@@ -8,8 +8,10 @@ import pyarrow as pa
 
 from partlife.pipeline.arrays import Flags, Ints
 from partlife.pipeline.records.cells.columns import (
+    best_of,
     distinct,
     instant,
+    integers,
     nullable,
     present,
     replaced,
@@ -120,14 +122,20 @@ def _interpreted(
     """An event for each part that a row's cell or text names."""
     verbs = {word: kind for word, kind in source.kinds.items() if kind in KIND_NAMES}
     found = place(whole(events["text"]), whole(events["component"]), intake.settings.words, verbs)
-    events = one_for_each(events, found.row, intake.ledger)
-    events = replaced(events, "component", found.component)
+    kinds = not_renewing(settled_kinds(stated[found.row], found.kind, source), found.indirect)
+    read = pa.table({"component": found.component, "kind": kinds, "row": found.row})
+    read = read.append_column("placed_by", found.placed_by.fill_null(""))
     # A column spells positions in its own way, and `position = ""` asks for none.
     if "position" not in {*rows.cells, *source.columns}:
-        events = replaced(events, "position", found.position)
-    kinds = settled_kinds(stated[found.row], found.kind, source)
-    events = replaced(events, "kind", not_renewing(kinds, found.indirect))
-    return events.append_column("placed_by", found.placed_by.fill_null(""))
+        read = read.append_column("position", found.position)
+    elif len(read) > len(events):  # "left and right hose" is then one event, with all the cost
+        each = np.arange(len(read))
+        alike = [found.row, distinct(found.component)[0], integers(kinds)]
+        read = read.filter(best_of(alike, each) == each)
+    events = one_for_each(events, integers(read["row"]), intake.ledger)
+    for name in {"component", "kind", "position"}.intersection(read.column_names):
+        events = replaced(events, name, read[name])
+    return events.append_column("placed_by", read["placed_by"])
 
 
 def placed(events: pa.Table, ledger: Ledger) -> pa.Table:
