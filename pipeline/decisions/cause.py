@@ -21,12 +21,17 @@ from partlife.pipeline.models.calendar.factor import (
     fit_calendar,
 )
 from partlife.pipeline.models.calendar.odd_weeks import OddSpan, stated_campaigns, weeks_in
+from partlife.pipeline.models.calendar.season import NO_SEASON, fit_season
 from partlife.pipeline.models.calendar.tally import MAX_WEEKS, WEEK, Tally, running_total
 
 Ending = Literal["failed", "preventive"]
 
 # Past this share, events are dated by the inspections that found them, and show no calendar.
 _MOST_FOUND_FAILED = 0.2
+# No event of a quiet season may count for too many.
+_LOWEST_FACTOR = 0.3
+# The bends of longer lives than this are too far apart to follow a season.
+_BRIEF_DAYS = 12 * 365
 _MARKS_AN_EVENT, _FEWEST_MARKS, _MOST_MARKS = 25, 5000, 1_000_000
 _GOLDEN = (np.sqrt(5) - 1) / 2
 # This much of each life's hazard is spread evenly, so that no week under watch expects nothing.
@@ -104,6 +109,13 @@ def fit_cause(
         past = _Past.of(history, ending, hazard, now)
         if not past.shows_calendar:
             return Cause(hazard, odd=tuple(odd))
+    is_brief = hazard.reference < _BRIEF_DAYS * past.lives.pace.mean()
+    season = fit_season(past.tally.without(weeks_in(past.tally, odd))) if is_brief else NO_SEASON
+    if season is not NO_SEASON:
+        # Parts that were fitted together meet each winter at one age, which the bends would keep.
+        factors = np.nan_to_num(season.at(history.until), nan=1).clip(_LOWEST_FACTOR)
+        hazard = fit_hazard(history, getattr(history, ending), bend_sds, factors) or hazard
+        past = _Past.of(history, ending, hazard, now)
     frailty, tally = past.by_machine()
     return Cause(hazard, frailty, fit_calendar(tally, odd), tuple(odd))
 

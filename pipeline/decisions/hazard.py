@@ -175,9 +175,15 @@ def constant_rate_error(events: float) -> float:
 
 
 def fit_hazard(
-    history: History, ended: Flags, bend_sds: Sequence[float] = BEND_SDS
+    history: History,
+    ended: Flags,
+    bend_sds: Sequence[float] = BEND_SDS,
+    factors: Floats | None = None,
 ) -> Hazard | None:
-    """The hazard of the lives that `ended` marks, with the rest censored; None if it marks none."""
+    """The hazard of the lives that `ended` marks, with the rest censored; None if it marks none.
+
+    `factors` are the calendar's at each life's end. An event counts for less where they are high.
+    """
     events = history.count * ended
     total = float(events.sum())
     if not total:
@@ -189,6 +195,8 @@ def fit_hazard(
     # A few stray ages must not stretch the bins.
     known = history.exit[(history.stratum != Stratum.UNKNOWN_AGE) & (history.exit > 0)]
     reference = float(np.quantile(known, 0.99) if len(known) else history.exit.max())
+    if factors is not None:
+        events = events / factors * total / (events / factors).sum()
     likelihood = _Likelihood(history, events, mean_rate, reference)
     coefficients, spread = _average_over_bends(likelihood, bend_sds)
     return Hazard(mean_rate, reference, coefficients, spread, total)

@@ -49,7 +49,7 @@ def test_with_intervals_it_is_still_the_weibull_regression():
 
     ages = np.array([200.0, 400, 600])
     expected = regression.cumulative_hazard(load[service.running, None], ages)
-    assert hazard.accrued(service.successors, ages)[..., 0].T == pytest.approx(expected, rel=0.02)
+    assert pytest.approx(expected, rel=0.02) == hazard.accrued(service.successors, ages)[..., 0].T
     error = np.linalg.norm(hazard.spread[-1]) / (2 * load.std())
     assert error == pytest.approx(regression.se[0], rel=0.02)
 

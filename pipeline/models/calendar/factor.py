@@ -13,7 +13,7 @@ from partlife.pipeline.models.calendar.tally import WEEK, Tally
 # With less, the calendar is left out.
 MIN_EVENTS, MIN_WEEKS = 10, 4
 # A fleet that has changed will also change in ways that its past did not show: added variance.
-_MARGIN = 0.3
+_MARGIN = 0.6
 # A burst where the season is this high comes every year, only too sharply for the harmonics.
 _SHARP_PEAK = 3.0
 
@@ -92,4 +92,5 @@ def fit_calendar(tally: Tally, odd: list[OddSpan] | None = None) -> CalendarFact
     if not is_enough(tally):
         return None
     season = fit_season(tally)
-    return CalendarFactor(tally, odd, season, fit_level(tally.scaled(season.at(tally.middles))))
+    level = fit_level(tally.scaled(season.at(tally.middles)), season is not NO_SEASON)
+    return CalendarFactor(tally, odd, season, level)

@@ -87,7 +87,8 @@ def _mean_correlation(length: float) -> float:
     return float(2 * (1 - exprel(-length)) / length)
 
 
-def fit_level(tally: Tally) -> Level:
+def fit_level(tally: Tally, seasonal: bool) -> Level:
+    """`tally.expected` allows for the season, if the fleet is `seasonal`."""
     weeks = 2 if len(tally) < _SETTLED_WEEKS else 4
     period = np.arange(len(tally))[::-1] // weeks
     observed, expected = (
@@ -121,8 +122,10 @@ def fit_level(tally: Tally) -> Level:
     evidence = _log_chances(
         observed[expected > 0, None].astype(np.float64), np.array(means), np.array(spreads)
     )
-    # A short record has had little time to show unrest, so it is given less benefit of the doubt.
-    prior = _LOG_PRIOR * np.clip(np.count_nonzero(tally.expected) / _SETTLED_WEEKS, 0.45, 1)
+    # A short record has had little time to show unrest, and a season shows that the calendar
+    # matters. Either gets less benefit of the doubt, through a flatter prior.
+    trust = 0 if seasonal else np.count_nonzero(tally.expected) / _SETTLED_WEEKS
+    prior = _LOG_PRIOR * np.clip(trust, 0.45, 1)
     return Level(softmax(prior + evidence.sum(axis=0)), state, covariance.reshape(3, 3, -1))
 
 
