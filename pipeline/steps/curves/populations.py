@@ -101,8 +101,8 @@ def _groupings(component: Component, histories: Flags) -> Iterator[_Grouping]:
         yield from _varying(BY_LIFE, component.lives_in(rows), numbers, list(LIFE_WORDS))
     if component.lives.failures < MIN_FAILURES:
         return
-    for name in component.covariate_names:
-        values = component.time_to_event[name]
+    for name in component.covariates.columns:
+        values = component.covariates[name]
         codes, distinct = pd.factorize(values, sort=True)
         numeric = pd.api.types.is_numeric_dtype(values)
         if not numeric or len(distinct) == 2:

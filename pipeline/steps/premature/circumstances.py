@@ -13,6 +13,7 @@ from partlife.pipeline.premature.circumstances.patterns import Campaign, Stated
 from partlife.pipeline.premature.circumstances.survey import survey
 from partlife.pipeline.premature.signals import GRADED
 from partlife.pipeline.premature.weighing import CLEAR
+from partlife.pipeline.records.layout import own_name
 from partlife.pipeline.settings.project import name_key
 from partlife.pipeline.steps.premature.evidence import Case
 from partlife.pipeline.steps.step import Component
@@ -34,7 +35,7 @@ def inquiry_of(component: Component, case: Case) -> Inquiry:
         events.append(changes(component.readings.drop(columns="clock")))
     history = History.of(
         lives,
-        component.lifetimes.loc[lives.index, component.covariate_names],
+        component.lifetimes.loc[lives.index, component.covariate_names].rename(columns=own_name),
         pd.concat([each for each in events if len(each)] or events[:1]),
         component.lives.resolution,
         component.settings.time_scale,
