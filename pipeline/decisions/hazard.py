@@ -8,7 +8,7 @@ narrow bins of age, which makes the likelihood Poisson (Holford 1980). A part th
 gives the chance of failing somewhere in its interval.
 
 A plain Weibull will not do: on a large fleet its error outweighs chance, and its 90% interval for
-demand holds about half the time (benchmarks/decisions_coverage.py).
+demand holds little more than half the time.
 """
 
 from collections.abc import Sequence
