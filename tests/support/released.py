@@ -103,7 +103,7 @@ def _definitions(defs):
     graph = defs.resolve_asset_graph()
     for key in graph.materializable_asset_keys:
         partitions = graph.get(key).partitions_def
-        yield f"asset {key.to_user_string()} by {partitions and partitions.name}"
+        yield f"asset {key.to_user_string()} by {getattr(partitions, 'name', partitions)}"
     yield from (f"check {key.to_user_string()}" for key in graph.asset_check_keys)
     yield from (f"job {each.name}" for each in defs.jobs)
     yield from (f"automation {each.name}" for each in (*defs.sensors, *defs.schedules))
