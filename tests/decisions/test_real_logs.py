@@ -192,6 +192,18 @@ def test_a_backtest_knows_only_what_a_run_on_that_date_knew(tmp_path, kind_of_lo
     )
 
 
+def test_without_a_register_a_backtest_knows_only_the_machines_seen_by_then(tmp_path):
+    project(tmp_path, steady_log()[::3])
+    settings = tmp_path / "partlife.toml"
+    settings.write_text(settings.read_text().partition("[machines]")[0])
+    component = components_of(tmp_path, decisions=DecisionSettings(backtests=2))["Pump"]
+    row = forecast(component)[0]["spares_backtest"].iloc[0]
+    as_of, none = row["forecast_date"].to_pydatetime(), DecisionSettings(backtests=0)
+    replay = forecast(components_of(tmp_path, as_of=as_of, decisions=none)["Pump"])[0]
+    assert row["parts"] == replay["spares_forecast"]["parts"][0] < len(component.machines)
+    assert row["expected"] == pytest.approx(expected(replay, 30))
+
+
 def test_a_meter_that_was_first_read_lately_has_no_backtest(tmp_path):
     log, settings = metered(tmp_path, steady_log())
     readings = pd.read_csv(tmp_path / "meter.csv")

@@ -18,6 +18,7 @@ from partlife.pipeline.decisions.demand import DemandModel
 from partlife.pipeline.decisions.naive import NAIVES, Naive, naive_demand
 from partlife.pipeline.decisions.risk import caught_by_top, failure_chances
 from partlife.pipeline.decisions.skill import beside_naive
+from partlife.pipeline.records.layout import KNOWN_FROM
 from partlife.pipeline.steps.decisions.rewind import component_on
 from partlife.pipeline.steps.decisions.service import (
     horizons_of,
@@ -102,7 +103,10 @@ def backtest_replacements(component: Component) -> tuple[pd.DataFrame, list[Row]
         if places is None:
             continue
         running = then.lifetimes.index[places]
-        replaced_after, is_failure = replacements.after(date, running)
+        counted, lives = running, component.lifetimes
+        if unseen := _unseen(component, date):
+            counted = running.union(lives.index[lives["machine_id"].isin(unseen)])
+        replaced_after, is_failure = replacements.after(date, counted)
         for days in filter(said.__contains__, horizons):
             failed = is_failure[replaced_after <= days]
             outcome = {"actual": len(failed), "actual_failures": failed.sum()}
@@ -135,11 +139,21 @@ def backtest_repairs(component: Component) -> pd.DataFrame:
     record, repairs, rows = repair_record(component), repairs_of(component), []
     for date, then, horizons in _earlier(component, record):
         serving, said = _shared(then, _repair_basis, _repair_demands, horizons)
-        after = days_after(date, repairs["date"][repairs["machine_id"].isin(serving)])
+        after = days_after(
+            date, repairs["date"][repairs["machine_id"].isin([*serving, *_unseen(component, date)])]
+        )
         for days in filter(said.__contains__, horizons):
             actual = np.count_nonzero((after > 0) & (after <= days))
             rows.append(_trial(record, date, days) | said[days] | {"actual": actual})
     return _judged(rows)
+
+
+def _unseen(component: Component, date: pd.Timestamp) -> list[str]:
+    """Machines that a log without a register had not yet named.
+
+    Their demand counts: those that it had named stood for the whole fleet's past rate.
+    """
+    return list(component.machines["machine_id"][component.machines[KNOWN_FROM] > date])
 
 
 def _demands(then: Component, horizons: list[int]) -> tuple[Ints | None, dict[int, Row]]:

@@ -10,13 +10,16 @@ from partlife.pipeline.arrays import Floats
 from partlife.pipeline.decisions.backtest import is_replaced, rewind
 from partlife.pipeline.decisions.days import day_of
 from partlife.pipeline.lifetimes.clocks import Meter
-from partlife.pipeline.records.layout import MACHINES, READINGS
+from partlife.pipeline.records.layout import KNOWN_FROM, MACHINES, READINGS
 from partlife.pipeline.steps.step import Component
 
 
 def component_on(component: Component, date: pd.Timestamp) -> Component:
     """Only what forecasts read is put back. The register's later dates were not yet known."""
-    machines = component.machines[~(component.machines["installed"] > date)]
+    lifetimes, machines = rewind(component.lifetimes, date), component.machines
+    if (unknown := machines[KNOWN_FROM] > date).any():
+        lifetimes = lifetimes[~lifetimes["machine_id"].isin(machines["machine_id"][unknown])]
+    machines = machines[~unknown & ~(machines["installed"] > date)]
     machines = machines.assign(
         retired=machines["retired"].mask(machines["retired"] > date),
         watched_until=machines["watched_until"].mask(machines["watched_until"] > date, date),
@@ -24,7 +27,7 @@ def component_on(component: Component, date: pd.Timestamp) -> Component:
     then = replace(
         component,
         as_of=date.to_pydatetime(),
-        lifetimes=rewind(component.lifetimes, date),
+        lifetimes=lifetimes,
         events=component.events[component.events["date"] <= date],
         machines=machines,
     )
