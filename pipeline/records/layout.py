@@ -86,9 +86,19 @@ OWN = "own:"
 YIELDING = ("failure_mode", "serial", "inspection_probability")
 # Among the machines: from when an event would have been recorded.
 WATCHED_FROM = "watched:from"
+# Without a register, a machine is known only from its first row.
+KNOWN_FROM = "known:from"
 
 ORIGIN = [column.name for column in SOURCE]
-RESERVED = {ROW, WATCHED_FROM, *LIFETIMES.names, *EVENTS.names, *MACHINES.names, *READY.names}
+RESERVED = {
+    ROW,
+    WATCHED_FROM,
+    KNOWN_FROM,
+    *LIFETIMES.names,
+    *EVENTS.names,
+    *MACHINES.names,
+    *READY.names,
+}
 RESERVED -= {"kind"}  # only events have it, and their covariates are marked
 
 

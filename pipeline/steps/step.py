@@ -11,7 +11,15 @@ import pyarrow as pa
 
 from partlife.pipeline.fleet import NEARBY
 from partlife.pipeline.lives import Lives
-from partlife.pipeline.records.layout import DATE, MACHINES, NUMBER, ORIGIN, READINGS, own_name
+from partlife.pipeline.records.layout import (
+    DATE,
+    KNOWN_FROM,
+    MACHINES,
+    NUMBER,
+    ORIGIN,
+    READINGS,
+    own_name,
+)
 from partlife.pipeline.settings.project import ComponentSettings
 from partlife.pipeline.store.schema import Table
 from partlife.pipeline.store.tables.fleet import EVENT_LOG, LIFETIMES, TIME_TO_EVENT
@@ -23,7 +31,7 @@ EVENT_COLUMNS = pa.schema(column for column in EVENT_LOG.arrow if column.name no
 MACHINE_COLUMNS = pa.schema(
     [
         *MACHINES,
-        *((name, DATE) for name in ("watched_from", "watched_until")),
+        *((name, DATE) for name in ("watched_from", "watched_until", KNOWN_FROM)),
         *((name, NUMBER) for name in ("clock_from", "clock_until")),
     ]
 )

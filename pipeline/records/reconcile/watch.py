@@ -18,7 +18,7 @@ from partlife.pipeline.records.cells.columns import (
 )
 from partlife.pipeline.records.cells.text import quoted
 from partlife.pipeline.records.intake.rows import Intake
-from partlife.pipeline.records.layout import DATE, DAY, WATCHED_FROM
+from partlife.pipeline.records.layout import DATE, DAY, KNOWN_FROM, WATCHED_FROM
 from partlife.pipeline.records.reconcile.strays import day
 
 # The chance that a fleet of steady machines has one called silent.
@@ -74,6 +74,8 @@ def watched(
             machines = replaced(
                 machines, "retired", nullable(np.where(silent, last, retired), DATE)
             )
+    if settings.machines is None:
+        machines = machines.append_column(KNOWN_FROM, nullable(pace.first, DATE))
     return machines.append_column(WATCHED_FROM, nullable(start, DATE))
 
 
