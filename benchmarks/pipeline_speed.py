@@ -87,11 +87,11 @@ def components() -> list[Comparison]:
         _drop_one_record(project)
         change = cost_of("run", project.folder)
         changed = [key for key, result in Result.all(project).items() if result != before[key]]
-    if len(changed) != 1:
-        raise RuntimeError(f"one record changed {len(changed)} components")
+    # The record is also a circumstance of other parts' failures on its machine around then.
+    work = f"one changed component of 200, which refits {len(changed)}"
     return [
         Comparison(
-            "one changed component of 200",
+            work,
             "the full build",
             change.seconds,
             many.seconds,
