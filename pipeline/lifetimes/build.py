@@ -9,7 +9,8 @@ from partlife.pipeline.lifetimes.classes import SetAside
 from partlife.pipeline.lifetimes.clocks import Calendar, Clock, Meter
 from partlife.pipeline.lifetimes.from_events import lives_from_events
 from partlife.pipeline.lifetimes.from_tables import lives_from_tables
-from partlife.pipeline.lifetimes.history import event_log, machine_watch, nearby
+from partlife.pipeline.lifetimes.history import event_log, machine_watch
+from partlife.pipeline.lifetimes.nearby import nearby
 from partlife.pipeline.lifetimes.resolution import resolution_of
 from partlife.pipeline.plurals import counted
 from partlife.pipeline.records.cells.columns import (

@@ -72,7 +72,8 @@ class Component:
     machines: those that carry it, in `MACHINE_COLUMNS` and the register's covariates. An event
         would have been recorded from `watched_from` to `watched_until`, which are empty for a
         machine that is only planned.
-    nearby: its machines' other rows within `NEARBY_DAYS` of one of its failures.
+    nearby: its machines' other rows within `NEARBY_DAYS` of one of its failures, if they can tell
+        anything of it.
     meter: `machine_id`, `date` and `clock` of its machines' readings of the time scale.
     Ready tables leave the last four empty.
     brief: only the history's headlines are wanted. A step may leave out what they do not rest on,

@@ -150,8 +150,7 @@ def test_work_overtaken_by_a_newer_read_is_not_accepted(built, project):
 
 
 def test_attempts_are_bounded_until_the_next_catch_up(project):
-    # Months from any failure of that machine's pump, whose circumstances they would otherwise be.
-    add_events(project, "M3,Seal,2020-01-15", "M3,Valve,2020-01-15")
+    add_events(project, "M3,Seal,2022-06-15", "M3,Valve,2022-06-15")
     read(project)
     assert hand_out(project, runs=1) == [["seal", "valve"]]
     assert hand_out(project, runs=1) == [["seal"], ["valve"]]
