@@ -32,7 +32,7 @@ def test_a_row_refreshes_another_component_only_if_it_can_tell_of_a_failure(tmp_
     _, before = stored(tmp_path, LOG)
     _, far = stored(tmp_path, LOG + "A,Fan,2021-05-01,alarm\n")
     _, by_chance = stored(tmp_path, LOG + "A,Fan,2021-01-20,repair\n")
-    _, near = stored(tmp_path, LOG + "A,Fan,2021-01-02,alarm\n")
+    _, near = stored(tmp_path, LOG + "A,Fan,2021-01-20,alarm\n")
     assert far["fan"].lives_hash != before["fan"].lives_hash
     assert far["pump"] == by_chance["pump"] == before["pump"]
     assert near["pump"].lives_hash != before["pump"].lives_hash
