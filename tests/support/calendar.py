@@ -3,21 +3,24 @@
 import numpy as np
 import pandas as pd
 
+from partlife.pipeline.arrays import Floats
 from tests.support.components import make_component
 
 FIRST_DATE = pd.Timestamp("2010-01-01")
 
 
-def simulate_fleet(factor, size, shape, random, scale=900.0):
+def simulate_fleet(
+    factor: Floats, size: int, shape: float, random: np.random.Generator, scale: float = 900.0
+) -> pd.DataFrame:
     """Its lifetimes. Machines are installed through the first two years."""
     days = len(factor)
     installed = random.uniform(0, min(730, days / 3), size)
     born, left = installed.copy(), random.exponential(size=size)
-    lives = []
+    lives: list[tuple[float, ...]] = []
     for day, today in enumerate(factor):
         before, after = (np.maximum(at - born, 0) / scale for at in (day, day + 1))
         left -= today * (after**shape - before**shape)
-        for machine in np.flatnonzero(left < 0):
+        for machine in np.flatnonzero(left < 0).tolist():
             end = random.uniform(max(day, born[machine]), day + 1)
             lives.append((machine, born[machine], end, 1))
             born[machine], left[machine] = end, random.exponential()
@@ -35,5 +38,5 @@ def simulate_fleet(factor, size, shape, random, scale=900.0):
     ).lifetimes
 
 
-def date_on(days):
+def date_on(days: Floats) -> pd.DatetimeIndex:
     return (FIRST_DATE + pd.to_timedelta(days, "D")).floor("us")

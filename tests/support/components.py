@@ -1,8 +1,13 @@
-"""Run steps on a component made of a few arrays, without a project."""
+"""Run steps on a component made of a few arrays, without a project. Benchmarks use it too."""
+
+from datetime import datetime
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+from numpy.typing import ArrayLike
 
 from partlife.pipeline.fleet import NEARBY
 from partlife.pipeline.lifetimes.build import build_lifetimes
@@ -11,13 +16,13 @@ from partlife.pipeline.records.read import read_records
 from partlife.pipeline.refresh.shares import completed, component_from, shares
 from partlife.pipeline.settings.load import load_settings
 from partlife.pipeline.settings.project import ComponentSettings
-from partlife.pipeline.steps.step import EVENT_COLUMNS, MACHINE_COLUMNS, Component
+from partlife.pipeline.steps.step import EVENT_COLUMNS, MACHINE_COLUMNS, Component, Step, StepResult
 from partlife.pipeline.store.tables.fleet import LIFETIMES, SOURCE
 
 FRAMES = {"events": EVENT_COLUMNS, "machines": MACHINE_COLUMNS, "nearby": NEARBY, "meter": READINGS}
 
 
-def components_of(folder, **overrides):
+def components_of(folder: Path, **overrides: object) -> dict[str, Component]:
     """A project's components by name, as the steps are given them."""
     settings = load_settings(folder).model_copy(update=overrides)
     records = read_records(folder, settings)
@@ -29,7 +34,15 @@ def components_of(folder, **overrides):
     }
 
 
-def make_component(time, event, *, settings=None, readings=None, as_of=None, **columns):
+def make_component(
+    time: ArrayLike,
+    event: ArrayLike,
+    *,
+    settings: dict[str, Any] | None = None,
+    readings: pd.DataFrame | None = None,
+    as_of: datetime | None = None,
+    **columns: Any,
+) -> Component:
     """One first life a machine. `columns` override columns of `lifetimes` or add covariates.
 
     `events`, `machines`, `nearby` and `meter` take frames, whose missing columns are left empty.
@@ -66,7 +79,7 @@ def make_component(time, event, *, settings=None, readings=None, as_of=None, **c
     )
 
 
-def _typed(frame, schema):
+def _typed(frame: pd.DataFrame, schema: pa.Schema) -> pa.Table:
     table = pa.Table.from_pandas(frame, preserve_index=False)
     return table.cast(
         pa.schema(schema.field(f.name) if f.name in schema.names else f for f in table.schema),
@@ -74,9 +87,9 @@ def _typed(frame, schema):
     )
 
 
-def run_step(step, component):
+def run_step(step: Step, component: Component) -> tuple[StepResult, dict[str, pd.DataFrame]]:
     """The step's result, and its tables and those it needs as the warehouse would hold them."""
-    tables = {}
+    tables: dict[str, pd.DataFrame] = {}
     for needed in step.needs:
         tables |= run_step(needed, component)[1]
     result = step.compute(component, tables)
