@@ -26,7 +26,7 @@ test: .venv/.with-dev
 
 # Needs chromium, chromedriver, redis-server and PostgreSQL; .ci/run installs them.
 test-servers: .venv/.with-dev .venv/.with-celery
-	$(BIN)/pytest -q -m servers
+	$(BIN)/pytest -q -m servers -n 2 --dist loadfile
 
 # Builds the wheel, installs it and the git URL in new environments, and runs the docs' commands.
 test-install: .venv/.with-dev
