@@ -67,7 +67,8 @@ def _parameters(name, function):
             yield f"argument {name} {each.name} at {place}"
         if each.default is not each.empty:
             yield f"argument {name} {each.name} = {each.default!r}"
-    yield f"required {name} {[each.name for each in parameters if each.default is each.empty]}"
+        else:
+            yield f"required {name} {each.name}"
 
 
 def _command(name, parser):
