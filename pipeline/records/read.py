@@ -51,7 +51,7 @@ from partlife.pipeline.records.sources.machines import (
 )
 from partlife.pipeline.records.sources.readings import read_readings
 from partlife.pipeline.records.sources.ready import in_order, read_ready
-from partlife.pipeline.settings.project import Settings
+from partlife.pipeline.settings.project import Settings, section_name
 
 Sources = tuple[Register | None, pa.Table, pa.Table, pa.Table, pa.Table, Rows | None]
 
@@ -146,11 +146,11 @@ def _read_sources(intake: Intake) -> Sources:
     settings, ledger = intake.settings, intake.ledger
     register = read_machines(intake, settings.machines) if settings.machines else None
     logs = [
-        read_events(intake, source, _section("events", number, len(settings.events)))
+        read_events(intake, source, section_name("events", number, len(settings.events)))
         for number, source in enumerate(settings.events, 1)
     ]
     stated = [
-        read_ready(intake, source, _section("lifetimes", number, len(settings.lifetimes)))
+        read_ready(intake, source, section_name("lifetimes", number, len(settings.lifetimes)))
         for number, source in enumerate(settings.lifetimes, 1)
     ]
     numbered = [
@@ -175,10 +175,6 @@ def _read_sources(intake: Intake) -> Sources:
     for name in ("record_id", "serial"):
         (events,) = joined_ids([events], name, ledger)
     return register, events, filtered, readings, ready, read_inspections(intake)
-
-
-def _section(name: str, number: int, count: int) -> str:
-    return f"[[{name}]]" + (f" number {number}" if count > 1 else "")
 
 
 def _readings(

@@ -89,7 +89,12 @@ def sections_of(settings: Settings) -> Iterator[tuple[str, str, Source]]:
         elif isinstance(value, tuple):
             for number, source in enumerate(value, 1):
                 if isinstance(source, Source):
-                    yield kind, f"[[{kind}]]" + f" number {number}" * (len(value) > 1), source
+                    yield kind, section_name(kind, number, len(value)), source
+
+
+def section_name(kind: str, number: int, count: int) -> str:
+    """Of one among `count` sections of a kind. The ledger names a query's rows by it too."""
+    return f"[[{kind}]]" + (f" number {number}" if count > 1 else "")
 
 
 def name_key(component: str) -> str:

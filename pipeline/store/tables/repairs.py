@@ -1,33 +1,25 @@
 """Tables of how often things fail, mended or replaced, and of what that costs."""
 
 from partlife.pipeline.store.schema import COMPONENT, Column, Table
-
-
-def _limited(name: str, description: str) -> tuple[Column, ...]:
-    return (
-        Column(name, "number", description),
-        Column(f"{name}_lower", "number", "Its lower 95% limit."),
-        Column(f"{name}_upper", "number", "Its upper 95% limit."),
-    )
-
+from partlife.pipeline.store.tables.curves import with_limits
 
 MACHINE = Column("machine_id", "text", "The machine.")
 FIGURES = (
     Column("failures", "integer", "Events of the kinds `failure` and `repair` while watched."),
     Column("watched", "number", "How long it was watched, on the project's time scale."),
-    *_limited("mtbf", "Mean time between failures of one machine: `watched` over `failures`."),
-    *_limited("mttr_hours", "Mean time to repair, of the failures that have a downtime."),
-    *_limited("availability", "Share of the calendar time that was not lost to failures."),
+    *with_limits("mtbf", "Mean time between failures of one machine: `watched` over `failures`."),
+    *with_limits("mttr_hours", "Mean time to repair, of the failures that have a downtime."),
+    *with_limits("availability", "Share of the calendar time that was not lost to failures."),
     Column("downtime_hours", "number", "All logged downtime, planned work included."),
     Column("cost", "number", "All logged cost, planned work included."),
-    *_limited("cost_per_year", "That cost, for one machine and year."),
-    *_limited("beta", "Crow-AMSAA's shape: above 1, failures come faster as a machine ages."),
+    *with_limits("cost_per_year", "That cost, for one machine and year."),
+    *with_limits("beta", "Crow-AMSAA's shape: above 1, failures come faster as a machine ages."),
     Column("trend_p_value", "number", "Of the likelihood-ratio test that `beta` is 1."),
     Column("trend", "text", "`worsening`, `improving`, `no_trend` or `too_few_failures`."),
 )
 COMPARED = (
     Column("expected_failures", "number", "Its failures if all machines were alike."),
-    *_limited("relative_rate", "Its failure rate over the fleet's, shrunk towards 1."),
+    *with_limits("relative_rate", "Its failure rate over the fleet's, shrunk towards 1."),
     Column("worse_than_chance", "flag", "Whether it fails more than chance explains."),
 )
 
