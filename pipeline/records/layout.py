@@ -6,6 +6,7 @@ import numpy as np
 import pyarrow as pa
 
 from partlife.pipeline.arrays import Flags
+from partlife.pipeline.store.coded import nulls
 from partlife.pipeline.store.tables.fleet import LIFETIMES, SOURCE
 
 TEXT, NUMBER, DATE = pa.string(), pa.float64(), pa.timestamp("us")
@@ -129,11 +130,14 @@ def detail(events: pa.Table, name: str) -> pa.ChunkedArray:
     """One of `DETAILS`, empty if no source gives it."""
     if name in events.column_names:
         return events[name]
-    return pa.chunked_array([pa.nulls(len(events), DETAILS.field(name).type)])
+    return pa.chunked_array([nulls(len(events), DETAILS.field(name).type)])
 
 
 def is_kind(events: pa.Table, *kinds: Kind) -> Flags:
-    return np.isin(events["kind"].to_numpy(), kinds)
+    codes, found = events["kind"].to_numpy(), np.zeros(len(events), bool)
+    for kind in kinds:
+        found |= codes == kind.value
+    return found
 
 
 def renews(events: pa.Table) -> Flags:

@@ -1,9 +1,11 @@
-"""A part is one file of stored work: Parquet tables and a JSON header in a zip archive.
+"""A part is one file of stored work: tables and a JSON header in a zip archive.
 
-One file can be swapped in atomically, and the archive's checksums reveal damage.
+One file can be swapped in atomically, and the archive's checksums reveal damage. The tables are
+uncompressed Arrow streams, which need no decoding. Earlier releases wrote Parquet.
 """
 
 import json
+import shutil
 import zipfile
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -13,7 +15,11 @@ from typing import Any, Self
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from partlife.pipeline.store.coded import decoded
+
 HEADER = "header.json"
+# Bytes pass through in pieces that stay in the processor's cache.
+PIECE = 1 << 18
 
 
 class DamagedPartError(Exception):
@@ -24,11 +30,12 @@ def write_part(path: Path, header: Mapping[str, Any], tables: Mapping[str, pa.Ta
     with zipfile.ZipFile(path, "w") as archive:
         archive.writestr(HEADER, json.dumps({**header, "tables": list(tables)}))
         for name, table in tables.items():
-            sink = pa.BufferOutputStream()
-            pq.write_table(
-                table, sink, write_statistics=False, use_dictionary=False, compression="lz4"
-            )
-            archive.writestr(f"{name}.parquet", memoryview(sink.getvalue()))
+            with (
+                archive.open(f"{name}.arrows", "w", force_zip64=True) as member,
+                pa.BufferedOutputStream(pa.PythonFile(member, "w"), PIECE) as sink,
+                pa.ipc.new_stream(sink, table.schema) as stream,
+            ):
+                stream.write_table(table)
 
 
 class Part:
@@ -52,16 +59,36 @@ class Part:
         self._archive.close()
 
     def table(self, name: str) -> pa.Table:
+        """With any coded column spelt out."""
+        return decoded(self.coded(name))
+
+    def coded(self, name: str) -> pa.Table:
+        """Just as it was written."""
         with self._reading():
-            content = self._archive.read(f"{name}.parquet")
-        parquet = pq.ParquetFile(pa.BufferReader(content), pre_buffer=False)
-        return parquet.read(use_threads=len(content) > 1 << 20)
+            entry = self._entry(name)
+            content = pa.allocate_buffer(entry.file_size)
+            with self._archive.open(entry) as member:
+                shutil.copyfileobj(member, pa.FixedSizeBufferWriter(content), PIECE)
+        if entry.filename.endswith(".arrows"):
+            return pa.ipc.open_stream(content).read_all()
+        return pq.ParquetFile(pa.BufferReader(content), pre_buffer=False).read(use_threads=False)
 
     def verify(self) -> None:
         """Check every table's bytes without decoding them."""
         with self._reading():
             for name in self.header["tables"]:
-                self._archive.read(f"{name}.parquet")
+                with self._archive.open(self._entry(name)) as member:
+                    while member.read(PIECE):
+                        pass
+
+    def _entry(self, name: str) -> zipfile.ZipInfo:
+        try:
+            entry = self._archive.getinfo(f"{name}.arrows")
+        except KeyError:
+            entry = self._archive.getinfo(f"{name}.parquet")
+        if entry.file_size != entry.compress_size:
+            raise ValueError(f"{name} has two sizes")
+        return entry
 
     @contextmanager
     def _reading(self) -> Iterator[None]:

@@ -11,33 +11,45 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from partlife.pipeline.arrays import Flags, Floats, Ints
-
-
-def whole(column: pa.Array | pa.ChunkedArray) -> pa.Array:
-    if not isinstance(column, pa.ChunkedArray):
-        return column
-    return column.chunk(0) if column.num_chunks == 1 else column.combine_chunks()
+from partlife.pipeline.store.coded import is_coded, masked, nulls, plain
+from partlife.pipeline.store.coded import whole as whole
 
 
 def flags(column: pa.Array) -> Flags:
     """A comparison's result, with false for null."""
-    return np.asarray(whole(column).fill_null(False).to_numpy(zero_copy_only=False))
+    answers = whole(column)
+    return _bits(answers, 1) & present(answers) if len(answers) else np.zeros(0, bool)
 
 
 def present(column: pa.Array) -> Flags:
-    return flags(column.is_valid())
+    if column.null_count in (0, len(column)):
+        return np.full(len(column), column.null_count == 0)
+    return _bits(whole(column), 0)
+
+
+def _bits(column: pa.Array, buffer: int) -> Flags:
+    """Arrow's own conversion goes bit by bit."""
+    first, skipped = divmod(column.offset, 8)
+    packed = np.frombuffer(column.buffers()[buffer], np.uint8)[first:]
+    return np.unpackbits(packed, count=skipped + len(column), bitorder="little")[skipped:].view(
+        bool
+    )
 
 
 def integers(column: pa.Array) -> Ints:
     """Whole numbers or dates, with -1 for null."""
-    return np.asarray(whole(column).cast(pa.int64()).fill_null(-1))
+    numbers = whole(column).cast(pa.int64())
+    return np.asarray(numbers.fill_null(-1) if numbers.null_count else numbers)
 
 
 def floats(column: pa.Array) -> Floats:
     """Numbers, or dates as microseconds since 1970, with NaN for null."""
+    if column.null_count == len(column):
+        return np.full(len(column), np.nan)
     if pa.types.is_timestamp(column.type):
         column = column.cast(pa.int64())
-    return np.asarray(whole(column).cast(pa.float64(), safe=False).fill_null(np.nan))
+    numbers = whole(column).cast(pa.float64(), safe=False)
+    return np.asarray(numbers.fill_null(np.nan) if numbers.null_count else numbers)
 
 
 def instant(moment: datetime) -> float:
@@ -47,28 +59,45 @@ def instant(moment: datetime) -> float:
 
 def nullable(values: Floats, kind: pa.DataType) -> pa.Array:
     """The inverse of `floats`."""
-    missing = np.isnan(values)
+    known = ~np.isnan(values)
+    if not known.any():
+        return nulls(len(values), kind)
     if pa.types.is_timestamp(kind):
-        return pa.array(np.where(missing, 0, values).astype(np.int64), kind, mask=missing)
-    return pa.array(values, kind, mask=missing)
+        return masked(
+            (values if known.all() else np.where(known, values, 0)).astype(np.int64), known, kind
+        )
+    return masked(values.astype(np.float64, copy=False), known).cast(kind)
 
 
 def distinct(column: pa.Array) -> tuple[Ints, pa.Array]:
     """Each row's index among the distinct values, -1 for null, and those values."""
-    coded = whole(column).dictionary_encode()
-    return integers(coded.indices), coded.dictionary
+    if column.null_count == len(column):
+        return np.full(len(column), -1), whole(plain(column[:0]))
+    encoded = whole(column).dictionary_encode()
+    codes, values = integers(encoded.indices), encoded.dictionary
+    if is_coded(column):  # it may keep values that no row has any more
+        used = np.zeros(len(values) + 1, bool)
+        used[codes] = True
+        if not used[:-1].all():
+            return spread(np.cumsum(used[:-1]) - 1, codes, -1), values.filter(used[:-1])
+    return codes, values
 
 
 def ranks(column: pa.Array) -> tuple[Ints, pa.Array]:
     """As `distinct`, with the values sorted."""
     codes, values = distinct(column)
     order = integers(pc.sort_indices(values))
+    if (order[1:] > order[:-1]).all():
+        return codes, values
     return spread(np.argsort(order), codes, -1), values.take(order)
 
 
 def lookup(column: pa.Array, values: pa.Array) -> Ints:
     """Each row's index in `values`, or -1."""
-    return integers(pc.index_in(column, value_set=whole(values)))
+    if not is_coded(column):
+        return integers(pc.index_in(column, value_set=whole(plain(values))))
+    encoded = whole(column)
+    return spread(lookup(encoded.dictionary, values), integers(encoded.indices), -1)
 
 
 def spread(values: NDArray[Any], codes: Ints, missing: object) -> NDArray[Any]:
@@ -79,12 +108,9 @@ def spread(values: NDArray[Any], codes: Ints, missing: object) -> NDArray[Any]:
 def pick(values: pa.Array | Sequence[str | None], codes: NDArray[Any]) -> pa.Array:
     """`values[codes]`, with null where the code is -1."""
     column = pa.array(values, pa.string()) if isinstance(values, Sequence) else whole(values)
-    if column.null_count == len(column):
-        return pa.nulls(len(codes), column.type)
-    missing = codes < 0
-    if missing.all():
-        return pa.nulls(len(codes), column.type)
-    return column.take(pa.array(codes, mask=missing if missing.any() else None))
+    if column.null_count == len(column) or not (known := codes >= 0).any():
+        return nulls(len(codes), column.type)
+    return column.take(masked(codes, known))
 
 
 def translate(column: pa.Array, meaning: Callable[[str], str | None]) -> pa.Array:
@@ -93,15 +119,36 @@ def translate(column: pa.Array, meaning: Callable[[str], str | None]) -> pa.Arra
 
 
 def order_by(*keys: Ints) -> Ints:
-    """Sort by the first key, then the next. Keys that fit in one integer sort far faster."""
+    """Sort by the first key, then the next, keeping ties in their order.
+
+    Keys that fit in one integer sort far faster.
+    """
     if len(keys[0]) == 0:
         return np.zeros(0, np.int64)
-    shifted = [key - key.min() for key in keys]
-    shifted = [key // max(int(np.gcd.reduce(key)), 1) for key in shifted]
-    sizes = [int(key.max()) + 1 for key in shifted]
-    if math.prod(sizes) >= 2**63:
-        return np.lexsort(shifted[::-1])
-    return np.argsort(np.ravel_multi_index(shifted, sizes))
+    packed, size = np.zeros(len(keys[0]), np.int64), 1
+    for key in keys:
+        shifted = np.subtract(key, key.min(), dtype=np.int64)
+        if shifted.max() >= 2**32:  # dates seldom use their microseconds
+            shifted //= np.gcd.reduce(shifted)
+        span = int(shifted.max()) + 1
+        if (size := size * span) >= 2**63:
+            return np.lexsort(keys[::-1])
+        packed *= span
+        packed += shifted
+    if size <= 2**16:
+        return np.argsort(packed.astype(np.uint16), kind="stable")
+    if len(packed) < 2**12 or is_nearly_sorted(packed):
+        return np.argsort(packed, kind="stable")
+    # NumPy sorts 16 bits in linear time. After two such passes, little is left to merge.
+    top = (packed >> max(size.bit_length() - 32, 0)).astype(np.uint32)
+    order = np.argsort(top.astype(np.uint16), kind="stable")
+    order = order[np.argsort((top >> 16).astype(np.uint16)[order], kind="stable")]
+    return order if size < 2**32 else order[np.argsort(packed[order], kind="stable")]
+
+
+def is_nearly_sorted(key: NDArray[Any]) -> bool:
+    """Whether it consists of long runs, which a stable sort only has to merge."""
+    return np.count_nonzero(key[1:] < key[:-1]) <= math.sqrt(len(key)) / 10
 
 
 def run_starts(*keys: NDArray[Any]) -> Flags:
@@ -148,6 +195,15 @@ def only(table: pa.Table, where: Flags) -> pa.Table:
     return table if where.all() else table.filter(where)
 
 
+def taken(table: pa.Table, rows: Ints) -> pa.Table:
+    """As `table.take`, at no cost for the columns that are empty."""
+    columns = [
+        nulls(len(rows), column.type) if column.null_count == len(column) else column.take(rows)
+        for column in table.columns
+    ]
+    return pa.table(columns, schema=table.schema)
+
+
 def replaced(table: pa.Table, name: str, column: pa.Array) -> pa.Table:
     return table.set_column(table.column_names.index(name), name, column)
 
@@ -155,13 +211,16 @@ def replaced(table: pa.Table, name: str, column: pa.Array) -> pa.Table:
 def stacked(tables: Sequence[pa.Table]) -> pa.Table:
     """Tables one below the other, with null for the covariates that one lacks.
 
-    A covariate that is text in one of them is text in all.
+    A covariate that is text in one of them is text in all. What is coded in one is coded in all.
     """
-    textual = {
-        field.name for table in tables for field in table.schema if field.type == pa.string()
-    }
+    fields = [field for table in tables for field in table.schema]
+    codes = {field.name for field in fields if pa.types.is_dictionary(field.type)}
+    textual = {field.name for field in fields if field.type == pa.string()} - codes
     alike = []
     for table in tables:
+        for name in codes.intersection(table.column_names):
+            if not is_coded(table[name]):
+                table = replaced(table, name, table[name].cast(pa.string()).dictionary_encode())
         for name in textual.intersection(table.column_names):
             table = replaced(table, name, table[name].cast(pa.string()))
         alike.append(table)
