@@ -23,9 +23,10 @@ HORIZONS = (30, 90, 365)
 FORECAST_DATE = pd.Timestamp(FIRST_DAY + LAST_DAY - 366)
 FLEET_SIZES = (50, 200, 658, 2000, 8000)
 COVARIATES = ["site", "load", "aftermarket"]
-# Beside the demo's twelve, which seldom fail twice: parts that are replaced again and again.
+# The demo's twelve, without their seasons. They seldom fail twice, so also parts that are replaced
+# again and again.
 COMPONENTS = (
-    *CATALOGUE,
+    *(replace(component, peak_month=None) for component in CATALOGUE),
     replace(CATALOGUE[0], hazard_shape="short-lived", life=weibull(3, 250)),
     replace(CATALOGUE[0], hazard_shape="short-lived", life=weibull(0.7, 900)),
     replace(CATALOGUE[0], hazard_shape="short-lived", life=log_normal(5.7, 0.6)),

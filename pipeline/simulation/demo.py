@@ -1,5 +1,6 @@
 """Write a simulated fleet as a project: settings, raw exports and the truth behind them."""
 
+from calendar import month_name
 from pathlib import Path
 
 import numpy as np
@@ -7,7 +8,7 @@ import pandas as pd
 
 from partlife.pipeline.errors import InputError
 from partlife.pipeline.settings.load import PROJECT_FILE
-from partlife.pipeline.simulation import exports, history, texts
+from partlife.pipeline.simulation import exports, history, texts, upkeep
 from partlife.pipeline.simulation.catalogue import Specification, specifications
 
 # Written first, as the project file is written last: together they mark a whole demo.
@@ -70,19 +71,29 @@ def _demo_files(
         history.simulate_replacements(component, machines, stream)
         for component, stream in zip(components, streams, strict=True)
     ]
-    truth = pd.DataFrame(map(_component_truth, components, histories))
+    bad_machines = upkeep.choose_bad_machines(machine_count, fleet)
+    upkeeps = [
+        upkeep.simulate_upkeep(component, machines, bad_machines, stream)
+        for component, stream in zip(components, streams, strict=True)
+    ]
+    truth = pd.DataFrame(map(_component_truth, components, histories, upkeeps))
     histories.append(history.simulate_rare_failures(rare, machines, rarities))
-    replacements = pd.concat(histories).sort_values(["day", "machine"], ignore_index=True)
-    orders = exports.work_orders(replacements, machines)
+    upkeeps.append(upkeep.simulate_odd_jobs(machines, fleet))
+    jobs = pd.concat(histories + upkeeps).sort_values(["day", "machine"], ignore_index=True)
+    jobs = upkeep.booked(jobs, components, fleet)
+    orders = exports.work_orders(jobs, machines, components, fleet)
+    happened = _job_truth(jobs, orders)
+    renewal = jobs["renewal"]
     bad = exports.bad_orders(orders, flaws)
     stated = truth[(truth["inspected"] < ENOUGH_FINDINGS) & (truth["failure_share"] > 0)]
     # A campaign is left for partlife to find.
     stated = stated[stated["campaign"] == 0]
     shares = dict(zip(stated["component"], stated["failure_share"], strict=True))
     return {
-        TRUTH_NOTE: texts.truth_note(seed),
+        TRUTH_NOTE: texts.truth_note(seed, exports.machine_ids(machines)[bad_machines]),
         Path("truth/components.csv"): truth,
-        Path("truth/replacements.csv"): _replacement_truth(replacements, orders),
+        Path("truth/replacements.csv"): happened[renewal],
+        Path("truth/other_work.csv"): happened[~renewal].drop(columns="failure_age"),
         Path("truth/bad_rows.csv"): bad,
         Path("inbox/simulated_equipment.csv"): exports.register(machines),
         Path("inbox/simulated_engine_hours.csv"): exports.readings(machines),
@@ -94,7 +105,9 @@ def _demo_files(
     }
 
 
-def _component_truth(component: Specification, replacements: pd.DataFrame) -> dict[str, object]:
+def _component_truth(
+    component: Specification, replacements: pd.DataFrame, other_work: pd.DataFrame
+) -> dict[str, object]:
     real, premature, preventive = (
         int((replacements["cause"] == cause).sum())
         for cause in ("failure", "premature", "preventive")
@@ -111,17 +124,23 @@ def _component_truth(component: Specification, replacements: pd.DataFrame) -> di
         "inspected": int(replacements["inspected"].sum()),
         "failure_share": round(real / (real + premature), 2) if real + premature else np.nan,
         "campaign": component.campaign,
+        "repairs": int((other_work["cause"] == "repair").sum()),
+        "repairs_a_year": component.repairs_a_year,
+        "peak_month": month_name[component.peak_month or 0],
+        "surge": component.surge,
+        "failure_cost": component.failure_cost,
+        "planned_cost": component.planned_cost,
     }
 
 
-def _replacement_truth(replacements: pd.DataFrame, orders: pd.DataFrame) -> pd.DataFrame:
+def _job_truth(jobs: pd.DataFrame, orders: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(
         {
             "record_id": orders["Work Order"],
             "machine_id": orders["Equipment No"],
-            "component": orders["Component"],
+            "component": jobs["component"],
             "date": orders["Completed"],
-            "cause": replacements["cause"],
-            "failure_age": replacements["failure_age"].replace(np.inf, np.nan).astype("Int64"),
+            "cause": jobs["cause"],
+            "failure_age": jobs["failure_age"].replace(np.inf, np.nan).astype("Int64"),
         }
     )

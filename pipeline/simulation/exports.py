@@ -4,11 +4,15 @@ import numpy as np
 import pandas as pd
 
 from partlife.pipeline.arrays import Ints
-from partlife.pipeline.simulation.history import FIRST_DAY, LAST_DAY
+from partlife.pipeline.simulation.catalogue import Specification
+from partlife.pipeline.simulation.history import FIRST_DAY, LAST_DAY, YEAR
+from partlife.pipeline.simulation.wording import descriptions
 
 READING_INTERVAL_DAYS = 91
 # Each yearly export repeats the last weeks of the one before.
 OVERLAP_DAYS = 45
+# How often the component's column is filled in: for a replacement, and for other work.
+CODED_SHARES = (0.6, 0.25)
 
 
 def date_texts(days: Ints, pattern: str = "%Y-%m-%d") -> pd.Index:
@@ -46,7 +50,7 @@ def register(machines: pd.DataFrame) -> pd.DataFrame:
 def _engine_hours(machines: pd.DataFrame, machine: Ints, day: Ints) -> Ints:
     """Use swings by a fifth over the year, so hours are not quite proportional to age."""
     installed = machines["installed"].to_numpy()[machine]
-    turn = 2 * np.pi / 365.25
+    turn = 2 * np.pi / YEAR
     days_worked = day - installed + 0.2 * (np.sin(turn * day) - np.sin(turn * installed)) / turn
     hours: Ints = np.round(days_worked * machines["hours_per_day"].to_numpy()[machine]).astype(int)
     return hours
@@ -68,34 +72,45 @@ def readings(machines: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def work_orders(replacements: pd.DataFrame, machines: pd.DataFrame) -> pd.DataFrame:
-    """One order for each replacement. A premature one is booked as a breakdown like any other."""
-    machine, day = replacements["machine"].to_numpy(), replacements["day"].to_numpy()
-    cause = replacements["cause"]
-    finding = np.where(cause == "premature", "no_fault_found", "confirmed")
+def work_orders(
+    jobs: pd.DataFrame,
+    machines: pd.DataFrame,
+    components: list[Specification],
+    random: np.random.Generator,
+) -> pd.DataFrame:
+    """One order for each job. A premature replacement is booked as a breakdown like any other."""
+    machine, day = jobs["machine"].to_numpy(), jobs["day"].to_numpy()
+    finding = np.where(jobs["cause"] == "premature", "no_fault_found", "confirmed")
+    renewal = jobs["renewal"]
+    coded = random.random(len(jobs)) < np.where(renewal, *CODED_SHARES)
+    # The project file has no words for the rare parts.
+    coded |= ~jobs["component"].isin([each.name for each in components]).to_numpy()
     return pd.DataFrame(
         {
-            "Work Order": _numbered("WO-", 4_000_001, len(replacements)),
+            "Work Order": _numbered("WO-", 4_000_001, len(jobs)),
             "Equipment No": machine_ids(machines)[machine],
-            "Component": replacements["component"],
-            "Order Type": np.where(cause == "preventive", "PM02", "PM01"),
             "Completed": date_texts(day),
+            "Order Type": np.where(jobs["kind"].isin(["preventive", "inspection"]), "PM02", "PM01"),
+            "Short Text": descriptions(jobs, components, random),
+            "Component": jobs["component"].where(coded, ""),
+            "Actual Cost": jobs["cost"],
+            "Down Hrs": jobs["hours"],
             "Status": "CLOSED",
             "Engine Hours": _engine_hours(machines, machine, day),
-            "part_source": _part_source(replacements["aftermarket"]),
-            "Inspection": np.where(replacements["inspected"], finding, ""),
+            "part_source": _part_source(jobs["aftermarket"].eq(True)).where(renewal, ""),
+            "Inspection": np.where(jobs["inspected"].eq(True), finding, ""),
         }
     )
 
 
-# What is wrong with the row, and the cell that makes it so.
+# What is wrong with the row, and the cells that make it so.
 _FLAWS = (
     ("cancelled", "Status", "CANCELLED"),
     ("cancelled", "Status", "CANCELLED"),
     ("cancelled", "Status", "CANCELLED"),
     ("machine not in the register", "Equipment No", "EQ-TEST"),
     ("no machine", "Equipment No", ""),
-    ("no component", "Component", ""),
+    ("names no part", ["Component", "Short Text"], ""),
     ("impossible date", "Completed", "2024-02-30"),
     ("before installation", "Completed", "2014-06-17"),
     ("unknown order type", "Order Type", "PM09"),

@@ -3,17 +3,21 @@
 import numpy as np
 import pandas as pd
 
+from partlife.pipeline.arrays import Floats, Ints
 from partlife.pipeline.simulation.catalogue import Specification
 
 FIRST_DAY = np.datetime64("2021-01-01")
 LAST_DAY = 1461
 LAST_INSTALLATION = 900
+YEAR = 365.25
 
 SITE_RATIOS = {"North pit": 1.0, "Harbour": 1.35, "Quarry": 0.75}
 AVERAGE_LOAD = 60
 AFTERMARKET_RATIO = 1.8
 LATER_LIFE_RATIO = 1.7
 AFTERMARKET_SHARE = {"first": 0.15, "later": 0.45}
+# A season's factor is 1 plus this at its peak, and 1 less this half a year later.
+SEASON_SWING = 0.75
 
 PREMATURE_FRACTION = (0.1, 0.9)
 PREVENTIVE_AGE = (450, 1100)
@@ -40,6 +44,36 @@ def simulate_machines(count: int, random: np.random.Generator) -> pd.DataFrame:
     )
 
 
+def machine_ratios(component: Specification, machines: pd.DataFrame) -> Floats:
+    load_steps = (machines["load"].to_numpy() - AVERAGE_LOAD) / 10
+    ratios: Floats = machines["site"].map(SITE_RATIOS).to_numpy() * component.load_ratio**load_steps
+    return ratios
+
+
+def season(component: Specification, day: Floats | Ints) -> Floats:
+    if component.peak_month is None:
+        return np.ones(len(day))
+    return 1 + SEASON_SWING * np.cos(2 * np.pi * (day / YEAR - (component.peak_month - 0.5) / 12))
+
+
+def _failure_ages(
+    component: Specification, fitted: Ints, ratio: Floats, random: np.random.Generator
+) -> Floats:
+    """With a season, failures are drawn at its peak and each is let pass by chance (thinning)."""
+    cumulative_hazard = component.life.cumulative_hazard(_AGES)
+    peak = 1 if component.peak_month is None else 1 + SEASON_SWING
+    endured, age, working = np.zeros(len(ratio)), np.zeros(len(ratio)), np.arange(len(ratio))
+    while len(working):
+        endured[working] += random.exponential(size=len(working)) / (peak * ratio[working])
+        age[working] = np.interp(endured[working], cumulative_hazard, _AGES, right=np.inf)
+        if component.peak_month is None:
+            break
+        working = working[np.isfinite(age[working])]
+        factor = season(component, fitted[working] + age[working])
+        working = working[peak * random.random(len(working)) > factor]
+    return age
+
+
 def simulate_replacements(
     component: Specification, machines: pd.DataFrame, random: np.random.Generator
 ) -> pd.DataFrame:
@@ -47,11 +81,7 @@ def simulate_replacements(
 
     `aftermarket` describes the part that was fitted; `failure_age` the one that was removed.
     """
-    load_steps = (machines["load"].to_numpy() - AVERAGE_LOAD) / 10
-    machine_ratio = machines["site"].map(SITE_RATIOS).to_numpy() * component.load_ratio**load_steps
-    last_day = machines["last_day"].to_numpy()
-    cumulative_hazard = component.life.cumulative_hazard(_AGES)
-
+    machine_ratio, last_day = machine_ratios(component, machines), machines["last_day"].to_numpy()
     machine = np.arange(len(machines))
     day, aftermarket = machines["installed"].to_numpy(), machines["aftermarket"].to_numpy()
     called_in = np.zeros(len(machines))
@@ -62,8 +92,7 @@ def simulate_replacements(
     while size := len(machine):
         ratio = machine_ratio[machine] * np.where(aftermarket, AFTERMARKET_RATIO, 1)
         ratio *= LATER_LIFE_RATIO if generations else 1
-        endured = random.exponential(size=size) / ratio
-        failure_age = np.interp(endured, cumulative_hazard, _AGES, right=np.inf)
+        failure_age = _failure_ages(component, day, ratio, random)
         premature = random.random(size) < component.premature
         removal_age = failure_age * np.where(
             premature, random.uniform(*PREMATURE_FRACTION, size), 1

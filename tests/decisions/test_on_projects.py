@@ -33,7 +33,9 @@ def test_the_readers_recover_the_demo(demo):
     failures = {name: each.lives.failures for name, each in components_of(demo).items()}
     assert failures == (truth["real_failures"] + truth["premature"]).to_dict()
     statuses = read_records(demo, load_settings(demo)).ledger.to_pandas()["status"].value_counts()
-    assert (statuses["skipped"], statuses["rejected"]) == (3, 6)
+    odd_jobs = pd.read_csv(demo / "truth/other_work.csv")["component"].isna().sum()
+    # Of the nine spoilt rows, three are cancelled and one names no part.
+    assert (statuses["skipped"], statuses["rejected"]) == (4 + odd_jobs, 5)
     assert statuses["merged"] > 0
 
 
