@@ -10,7 +10,6 @@ import pyarrow as pa
 from partlife.assets.build import build_definitions
 from partlife.assets.event_log import recording_quickly
 from partlife.assets.failures import COMMAND_TAG
-from partlife.assets.instance import open_instance
 from partlife.assets.jobs import component_request
 from partlife.assets.mount import Mount
 from partlife.pipeline.refresh.project import Project
@@ -21,11 +20,16 @@ QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
 definitions_for = cache(build_definitions)
 
 
-def execute(project: Project, request: dg.RunRequest, raise_on_error: bool = True) -> None:
+def execute(
+    project: Project,
+    instance: dg.DagsterInstance,
+    request: dg.RunRequest,
+    raise_on_error: bool = True,
+) -> None:
     job = definitions_for(Mount(project)).resolve_job_def(str(request.job_name))
     run_id = str(uuid.uuid4())
     # From before the run is created, which records an event for each of its assets.
-    with open_instance(project) as instance, recording_quickly(instance, project, run_id):
+    with recording_quickly(instance, project, run_id):
         job.execute_in_process(
             run_config={**request.run_config, **QUIET},
             instance=instance,
@@ -39,6 +43,6 @@ def execute(project: Project, request: dg.RunRequest, raise_on_error: bool = Tru
     pa.default_memory_pool().release_unused()
 
 
-def execute_components(project: Project, keys: list[str]) -> None:
+def execute_components(project: Project, instance: dg.DagsterInstance, keys: list[str]) -> None:
     """A failure is left in the components' requests, where the planner finds it."""
-    execute(project, component_request(Mount(project), keys), raise_on_error=False)
+    execute(project, instance, component_request(Mount(project), keys), raise_on_error=False)

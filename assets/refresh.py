@@ -1,14 +1,17 @@
 """A whole refresh without the daemon: the sensors' runs, in their order."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from difflib import get_close_matches
 
-from partlife.assets.execute import execute
+import dagster as dg
+
+from partlife.assets.execute import definitions_for, execute
 from partlife.assets.history import close_dead_runs
 from partlife.assets.instance import open_instance, prepare_home
 from partlife.assets.jobs import publish_request, read_request
-from partlife.assets.mount import Mount
+from partlife.assets.mount import COMPONENT, Mount
 from partlife.assets.workers import Workers
 from partlife.pipeline.errors import InputError
 from partlife.pipeline.refresh.notify import report_failures, without_alert
@@ -28,8 +31,18 @@ class Outcome:
     failures: dict[str, str]
 
 
+@contextmanager
+def prepared(project: Project) -> Iterator[dg.DagsterInstance]:
+    """The project's instance. Workers that are forked after this find all of Dagster loaded."""
+    prepare_home(project)
+    definitions_for(Mount(project)).resolve_job_def(COMPONENT)
+    with open_instance(project) as instance:
+        yield instance
+
+
 def refresh(
     project: Project,
+    instance: dg.DagsterInstance,
     workers: Workers,
     progress: Progress,
     *,
@@ -38,11 +51,9 @@ def refresh(
 ) -> Outcome:
     """The caller holds the command's lock. No `components` means all of them."""
     progress("Reading the exports", 0, None)
-    prepare_home(project)
     mount = Mount(project)
-    with open_instance(project) as instance:
-        close_dead_runs(instance, mount)
-    execute(project, read_request(mount, catch_up=True))
+    close_dead_runs(instance, mount)
+    execute(project, instance, read_request(mount, catch_up=True))
 
     with Snapshot(project) as snapshot:
         manifest = snapshot.manifest
@@ -63,7 +74,7 @@ def refresh(
     workers.stop()
     progress("Publishing", 0, None)
     failures = report_failures(project)
-    execute(project, publish_request(mount))
+    execute(project, instance, publish_request(mount))
     return Outcome(total - waiting(), failures)
 
 

@@ -1,7 +1,6 @@
 """Processes that do a command's work. None outlives it, however it ends.
 
 A pool from the standard library would lose every worker's work when one of them dies.
-This module imports nothing heavy, so that workers can load Dagster while the command does.
 """
 
 import multiprocessing
@@ -16,14 +15,16 @@ from functools import partial
 from importlib import import_module
 from multiprocessing.connection import Connection, wait
 from multiprocessing.process import BaseProcess
-from typing import Any, Self
+from pathlib import Path
+from typing import Any, Self, cast
 
 from partlife.assets.loading import loading_libraries
 from partlife.pipeline.errors import one_line
 from partlife.pipeline.refresh.project import Project
 
 SLOW_TO_LOAD = ("sksurv.tree",)
-_SPAWN = multiprocessing.get_context("spawn")
+# Forking delays the start of a refresh that may need only one worker.
+MOST_FORKED = 8
 
 # Called once in each worker. It returns what the worker is to do with each batch.
 Loader = Callable[[Project, Connection], Callable[[list[str]], object]]
@@ -32,12 +33,14 @@ Loader = Callable[[Project, Connection], Callable[[list[str]], object]]
 def _load_steps(project: Project, pipe: Connection) -> Callable[[list[str]], None]:
     with loading_libraries():
         from partlife.assets.execute import execute_components
+        from partlife.assets.instance import open_instance
 
+        instance = open_instance(project)
         # While the command reads the exports, load what the steps would load as they need it.
         for library in SLOW_TO_LOAD:
             if not pipe.poll():
                 import_module(library)
-    return partial(execute_components, project)
+    return partial(execute_components, project, instance)
 
 
 class Workers:
@@ -48,7 +51,14 @@ class Workers:
         self._idle: list[Connection] = []
 
     def __enter__(self) -> Self:
-        self._idle.append(self._start())
+        """A forked worker starts with the libraries that the command has loaded."""
+        forked = _can_fork()
+        try:
+            for later in reversed(range(min(self.most, MOST_FORKED) if forked else 1)):
+                self._idle.append(self._start("fork" if forked else "spawn", eager=not later))
+        except BaseException:
+            self.stop()
+            raise
         return self
 
     def __exit__(self, *_: object) -> None:
@@ -78,9 +88,11 @@ class Workers:
                     self._stop(pipe)
             on_wait()
 
-    def _start(self) -> Connection:
-        ours, theirs = _SPAWN.Pipe()
-        process = _SPAWN.Process(target=_serve, args=(self._project, theirs, self._load))
+    def _start(self, method: str = "spawn", eager: bool = True) -> Connection:
+        """One that is not eager loads nothing until it is given work."""
+        context: Any = multiprocessing.get_context(method)
+        ours, theirs = context.Pipe()
+        process = context.Process(target=_serve, args=(self._project, theirs, self._load, eager))
         # Inherited by the worker: Ctrl-C is for the command, which then ends its workers.
         handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
         try:
@@ -89,7 +101,7 @@ class Workers:
         finally:
             signal.signal(signal.SIGINT, handler)
         theirs.close()
-        return ours
+        return cast(Connection, ours)
 
     def _stop(self, pipe: Connection) -> None:
         process = self._processes.pop(pipe)
@@ -98,9 +110,20 @@ class Workers:
         pipe.close()
 
 
-def _serve(project: Project, pipe: Connection, load: Loader) -> None:
+def _can_fork() -> bool:
+    """Only on Linux, and with no other thread but that of Arrow's allocator, which expects it."""
+    try:
+        threads = [path.read_text() for path in Path("/proc/self/task").glob("*/comm")]
+    except OSError:
+        return False
+    return sum(not name.startswith("jemalloc") for name in threads) == 1
+
+
+def _serve(project: Project, pipe: Connection, load: Loader, eager: bool) -> None:
     threading.Thread(target=_exit_with_parent, daemon=True).start()
     try:
+        if not eager:
+            pipe.poll(None)
         task = load(project, pipe)
         while True:
             pipe.send(task(pipe.recv()))

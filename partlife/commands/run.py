@@ -1,6 +1,7 @@
 """`partlife run`: refresh what is stale, then publish."""
 
 from collections.abc import Sequence
+from contextlib import ExitStack
 from datetime import datetime
 from pathlib import Path
 
@@ -53,11 +54,15 @@ def main(
 
 def _refresh(project: Project, jobs: int, components: Sequence[str], force: bool) -> dict[str, str]:
     """Returns why each failed component failed."""
-    with watched(project), Workers(project, jobs) as workers, progress_display() as progress:
+    with watched(project), ExitStack() as stack:
         # Dagster takes seconds to load, so it loads only when there is work.
         with loading_libraries():
-            from partlife.assets.refresh import refresh
+            from partlife.assets.refresh import prepared, refresh
 
-        outcome = refresh(project, workers, progress, components=components, force=force)
+            instance = stack.enter_context(prepared(project))
+        # Before the display, whose thread would rule out forking.
+        workers = stack.enter_context(Workers(project, jobs))
+        progress = stack.enter_context(progress_display())
+        outcome = refresh(project, instance, workers, progress, components=components, force=force)
     say(f"Refreshed {counted(outcome.refreshed, 'component')}.")
     return outcome.failures

@@ -100,8 +100,8 @@ def test_dagster_calls_stale_exactly_what_is(project):
     keys = by_component(project, "partition_key")
 
     def stale_after(request):
-        execute(project, request)
         with open_instance(project) as instance:
+            execute(project, instance, request)
             return unsynced(instance, definitions_for(mount))
 
     # Two components, so that they share a run, on a day when nothing else is near.
@@ -111,7 +111,7 @@ def test_dagster_calls_stale_exactly_what_is(project):
     changed = {(STEPS[0].name, keys[name]) for name in NAMES[1:]}
     read = read_request(mount, catch_up=False)
     assert {pair for pair in stale_after(read) if pair[1]} == changed
-    execute(project, component_request(mount, Request.keys(project)))
+    stale_after(component_request(mount, Request.keys(project)))
     assert stale_after(publish_request(mount)) == {("copies", None)}
     late.unlink()
     assert {pair for pair in stale_after(read) if pair[1]} == changed
