@@ -13,6 +13,7 @@ import pandas as pd
 import pyarrow as pa
 
 from partlife.pipeline.errors import one_line
+from partlife.pipeline.refresh.planner import parts_signature
 from partlife.pipeline.refresh.project import Project
 from partlife.pipeline.refresh.signatures import code_version
 from partlife.pipeline.refresh.snapshot import Snapshot
@@ -73,6 +74,7 @@ class ComponentWork:
                 records_fingerprint=wanted.records_fingerprint,
                 refreshed_at=datetime.now(UTC).replace(tzinfo=None),
                 run_id=self._run_id,
+                parts=parts_signature(project, key, wanted.fingerprint),
             ).save(project, key)
             # A rerun finds every part there from its first step, and may yet fail in a later one.
             rerun = earlier is not None and earlier.fingerprint == wanted.fingerprint

@@ -13,6 +13,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from partlife.pipeline.estimators.curves.risk_groups import risk_groups
+from partlife.pipeline.refresh.kept import Kept
 from partlife.pipeline.refresh.machine_summary import machine_summary
 from partlife.pipeline.refresh.project import Project
 from partlife.pipeline.refresh.shares import NO_COMPONENT, completed
@@ -35,13 +36,14 @@ class _Gathered:
     notes: list[Row] = field(default_factory=list)
     provenance: list[Row] = field(default_factory=list)
 
-    def add(self, project: Project, key: str, name: str, result: Result) -> Row:
+    def add(self, project: Project, key: str, name: str, result: Result, kept: Kept) -> Row:
         """Take in one component's parts, and return its headline figures."""
         figures: Row = {}
         for step in STEPS:
             with Part(part_path(project, key, result.fingerprint, step.name)) as part:
                 for table in part.header["tables"]:
-                    self.pieces[table].append(part.table(table))
+                    if not kept.extend(self.pieces[table], table, name):
+                        self.pieces[table].append(part.table(table))
             # Where two steps report a figure of one name, such as `lives`, the first is meant.
             figures = part.header["summary"] | figures
             about = {"component": name, "asset": step.name}
@@ -54,14 +56,16 @@ class _Gathered:
         }
 
 
-def gather(project: Project, snapshot: Snapshot) -> Mapping[str, list[pa.Table]]:
+def gather(
+    project: Project, snapshot: Snapshot, results: Mapping[str, Result], kept: Kept
+) -> Mapping[str, list[pa.Table]]:
     """The pieces of each table, by its name, in the order of the components' names."""
     manifest, gathered, components = snapshot.manifest, _Gathered(), []
     pieces, warnings = gathered.pieces, []
     for key, wanted in manifest.components.items():
         pieces[LIFETIMES.name].append(snapshot.lives(key))
-        result = Result.load(project, key)
-        figures = gathered.add(project, key, wanted.name, result) if result else {}
+        result = results.get(key)
+        figures = gathered.add(project, key, wanted.name, result, kept) if result else {}
         status, reason = _status(result, Request.load(project, key), figures)
         row = {"component": wanted.name, "partition_key": key, "status": status, "reason": reason}
         components.append(figures | row)

@@ -10,6 +10,7 @@ from enum import Enum
 from itertools import chain
 
 from partlife.pipeline.refresh.project import Project
+from partlife.pipeline.refresh.signatures import files_signature
 from partlife.pipeline.refresh.snapshot import Manifest
 from partlife.pipeline.refresh.state import Request, Result, part_path
 from partlife.pipeline.steps.all import STEPS
@@ -26,13 +27,14 @@ class Scope(Enum):
     STALE = "Also those behind `as_of`, and those whose retries are spent."
 
 
-def plan(project: Project, manifest: Manifest, scope: Scope) -> None:
+def plan(project: Project, manifest: Manifest, scope: Scope, suspicious: bool = False) -> None:
+    """suspicious: check the bytes of every part, and not only of those that were touched."""
     with project.lock():
         for entry in (Request, Result):
             for key in set(entry.keys(project)) - set(manifest.components):
                 entry.remove(project, key)
         for key, wanted in manifest.components.items():
-            result, request = _intact_result(project, key), Request.load(project, key)
+            result, request = _intact_result(project, key, suspicious), Request.load(project, key)
             if result and result.fingerprint == wanted.fingerprint:
                 Request.remove(project, key)
                 continue
@@ -77,10 +79,16 @@ def hand_out(project: Project, runs: int, only: Collection[str] | None = None) -
     return batches
 
 
-def _intact_result(project: Project, key: str) -> Result | None:
+def parts_signature(project: Project, key: str, fingerprint: str) -> str:
+    return files_signature(part_path(project, key, fingerprint, step.name) for step in STEPS)
+
+
+def _intact_result(project: Project, key: str, suspicious: bool) -> Result | None:
     result = Result.load(project, key)
     if result is None:
         return None
+    if not suspicious and result.parts == parts_signature(project, key, result.fingerprint):
+        return result
     try:
         for step in STEPS:
             with Part(part_path(project, key, result.fingerprint, step.name)) as part:

@@ -12,13 +12,15 @@ from partlife.pipeline.records.layout import own_name, with_own_names
 from partlife.pipeline.refresh.catalogue import SOURCED, TABLES
 from partlife.pipeline.refresh.gather import gather
 from partlife.pipeline.refresh.history import Publication
+from partlife.pipeline.refresh.kept import Kept, stamps_of
 from partlife.pipeline.refresh.losses import publishing_loss
 from partlife.pipeline.refresh.planner import Scope, plan
 from partlife.pipeline.refresh.project import Project
 from partlife.pipeline.refresh.published import Published, state_signature
-from partlife.pipeline.refresh.signatures import files_signature
+from partlife.pipeline.refresh.signatures import code_version, files_signature
 from partlife.pipeline.refresh.snapshot import SOURCE_NAMES, Manifest, Snapshot
 from partlife.pipeline.refresh.state import Request, Result, part_path, parts_folder, snapshot_path
+from partlife.pipeline.report.earlier import Earlier
 from partlife.pipeline.report.site import write_report
 from partlife.pipeline.store.connect import identifier, literal
 from partlife.pipeline.store.parts import DamagedPartError
@@ -29,13 +31,18 @@ from partlife.pipeline.store.warehouse import open_warehouse, replacing_warehous
 
 # A scratch file this old belongs to a process that died.
 ABANDONED_SECONDS = 3600
+# With fewer, DuckDB's threads spend longer waiting for each other than they save.
+PARALLEL_ROWS = 1_000_000
 
 
 def publish_warehouse(project: Project) -> None:
     with project.lock():
+        results = Result.all(project)
         try:
             with Snapshot(project) as snapshot:
-                manifest, pieces = snapshot.manifest, gather(project, snapshot)
+                manifest = snapshot.manifest
+                holds = stamps_of(manifest, results)
+                pieces = gather(project, snapshot, results, Kept(project, holds))
                 publication = Publication(project, snapshot, pieces)
         except DamagedPartError:
             _recover(project)
@@ -44,6 +51,8 @@ def publish_warehouse(project: Project) -> None:
             publishing_loss(project, manifest.input_signature),
             replacing_warehouse(project.warehouse) as warehouse,
         ):
+            if sum(len(piece) for each in pieces.values() for piece in each) < PARALLEL_ROWS:
+                warehouse.execute("SET threads = 1")
             warehouse.begin()
             for table in TABLES:
                 _create_table(warehouse, table, pieces[table.name])
@@ -51,7 +60,6 @@ def publish_warehouse(project: Project) -> None:
             warehouse.commit()
             publication.record()
         publication.alert()
-        results = Result.all(project)
         current = not Request.keys(project) and all(
             key in results and results[key].fingerprint == wanted.fingerprint
             for key, wanted in manifest.components.items()
@@ -60,6 +68,7 @@ def publish_warehouse(project: Project) -> None:
             sources=state_signature(project),
             output=files_signature([project.warehouse]),
             current_for=manifest.input_signature if current else None,
+            holds=holds,
         ).save(project, "warehouse")
         _prune(project, manifest, results)
 
@@ -70,14 +79,19 @@ def publish_report(project: Project) -> None:
     with project.lock():
         for leftover in (new, old):
             shutil.rmtree(leftover, ignore_errors=True)
+        last = Published.load(project, "report")
         with open_warehouse(project.warehouse) as warehouse:
-            write_report(warehouse, new)
+            holds = write_report(
+                warehouse, new, Earlier(folder, last.holds if last else {}, code_version())
+            )
         if folder.exists():
             replace_path(folder, old, named=folder)
         replace_path(new, folder)
         shutil.rmtree(old, ignore_errors=True)
         Published(
-            sources=files_signature([project.warehouse]), output=files_signature([project.report])
+            sources=files_signature([project.warehouse]),
+            output=files_signature([project.report]),
+            holds=holds,
         ).save(project, "report")
 
 
@@ -89,7 +103,7 @@ def _recover(project: Project) -> None:
     except DamagedPartError:
         snapshot_path(project).unlink(missing_ok=True)
     else:
-        plan(project, snapshot.manifest, Scope.CHANGED)
+        plan(project, snapshot.manifest, Scope.CHANGED, suspicious=True)
 
 
 def _create_table(

@@ -1,5 +1,9 @@
 """Whether the output still shows the state, answered without opening either."""
 
+from collections.abc import Mapping
+
+from pydantic import Field
+
 from partlife.pipeline.errors import InputError
 from partlife.pipeline.refresh.project import Project
 from partlife.pipeline.refresh.signatures import files_signature, input_signature
@@ -16,6 +20,8 @@ class Published(Entry):
     output: str
     current_for: str | None = None
     """The input signature, if every component was up to date with it."""
+    holds: Mapping[str, str] = Field(default_factory=dict)
+    """A stamp for each component's rows or page, by which the next publishing can keep them."""
 
 
 def state_signature(project: Project) -> str:

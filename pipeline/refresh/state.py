@@ -56,6 +56,8 @@ class Result(Entry):
     records_fingerprint: str
     refreshed_at: datetime
     run_id: str
+    parts: str | None = None
+    """The signature of their files as they were stored."""
 
 
 class Request(Entry):

@@ -15,6 +15,7 @@ from partlife.pipeline.report.contents import read_curves, read_fleet, read_page
 from partlife.pipeline.report.curves.findings import STATUS_MARKS, curve_marks
 from partlife.pipeline.report.curves.plots import risk_groups
 from partlife.pipeline.report.decisions.findings import marks_of
+from partlife.pipeline.report.earlier import Earlier
 from partlife.pipeline.report.history.findings import faster, moved
 from partlife.pipeline.report.history.plots import forecasts, trends
 from partlife.pipeline.report.machines import write_machines
@@ -40,8 +41,10 @@ FILTERS = (
 )
 
 
-def write_report(warehouse: duckdb.DuckDBPyConnection, folder: Path) -> None:
-    """`folder` must not exist yet."""
+def write_report(
+    warehouse: duckdb.DuckDBPyConnection, folder: Path, earlier: Earlier | None = None
+) -> dict[str, str]:
+    """`folder` must not exist yet. Returns the stamps that make it the next one's `earlier`."""
     pages, fleet = read_pages(warehouse), read_fleet(warehouse)
     (info,) = fleet["info"]
     shared = {"fleet": fleet, "info": info, "unit": info["time_scale"]}
@@ -64,9 +67,13 @@ def write_report(warehouse: duckdb.DuckDBPyConnection, folder: Path) -> None:
     )
     (folder / "machines.html").write_text(machines, encoding="utf-8")
     write_inspection_list(warehouse, folder)
-    template = templates.get_template("component.html")
-    for page in pages:
-        (folder / page.path).write_text(template.render(shared, page=page), encoding="utf-8")
+    # No more than a component's page shows, so that other changes in the fleet leave it as it is.
+    problems = [
+        {"severity": "warning"} for row in fleet["warnings"] if row["severity"] == "warning"
+    ]
+    around = shared | {"fleet": {"warnings": problems}, "problems": len(problems)}
+    template, earlier = templates.get_template("component.html"), earlier or Earlier(folder)
+    return {page.path: earlier.write(folder, template, page, around) for page in pages}
 
 
 @cache

@@ -9,8 +9,7 @@ import pytest
 
 from partlife.pipeline.errors import InputError
 from partlife.pipeline.refresh import audit
-from partlife.pipeline.refresh.component import ComponentWork
-from partlife.pipeline.refresh.fleet import refresh_lifetimes, refresh_records
+from partlife.pipeline.refresh.fleet import refresh_records
 from partlife.pipeline.refresh.planner import MOST_RUNS, Scope, due, hand_out
 from partlife.pipeline.refresh.project import Project
 from partlife.pipeline.refresh.publish import publish_report, publish_warehouse
@@ -30,30 +29,7 @@ from tests.support.projects import (
     query,
     write_project,
 )
-
-
-def read(project, scope=Scope.CHANGED):
-    """The keys that the planner asks for."""
-    project.prepare_state()
-    refresh_records(project)
-    refresh_lifetimes(project, scope)
-    return Request.keys(project)
-
-
-def work(project, snapshot, key, steps=STEPS):
-    component = ComponentWork(project, snapshot, key, "run")
-    for step in steps:
-        component.run(step)
-        component.settle(after=step)
-
-
-def refresh(project, scope=Scope.CHANGED):
-    keys = read(project, scope)
-    with Snapshot(project) as snapshot:
-        for key in keys:
-            work(project, snapshot, key)
-    publish_warehouse(project)
-    return keys
+from tests.support.refresh import read, refresh, work
 
 
 @pytest.fixture(scope="module")

@@ -13,6 +13,7 @@ import numpy as np
 import pytest
 
 from partlife.pipeline.refresh.project import Project
+from partlife.pipeline.refresh.publish import publish_report, publish_warehouse
 from tests.support.projects import (
     PARTLIFE,
     Faults,
@@ -52,6 +53,9 @@ def clean(tmp_path_factory):
 
 def with_late_records(built, folder):
     project = Project(shutil.copytree(built.folder, folder))
+    # Nothing is kept of a copy's output, and the refresh should publish only what changed.
+    publish_warehouse(project)
+    publish_report(project)
     add_events(project, *LATE)
     return project
 
