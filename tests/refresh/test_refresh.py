@@ -149,7 +149,7 @@ def test_retries_of_many_components_ask_for_few_runs(tmp_path, error, handed):
 def test_one_flipped_bit_is_never_published(built, project):
     [path] = parts_folder(project).glob("seal.*/survival_curves.zip")
     damaged = bytearray(path.read_bytes())
-    damaged[damaged.index(b"PAR1") + 60] ^= 1
+    damaged[len(damaged) // 2] ^= 1
     path.write_bytes(damaged)
     with pytest.raises(DamagedPartError):
         publish_warehouse(project)
