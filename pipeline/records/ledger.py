@@ -18,7 +18,6 @@ from partlife.pipeline.records.cells.columns import (
     flags,
     integers,
     only,
-    order_by,
     pick,
     run_starts,
     whole,
@@ -58,7 +57,9 @@ class Ledger:
         """Add the rows of some files, and return their places."""
         self.exports.add(files, paths)
         codes = [self._files.setdefault(name, len(self._files)) for name in files]
-        return self._append(np.repeat(codes, [len(numbers) for numbers in lines]), lines)
+        return self._append(
+            np.repeat(np.array(codes, np.int32), [len(numbers) for numbers in lines]), lines
+        )
 
     def repeated(self, rows: Ints) -> Ints:
         """A place for each event of the rows, which are listed in order, once for each event."""
@@ -116,13 +117,19 @@ class Ledger:
 
     def reject(self, table: pa.Table, where: Flags, reason: str, detail: str) -> None:
         """Reject some of a table's rows, showing their values in the column `detail`."""
-        self.mark(integers(table[ROW])[where], Status.REJECTED, reason, table[detail].filter(where))
+        self._mark_among(table, where, Status.REJECTED, reason, detail)
 
     def skip(self, table: pa.Table, where: Flags, reason: str, detail: str) -> None:
-        self.mark(integers(table[ROW])[where], Status.SKIPPED, reason, table[detail].filter(where))
+        self._mark_among(table, where, Status.SKIPPED, reason, detail)
+
+    def _mark_among(
+        self, table: pa.Table, where: Flags, status: Status, reason: str, detail: str
+    ) -> None:
+        if where.any():
+            self.mark(integers(table[ROW])[where], status, reason, table[detail].filter(where))
 
     def has(self, rows: Ints, status: Status) -> Flags:
-        return np.equal(self._status[rows], status)
+        return np.equal(self._status.take(rows), np.int8(status))
 
     def in_use(self, table: pa.Table) -> pa.Table:
         return only(table, self.has(integers(table[ROW]), Status.USED))
@@ -165,13 +172,15 @@ class Ledger:
 
     def close(self, rejected_share: float) -> pa.Table:
         """The `records` table. Refuses a file with too many rejected rows."""
-        file = self.file_order(np.arange(len(self._file)), "name")
-        rank = 2 * self._status.astype(np.int64)
+        rank = 2 * self._status
         # In a log that is its own register, what became of the event says more.
         rank[self._reason == self._reasons.get(SAME_MACHINE, -2)] = 2 * len(Status)
         rank[self._spare_partly_used()] = 1
-        rows = order_by(file, self._line.astype(np.int64), rank)
-        rows = rows[run_starts(file[rows], self._line[rows])]
+        line = (self.exports.ranks(list(self._files), "name") << 32)[self._file] | self._line
+        # Each file's rows are in order already, which a stable sort exploits.
+        rows = np.argsort(line << 4 | rank, kind="stable")
+        if not (firsts := run_starts(line[rows])).all():
+            rows = rows[firsts]
         columns = [
             *self._origin(rows),
             pick([status.name.lower() for status in Status], self._status[rows]),
@@ -211,6 +220,8 @@ class Ledger:
 
     def _judge(self, rows: Ints, limit: float) -> None:
         rejected = rows[self.has(rows, Status.REJECTED)]
+        if len(rejected) == 0:
+            return
         totals = np.bincount(self._file[rows])
         for file in np.unique(self._file[rejected]):
             own = rejected[self._file[rejected] == file]
@@ -220,9 +231,8 @@ class Ledger:
                     f"rejected, more than `rejected_share` = {limit:g} in [limits] allows. "
                     + self._commonest(own)
                 )
-        if len(rejected):
-            summary = f"{counted(len(rejected), 'row')} rejected; `partlife check` lists why. "
-            self.warn("rejected_rows", summary + self._commonest(rejected))
+        summary = f"{counted(len(rejected), 'row')} rejected; `partlife check` lists why. "
+        self.warn("rejected_rows", summary + self._commonest(rejected))
 
     def _commonest(self, rows: Ints) -> str:
         reason = np.bincount(self._reason[rows]).argmax()

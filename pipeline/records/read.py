@@ -11,12 +11,9 @@ import pyarrow as pa
 
 from partlife.pipeline.errors import InputError
 from partlife.pipeline.fleet import Records
-from partlife.pipeline.records.cells.columns import (
-    lookup,
-    replaced,
-    stacked,
-)
+from partlife.pipeline.records.cells.columns import distinct, lookup, replaced, stacked
 from partlife.pipeline.records.intake.covariates import check_covariate_names
+from partlife.pipeline.records.intake.memory import Memory
 from partlife.pipeline.records.intake.rows import Intake, Rows
 from partlife.pipeline.records.intake.unread import name_unread
 from partlife.pipeline.records.layout import (
@@ -52,13 +49,14 @@ from partlife.pipeline.records.sources.machines import (
 from partlife.pipeline.records.sources.readings import read_readings
 from partlife.pipeline.records.sources.ready import in_order, read_ready
 from partlife.pipeline.settings.project import Settings, section_name
+from partlife.pipeline.store.coded import decoded
 
 Sources = tuple[Register | None, pa.Table, pa.Table, pa.Table, pa.Table, Rows | None]
 
 
-def read_records(folder: Path, settings: Settings) -> Records:
+def read_records(folder: Path, settings: Settings, memory: Memory | None = None) -> Records:
     """Read every source and settle each row's status. Raises InputError for unusable input."""
-    return _settle(*_open(folder, settings))
+    return _settle(*_open(folder, settings, memory))
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,8 +67,8 @@ class Reading:
     sources: Sources
 
     @classmethod
-    def of(cls, folder: Path, settings: Settings) -> "Reading":
-        return cls(*_open(folder, settings))
+    def of(cls, folder: Path, settings: Settings, memory: Memory | None = None) -> "Reading":
+        return cls(*_open(folder, settings, memory))
 
     def records(self, as_of: datetime | None) -> Records:
         intake = self.intake
@@ -80,13 +78,15 @@ class Reading:
         )
 
 
-def _open(folder: Path, settings: Settings) -> tuple[Intake, Sources]:
+def _open(folder: Path, settings: Settings, memory: Memory | None) -> tuple[Intake, Sources]:
     """Nothing here may depend on `as_of`."""
     _check_settings(settings)
     with TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
-        intake = Intake(folder, settings, Ledger(settings.export_order), [], Path(scratch))
+        intake = Intake(folder, settings, Ledger(settings.export_order), [], Path(scratch), memory)
         sources = _read_sources(intake)
-        name_unread(folder, settings, intake.opened, intake.ledger)
+        name_unread(folder, settings, intake.opened, intake.ledger, intake.recall)
+    if memory:
+        memory.forget_the_rest()
     return intake, sources
 
 
@@ -118,7 +118,9 @@ def _settle(intake: Intake, sources: Sources) -> Records:
     _check_usable(events, readings, ready, as_of, intake)
     warn_of_unknown_components(_components(events, ready), intake)
     tables = (events, machines, readings, in_order(ready), seen.unplaced, planned)
-    events, machines, readings, ready, unplaced, planned = map(ledger.with_origin, tables)
+    events, machines, readings, ready, unplaced, planned = (
+        ledger.with_origin(decoded(each)) for each in tables
+    )
     return Records(
         accounted,
         events,
@@ -168,10 +170,7 @@ def _read_sources(intake: Intake) -> Sources:
     events, filtered, readings, ready = tables[-4:]
     if register:
         register = replace(register, machines=tables[0].sort_by("machine_id"))
-        named = pa.chunked_array(
-            [c for t in tables[1:] for c in t["machine_id"].chunks], pa.string()
-        )
-        register = without_headings(register, named, ledger)
+        register = without_headings(register, [each["machine_id"] for each in tables[1:]], ledger)
     for name in ("record_id", "serial"):
         (events,) = joined_ids([events], name, ledger)
     return register, events, filtered, readings, ready, read_inspections(intake)
@@ -223,4 +222,6 @@ def _check_usable(
 
 
 def _components(*tables: pa.Table) -> list[str]:
-    return sorted({name for table in tables for name in table["component"].unique().to_pylist()})
+    return sorted(
+        {name for table in tables for name in distinct(table["component"])[1].to_pylist()}
+    )

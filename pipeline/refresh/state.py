@@ -113,6 +113,10 @@ def part_path(project: Project, key: str, fingerprint: str, step: str) -> Path:
     return parts_folder(project) / f"{key}.{fingerprint}" / f"{step}.zip"
 
 
+def parsed_folder(project: Project) -> Path:
+    return project.state / "parsed"
+
+
 def records_path(project: Project) -> Path:
     return project.state / "records.zip"
 

@@ -148,7 +148,7 @@ def order_by(*keys: Ints) -> Ints:
 
 def is_nearly_sorted(key: NDArray[Any]) -> bool:
     """Whether it consists of long runs, which a stable sort only has to merge."""
-    return np.count_nonzero(key[1:] < key[:-1]) <= math.sqrt(len(key)) / 10
+    return int(np.count_nonzero(key[1:] < key[:-1])) <= math.sqrt(len(key)) / 10
 
 
 def run_starts(*keys: NDArray[Any]) -> Flags:
@@ -192,7 +192,9 @@ def best_of(groups: Sequence[Ints], *preference: Ints) -> Ints:
 
 def only(table: pa.Table, where: Flags) -> pa.Table:
     """Some of the rows, without a copy if that is all of them."""
-    return table if where.all() else table.filter(where)
+    if not where.any():
+        return table.schema.empty_table()
+    return table if where.all() else taken(table, np.flatnonzero(where))
 
 
 def taken(table: pa.Table, rows: Ints) -> pa.Table:

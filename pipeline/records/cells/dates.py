@@ -104,6 +104,8 @@ def without_day_zero(dates: Floats, days: int) -> Floats:
 
 
 def _plausible(dates: Floats) -> Floats:
+    if len(dates) and dates.min() >= EARLIEST and dates.max() <= LATEST:
+        return dates
     return np.where(dates >= EARLIEST, np.minimum(dates, LATEST), np.nan)
 
 

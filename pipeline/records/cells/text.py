@@ -4,6 +4,7 @@ import unicodedata
 from collections.abc import Iterable
 from datetime import date
 from fnmatch import fnmatchcase
+from functools import lru_cache
 
 import numpy as np
 import pyarrow as pa
@@ -11,17 +12,21 @@ import pyarrow.compute as pc
 
 from partlife.pipeline.arrays import Flags
 from partlife.pipeline.records.cells.columns import distinct, flags, spread, translate, whole
+from partlife.pipeline.records.cells.letters import is_bare_ascii, may_start_with
 
 PADDING = " \t\r\n\v\f\0\x1a\u00a0\u2007\u2009\u200b\u200e\u200f\u202f\u3000\ufeff"
 # What exports write for "no value". In a name these stay what they are: a component may be NA.
 PLACEHOLDERS = pa.array(
     ["na", "n/a", "n.a.", "nan", "nat", "null", "(null)", "none", "\\n", "-", "--", "?", "#n/a"]
 )
+PLACEHOLDER_STARTS = "".join(w[0] + w[0].upper() for w in PLACEHOLDERS.to_pylist()).encode()
 NO_TEXT = pa.scalar(None, pa.string())
 
 
 def cleaned(column: pa.Array) -> pa.Array:
     """Trimmed, with accents composed, and null where empty."""
+    if is_bare_ascii(column):
+        return whole(column)
     column = pc.utf8_trim(whole(column), PADDING)
     if not pc.all(pc.string_is_ascii(column), min_count=0).as_py():
         column = translate(column, lambda text: unicodedata.normalize("NFC", text))
@@ -29,6 +34,8 @@ def cleaned(column: pa.Array) -> pa.Array:
 
 
 def without_placeholders(column: pa.Array) -> pa.Array:
+    if column.null_count == len(column) or not may_start_with(column, PLACEHOLDER_STARTS):
+        return column
     return _null_where(pc.is_in(pc.ascii_lower(column), PLACEHOLDERS), column)
 
 
@@ -49,6 +56,7 @@ def cell_text(value: object, decimal: str | None = None) -> str:
     return "" if value is None else str(value)
 
 
+@lru_cache(4096)
 def header_key(header: str) -> str:
     """Headers match whatever their case, spaces and underscores."""
     folded = unicodedata.normalize("NFKC", header).casefold()

@@ -85,15 +85,16 @@ def _regular(
 ) -> Sheet | None:
     """The rows, if each is one line with as many cells as the header."""
     last_line = data[data.rfind(b"\n", 0, -1) + 1 :]
-    if f'{delimiter} "'.encode() in data or last_line.count(b'"') % 2:
+    has_quotes = b'"' in data
+    if has_quotes and (f'{delimiter} "'.encode() in data or last_line.count(b'"') % 2):
         return None
     names = [str(index) for index in range(len(header))]
     try:
         table = arrow_csv.read_csv(
             pa.BufferReader(pa.py_buffer(data)[start:]),
-            arrow_csv.ReadOptions(column_names=names, block_size=1 << 24, use_threads=False),
+            arrow_csv.ReadOptions(column_names=names, block_size=1 << 22, use_threads=False),
             arrow_csv.ParseOptions(
-                delimiter=delimiter, newlines_in_values=True, ignore_empty_lines=False
+                delimiter=delimiter, newlines_in_values=has_quotes, ignore_empty_lines=False
             ),
             arrow_csv.ConvertOptions(
                 check_utf8=False, column_types=dict.fromkeys(names, pa.string())
@@ -101,7 +102,8 @@ def _regular(
         )
     except pa.ArrowInvalid:
         return None
-    if len(table) != data.count(b"\n", start) + (not data.endswith(b"\n")):
+    # Only a quote lets a row run over several lines.
+    if has_quotes and len(table) != data.count(b"\n", start) + (not data.endswith(b"\n")):
         return None
     return Sheet(header, table.columns, numbered(above + 1, len(table)))
 

@@ -28,6 +28,11 @@ class Request:
     wanted: frozenset[str]
     limits: Limits
 
+    @property
+    def terms(self) -> object:
+        """Equal for requests that get the same table from the same file, in any process."""
+        return self.source.model_dump(exclude={"files"}), sorted(self.wanted), self.limits
+
     def check_columns(self, count: int) -> None:
         if count > self.limits.columns:
             raise InputError(

@@ -19,6 +19,7 @@ from partlife.pipeline.records.intake.values import (
 )
 from partlife.pipeline.records.layout import FITTED_TO, NUMBER, OWN, RESERVED, YIELDING
 from partlife.pipeline.settings.project import Settings
+from partlife.pipeline.store.coded import nulls
 
 # Excel saves true and false in its own language.
 YES = ("yes", "y", "true", "1", "ja", "wahr", "oui", "vrai", "sí", "verdadero", "да", "истина")
@@ -72,7 +73,7 @@ def read_covariate(rows: Rows, name: str, as_label: bool = False) -> pa.Array:
 
 def read_meter(rows: Rows, name: str | None) -> pa.Array:
     if name is None or name not in rows.cells:
-        return pa.nulls(len(rows), NUMBER)
+        return nulls(len(rows), NUMBER)
     (read,) = numbers(rows, name)
     values: Floats = np.where(read >= 0, read, np.nan)
     report_unread(rows, name, unreadable(rows, name, values), "a meter reading", "Correct it.")

@@ -9,6 +9,7 @@ import pyarrow.compute as pc
 
 from partlife.pipeline.arrays import Ints
 from partlife.pipeline.records.cells.columns import flags, pick, present, translate
+from partlife.pipeline.records.cells.letters import is_bare_ascii
 from partlife.pipeline.records.cells.numbers import read_numbers
 from partlife.pipeline.records.cells.text import PADDING, cleaned
 from partlife.pipeline.records.formats.sheet import Sheet
@@ -27,6 +28,8 @@ DITTO = pa.array(['"', "''", "\u3003", "\u201d", "ditto"])
 
 
 def without_blank_rows(sheet: Sheet) -> Sheet:
+    if sheet.columns and is_bare_ascii(sheet.columns[0]):
+        return sheet
     blank = np.flatnonzero(~np.isin(sheet.lines, list(sheet.faults)))
     for column in sheet.columns:
         if len(blank) == 0:
@@ -94,5 +97,6 @@ def repeated_headers(sheet: Sheet) -> Ints:
     for header, column in zip(sheet.header, sheet.columns, strict=True):
         if len(rows):
             cells = column if len(rows) == len(column) else column.take(rows)
-            rows = rows[flags(pc.equal(pc.utf8_trim(cells, PADDING), header.strip(PADDING)))]
+            cells = cells if is_bare_ascii(cells) else pc.utf8_trim(cells, PADDING)
+            rows = rows[flags(pc.equal(cells, header.strip(PADDING)))]
     return rows

@@ -1,8 +1,10 @@
 """Find the fields among one file's columns, and the rows to set aside."""
 
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass
 from difflib import get_close_matches
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -10,7 +12,8 @@ import pyarrow.compute as pc
 
 from partlife.pipeline.arrays import Flags, Ints
 from partlife.pipeline.errors import InputError
-from partlife.pipeline.records.cells.columns import present
+from partlife.pipeline.records.cells.columns import flags, integers, present, whole
+from partlife.pipeline.records.cells.compact import as_codes, as_dates
 from partlife.pipeline.records.cells.text import (
     cell_text,
     cleaned,
@@ -27,14 +30,18 @@ from partlife.pipeline.records.intake.furniture import (
 )
 from partlife.pipeline.records.ledger import Status
 from partlife.pipeline.settings.sources import Source
+from partlife.pipeline.store.coded import nulls
 
 DATES = ("date", "started", "ended", "last_ok", "installed", "retired")
+# Fields with few distinct values, however long the log.
+CODED = ("machine_id", "component", "kind")
 # What goes between the cells, for each field that a list of headers can make.
 JOINS = {
     **dict.fromkeys(("machine_id", "record_id", "serial"), "/"),
     **dict.fromkeys(("component", "position", "text", "failure_mode", "kind"), " "),
     **dict.fromkeys(DATES, " "),
 }
+_AS_THEY_ARE = ("headers", "decimal_point", "notes", "header", "page")
 
 
 @dataclass(frozen=True)
@@ -74,25 +81,57 @@ def headers_of(source: Source, field: str) -> tuple[str, ...]:
 
 @dataclass(frozen=True, eq=False)
 class MappedSheet:
-    """cells: trimmed text, null where empty, for each field that the file or `values` gives.
+    """cells: trimmed text, null where empty, for each field that the file or `values` gives. Some
+        are in a form from `compact`.
     headers: how the file spells the fields that it has.
     set_aside: rows, by index, that are not to be used, with the status and the reason.
     judged: the cells that each filter looks at, those of `skip_where` first.
     lone: the rows with only one cell filled, if those were asked for.
+    The rest is as in `Sheet`.
     """
 
     lines: Ints
     cells: dict[str, pa.Array]
     headers: dict[str, str]
-    set_aside: list[tuple[Ints | Flags, Status, str]]
+    set_aside: list[tuple[Ints, Status, str]]
     decimal_point: bool
     notes: dict[str, str]
     judged: list[pa.Array]
     lone: Flags
     header: list[str]
+    page: str
+    others: tuple[str, ...]
 
     def column(self, field: str) -> pa.Array:
-        return self.cells[field] if field in self.cells else pa.nulls(len(self.lines), pa.string())
+        return self.cells[field] if field in self.cells else nulls(len(self.lines), pa.string())
+
+    def saved(self) -> tuple[dict[str, Any], pa.Table]:
+        """As JSON and a table, which `restored` takes."""
+        facts = {name: getattr(self, name) for name in _AS_THEY_ARE} | {
+            "fields": list(self.cells),
+            "others": list(self.others),
+            "set_aside": [
+                [rows.tolist(), int(status), why] for rows, status, why in self.set_aside
+            ],
+        }
+        columns = [self.lines.astype(np.int32), self.lone, *self.cells.values(), *self.judged]
+        return facts, pa.table(columns, [str(number) for number in range(len(columns))])
+
+    @classmethod
+    def restored(cls, facts: dict[str, Any], table: pa.Table) -> "MappedSheet":
+        lines, lone, *columns = map(whole, table.columns)
+        return cls(
+            lines=integers(lines),
+            cells=dict(zip(facts["fields"], columns, strict=False)),
+            set_aside=[
+                (np.array(rows, np.int64), Status(status), why)
+                for rows, status, why in facts["set_aside"]
+            ],
+            judged=columns[len(facts["fields"]) :],
+            lone=flags(lone),
+            others=tuple(facts["others"]),
+            **{name: facts[name] for name in _AS_THEY_ARE},
+        )
 
 
 def map_sheet(sheet: Sheet, name: str, source: Source, fields: Fields) -> MappedSheet:
@@ -109,24 +148,24 @@ def map_sheet(sheet: Sheet, name: str, source: Source, fields: Fields) -> Mapped
                 raise
             found = []
         if found:
-            cells[field] = _joined(sheet, found, field)
+            cells[field] = _compact(sheet, found, field)
             headers[field] = " + ".join(sheet.header[index].strip() for index in found)
         elif field in source.values:
             constant = cell_text(source.values[field], source.decimal)
-            cells[field] = cleaned(pa.repeat(constant, len(sheet.lines)))
+            cells[field] = _form(field)(pa.repeat(constant, len(sheet.lines)))
         elif field in fields.required:
             remedy = f'Name its column with `columns = {{ {field} = "..." }}`'
             raise missing_column(
                 sheet.header, name, wanted[0] or field, f"{remedy} in {fields.section}."
             )
-    set_aside: list[tuple[Ints | Flags, Status, str]] = [
+    set_aside: list[tuple[Ints, Status, str]] = [
         (totals, Status.SKIPPED, "A totals line."),
         (headings, Status.SKIPPED, "It only heads the rows below it."),
         (repeated_headers(sheet), Status.SKIPPED, "The header, repeated."),
     ]
     for fault in sorted(set(sheet.faults.values())):
         lines = [line for line, reason in sheet.faults.items() if reason == fault]
-        set_aside.append((np.isin(sheet.lines, lines), Status.REJECTED, fault))
+        set_aside.append((np.flatnonzero(np.isin(sheet.lines, lines)), Status.REJECTED, fault))
     judged = []
     for setting, rules in (("skip_where", source.skip_where), ("keep_where", source.keep_where)):
         for header in rules:
@@ -147,6 +186,8 @@ def map_sheet(sheet: Sheet, name: str, source: Source, fields: Fields) -> Mapped
         judged,
         lone,
         sheet.header,
+        sheet.page,
+        sheet.others,
     )
 
 
@@ -157,6 +198,16 @@ def _to_fill(sheet: Sheet, name: str, source: Source, section: str) -> list[int]
             raise missing_column(sheet.header, name, header, remedy)
         indices += found
     return indices
+
+
+def _form(field: str) -> Callable[[pa.Array], pa.Array]:
+    return as_codes if field in CODED else as_dates if field in DATES else cleaned
+
+
+def _compact(sheet: Sheet, indices: list[int], field: str) -> pa.Array:
+    if len(indices) == 1:
+        return _form(field)(sheet.columns[indices[0]])
+    return _form(field)(_joined(sheet, indices, field).fill_null(""))
 
 
 def _joined(sheet: Sheet, indices: list[int], field: str) -> pa.Array:

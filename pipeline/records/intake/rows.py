@@ -1,5 +1,6 @@
 """The rows of one source: all its files, with their columns mapped to fields."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from difflib import get_close_matches
 from pathlib import Path
@@ -10,11 +11,12 @@ import pyarrow as pa
 from partlife.pipeline.arrays import Flags, Ints
 from partlife.pipeline.errors import InputError
 from partlife.pipeline.fleet import WARNING_CODES
-from partlife.pipeline.records.cells.columns import present, whole
+from partlife.pipeline.records.cells.columns import present
+from partlife.pipeline.records.cells.compact import as_text, end_to_end
 from partlife.pipeline.records.cells.numbers import is_numeric
 from partlife.pipeline.records.cells.text import header_key, is_like, listed, patterns_in
 from partlife.pipeline.records.formats import read_sheets
-from partlife.pipeline.records.formats.sheet import Request
+from partlife.pipeline.records.formats.sheet import Request, Sheet
 from partlife.pipeline.records.inbox import is_export_name, label, source_files
 from partlife.pipeline.records.intake.mapping import (
     JOINS,
@@ -24,11 +26,13 @@ from partlife.pipeline.records.intake.mapping import (
     map_sheet,
     missing_column,
 )
+from partlife.pipeline.records.intake.memory import Answer, Memory
 from partlife.pipeline.records.intake.unread import Opened
 from partlife.pipeline.records.ledger import Ledger, Status
 from partlife.pipeline.remote.sources import fetch
 from partlife.pipeline.settings.project import Settings
 from partlife.pipeline.settings.sources import Source
+from partlife.pipeline.store.coded import nulls
 
 
 @dataclass(frozen=True)
@@ -36,6 +40,7 @@ class Intake:
     """What all sources of one reading share. `opened` gains each table as it is read.
 
     scratch: holds the copies of what is in a database or a bucket.
+    memory: what earlier readings parsed, if that is kept.
     """
 
     folder: Path
@@ -43,6 +48,14 @@ class Intake:
     ledger: Ledger
     opened: list[Opened]
     scratch: Path
+    memory: Memory | None
+
+    def recall(
+        self, path: Path, subject: object, terms: object, work: Callable[[], Answer]
+    ) -> Answer:
+        if self.memory is None:
+            return work()
+        return self.memory.recall(path, subject, terms, work, path.is_relative_to(self.scratch))
 
     @property
     def meter(self) -> str | None:
@@ -69,6 +82,7 @@ class Export:
 class Rows:
     """places: where the rows are in the ledger.
     cells: trimmed text, null where empty, for each field that some file or `values` gives.
+        Some are in a form from `compact`; `rows[field]` is always text.
     filtered: the rows that each filter leaves out.
     lone: as in `MappedSheet`.
     """
@@ -86,7 +100,16 @@ class Rows:
         return len(self.places)
 
     def __getitem__(self, field: str) -> pa.Array:
-        return self.cells[field] if field in self.cells else pa.nulls(len(self), pa.string())
+        return as_text(self.compact(field))
+
+    def compact(self, field: str) -> pa.Array:
+        return self.cells[field] if field in self.cells else nulls(len(self), pa.string())
+
+    def filled(self, field: str) -> Flags:
+        return present(self.cells[field]) if field in self.cells else np.zeros(len(self), bool)
+
+    def among(self, where: Flags, field: str) -> pa.Array:
+        return as_text(self.compact(field).filter(where))
 
     @property
     def in_use(self) -> Flags:
@@ -100,11 +123,10 @@ class Rows:
         """`fault` continues the column's name."""
         if where.any():
             reason = f"{self.header(field)} {fault}"
-            self.ledger.mark(self.places[where], Status.REJECTED, reason, self[field].filter(where))
+            self.ledger.mark(self.places[where], Status.REJECTED, reason, self.among(where, field))
 
-    def required(self, field: str) -> pa.Array:
-        self.reject(~present(self[field]), field, "is empty; fill it in.")
-        return self[field]
+    def require(self, field: str) -> None:
+        self.reject(~self.filled(field), field, "is empty; fill it in.")
 
 
 def load_rows(intake: Intake, source: Source, fields: Fields) -> Rows:
@@ -133,7 +155,7 @@ def load_rows(intake: Intake, source: Source, fields: Fields) -> Rows:
         exports.append(Export(name, span, file.headers, file.decimal_point, file.header))
         start = span.stop
     given = dict.fromkeys(field for file in files for field in file.cells)
-    cells = {field: whole(pa.chunked_array([f.column(field) for f in files])) for field in given}
+    cells = {field: end_to_end([file.column(field) for file in files]) for field in given}
     judged = [pa.chunked_array(each) for each in zip(*(f.judged for f in files), strict=True)]
     filtered = _filter(source, judged, places, intake.ledger)
     lone = np.concatenate([file.lone for file in files])
@@ -173,16 +195,25 @@ def _tables(
     intake: Intake, file: str, path: Path, request: Request, fields: Fields
 ) -> list[tuple[Path, str, MappedSheet]]:
     """A file's table and its name in the ledger. A zip may hold several."""
-    source, tables = request.source, []
+    source = request.source
     name = file + ("" if source.sheet is None else f"#{source.sheet}")
-    sheets = read_sheets(path, name, request)
-    for sheet in sheets:
+
+    def own_name(sheet: Sheet | MappedSheet, sheets: int) -> str:
         # Rows of two sheets must not share a name, or the ledger would list only one of them.
         rivals = (each for each in intake.opened if each.page in sheet.others and each.path == path)
-        apart = len(sheets) > 1 or (source.sheet is None and bool(sheet.others) and any(rivals))
-        own = f"{name}#{sheet.page}" if apart else name
+        apart = sheets > 1 or (source.sheet is None and bool(sheet.others) and any(rivals))
+        return f"{name}#{sheet.page}" if apart else name
+
+    def parse() -> Answer:
+        sheets = read_sheets(path, name, request)
+        saved = [map_sheet(s, own_name(s, len(sheets)), source, fields).saved() for s in sheets]
+        return [facts for facts, _ in saved], [table for _, table in saved]
+
+    facts, parsed = intake.recall(path, (file, fields.section), (request.terms, fields), parse)
+    tables = []
+    for sheet in map(MappedSheet.restored, facts, parsed):
+        tables.append((path, own_name(sheet, len(parsed)), sheet))
         intake.opened.append(Opened(file, path, request, sheet.header, sheet.page, sheet.others))
-        tables.append((path, own, map_sheet(sheet, own, source, fields)))
     return tables
 
 

@@ -1,6 +1,7 @@
 """Name the files in the inbox, and the sheets in a workbook, that nothing reads."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -10,10 +11,13 @@ from partlife.pipeline.records.cells.text import header_key
 from partlife.pipeline.records.formats import headers_at_a_glance, headers_of
 from partlife.pipeline.records.formats.sheet import Request
 from partlife.pipeline.records.inbox import label, unread_files
+from partlife.pipeline.records.intake.memory import Answer
 from partlife.pipeline.records.ledger import Ledger
 from partlife.pipeline.settings.project import Settings
 
 MOST_NAMED = 20
+# As `Intake.recall`.
+Recall = Callable[[Path, object, object, Callable[[], Answer]], Answer]
 
 
 @dataclass(frozen=True)
@@ -28,7 +32,9 @@ class Opened:
     others: tuple[str, ...]
 
 
-def name_unread(folder: Path, settings: Settings, opened: list[Opened], ledger: Ledger) -> None:
+def name_unread(
+    folder: Path, settings: Settings, opened: list[Opened], ledger: Ledger, recall: Recall
+) -> None:
     """What looks like an export that is read gets a warning, and anything else a note."""
     stems = {_stem(each.path) for each in opened}
     files = {
@@ -43,23 +49,30 @@ def name_unread(folder: Path, settings: Settings, opened: list[Opened], ledger: 
     remedy = "Add a section with that `sheet`; to leave it, hide or remove it."
     for read in by_file.values():
         name = read[0].name
-        _say(ledger, _unread_sheets(name, read), "sheet", name, remedy)
+        _say(ledger, _unread_sheets(name, read, recall), "sheet", name, remedy)
 
 
-def _unread_sheets(name: str, read: list[Opened]) -> dict[str, bool]:
+def _unread_sheets(name: str, read: list[Opened], recall: Recall) -> dict[str, bool]:
     """A file's other sheets, and whether each looks like more of the same."""
     others = {other for each in read for other in each.others} - {each.page for each in read}
+    if not others:
+        return {}
+    path, request = read[0].path, read[0].request
+
+    def look() -> Answer:
+        pages = headers_of(path, name, request, others)
+        return [[page.name, page.hidden, header] for page, header in pages], []
+
     try:
-        found = headers_of(read[0].path, name, read[0].request, others) if others else []
+        found, _ = recall(path, (name, "other sheets"), (request.terms, sorted(others)), look)
     except InputError:  # a sheet that nobody asked for must not stop the refresh
         return dict.fromkeys(sorted(others), False)
     # Whoever has set `sheet` has seen the others, but a new year's may have come since.
     unstated = [each for each in read if each.request.source.sheet is None]
     return {
-        page.name: not page.hidden
-        and (_shares_columns(header, unstated) or _has_same_columns(header, read))
-        for page, header in found
-        if not page.hidden or _shares_columns(header, read)
+        page: not hidden and (_shares_columns(header, unstated) or _has_same_columns(header, read))
+        for page, hidden, header in found
+        if not hidden or _shares_columns(header, read)
     }
 
 

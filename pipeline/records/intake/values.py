@@ -11,6 +11,7 @@ from partlife.pipeline.arrays import Flags, Floats, Ints
 from partlife.pipeline.errors import InputError
 from partlife.pipeline.plurals import counted
 from partlife.pipeline.records.cells.columns import distinct, flags, present, spread, translate
+from partlife.pipeline.records.cells.compact import as_text
 from partlife.pipeline.records.cells.dates import (
     ZERO_DATES,
     may_be_year_first,
@@ -28,6 +29,7 @@ from partlife.pipeline.records.cells.text import (
 )
 from partlife.pipeline.records.intake.rows import Export, Rows
 from partlife.pipeline.records.ledger import Status
+from partlife.pipeline.store.coded import is_coded, plain
 
 NOT_A_DATE = "is not a date; correct it, or set `date_format`."
 FINDINGS = {
@@ -73,35 +75,37 @@ class TwoWays:
 def dates(rows: Rows, *fields: str) -> list[Floats]:
     """Microseconds since 1970, NaN where empty. Rejects the rows with anything else."""
     source = rows.source
-    read = {field: _dates(rows, field) for field in fields}
+    read = {field: _dates(rows, field) for field in fields if field in rows.cells}
     stated = None if source.day_first is None else int(not source.day_first)
-    settled = _settle(rows, read, DATE_ORDER, stated)
-    for field, values in zip(fields, settled, strict=True):
+    settled = dict(zip(read, _settle(rows, read, DATE_ORDER, stated), strict=True))
+    for field, values in settled.items():
         unread = unreadable(rows, field, values)
         if unread.any():
             _reject_undated(rows, field, unread & ~matching(rows[field], ZERO_DATES))
-        if field in rows.cells and not source.day_zero:
+        if not source.day_zero:
             _check_days_and_months(rows, field, values)
     # A machine may date from 1 January 1900; anywhere else that is SQL Server's empty date.
     return [
-        without_day_zero(values, 2 if field == "installed" else 3)
-        for field, values in zip(fields, settled, strict=True)
+        without_day_zero(settled[field], 2 if field == "installed" else 3)
+        if field in settled
+        else np.broadcast_to(np.nan, len(rows))
+        for field in fields
     ]
 
 
 def machine_ids(rows: Rows) -> pa.Array:
     """Rejects ids like 1.23457E+11, under which different machines would become one."""
-    ids = rows["machine_id"]
+    ids = rows.compact("machine_id")
     fault = "is empty; fill it in, or list it in `fill_down` if the value above is meant."
     rows.reject(~present(ids), "machine_id", fault)
-    if flags(pc.match_substring(ids, "E+")).any():
+    if flags(pc.match_substring(ids.dictionary if is_coded(ids) else ids, "E+")).any():
         fault = "is a long number that a spreadsheet has rounded; export the ids as text."
-        rows.reject(matching(ids, r"^\d([.,]\d{1,5})?E\+\d\d$"), "machine_id", fault)
+        rows.reject(matching(plain(ids), r"^\d([.,]\d{1,5})?E\+\d\d$"), "machine_id", fault)
     return ids
 
 
 def required_date(rows: Rows, field: str, values: Floats) -> None:
-    rows.required(field)
+    rows.require(field)
     rows.reject(np.isnan(values), field, NOT_A_DATE)
 
 
@@ -117,8 +121,9 @@ def numbers(rows: Rows, *fields: str) -> list[Floats]:
 
 def unreadable(rows: Rows, field: str, values: Floats) -> Flags:
     """Rows that gave no value, although their cell holds more than a placeholder."""
-    unread = np.isnan(values) & present(rows[field])
-    unread[unread] = present(without_placeholders(rows[field].filter(unread)))
+    unread = np.isnan(values) & rows.filled(field)
+    if unread.any():
+        unread[unread] = present(without_placeholders(rows.among(unread, field)))
     return unread
 
 
@@ -140,6 +145,8 @@ def meanings(column: pa.Array, *vocabularies: Mapping[str, str]) -> pa.Array:
 
 
 def findings(rows: Rows, own_words: Mapping[str, str]) -> pa.Array:
+    if "finding" not in rows.cells:
+        return rows["finding"]
     found = meanings(rows["finding"], FINDINGS, own_words)
     unknown = present(without_placeholders(rows["finding"])) & ~present(found)
     report_unread(rows, "finding", unknown, "a known finding", "List its words in `findings`.")
@@ -148,7 +155,7 @@ def findings(rows: Rows, own_words: Mapping[str, str]) -> pa.Array:
 
 def _dates(rows: Rows, field: str) -> TwoWays:
     source = rows.source
-    if not source.date_format and (iso := read_iso(rows[field])) is not None:
+    if not source.date_format and (iso := read_iso(rows.compact(field))) is not None:
         return TwoWays(iso, iso)
     codes, values = distinct(rows[field])
     ways = read_dates(values, source.date_format, source.day_zero)
@@ -215,7 +222,9 @@ def _settle(
     settled = []
     for field, both in read.items():
         values = both.first
-        if not np.array_equal(both.first, both.second, equal_nan=True):
+        if values is not both.second and not np.array_equal(
+            both.first, both.second, equal_nan=True
+        ):
             values = values.copy()
             for export in rows.exports:
                 if _way(rows, export, field, read, convention, stated):
@@ -278,4 +287,5 @@ def _way(
 
 
 def _example(rows: Rows, field: str, index: int) -> str:
-    return f"{quoted(rows[field][index])} ({rows.ledger.place(rows.places[index])})"
+    (cell,) = as_text(rows.compact(field)[index : index + 1])
+    return f"{quoted(cell)} ({rows.ledger.place(rows.places[index])})"

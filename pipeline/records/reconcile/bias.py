@@ -24,7 +24,7 @@ from partlife.pipeline.settings.project import name_key
 def warn_of_bias(events: pa.Table, machines: pa.Table, intake: Intake) -> None:
     """`events` includes filtered rows and those after `as_of`, which show that the log goes on."""
     settings, ledger = intake.settings, intake.ledger
-    dates = np.sort(floats(events["date"]))
+    dates = floats(events["date"])
     if settings.machines is None:
         ledger.warn(
             "no_register",
@@ -36,7 +36,7 @@ def warn_of_bias(events: pa.Table, machines: pa.Table, intake: Intake) -> None:
         oldest = dated_rows(machines, "installed", installed == np.nanmin(installed), ledger)
         ledger.warn(
             "old_machines",
-            f"The first event is on {day(dates[0])}, long after the installation of "
+            f"The first event is on {day(dates.min())}, long after the installation of "
             f"{counted(old, 'machine')}, the first on {oldest}. If earlier failures were not "
             "recorded, parts look longer-lived than they are. Set `log_start` to the day from "
             "which the log is whole.",
@@ -68,14 +68,17 @@ def warn_of_unknown_components(names: list[str], intake: Intake) -> None:
 
 
 def _late_as_of(dates: Floats, as_of: datetime, ledger: Ledger) -> None:
-    silence, span = instant(as_of) - dates[-1], dates[-1] - dates[0]
-    waits = np.count_nonzero(np.diff(dates // DAY))
+    silence, span = instant(as_of) - dates.max(), np.ptp(dates)
+    if silence <= 30 * DAY:
+        return
+    days = dates.astype(np.int64) // DAY
+    waits = np.count_nonzero(np.bincount(days - days.min())) - 1
     # Chance seldom explains a silence of ten times the mean wait between days with events.
     usual = min(10 * span / waits, max(span, YEAR)) if waits else YEAR
-    if silence > max(30 * DAY, usual):
+    if silence > usual:
         ledger.warn(
             "late_as_of",
-            f"`as_of` is {silence / DAY:,.0f} days after the last event, on {day(dates[-1])}. If "
+            f"`as_of` is {silence / DAY:,.0f} days after the last event, on {day(dates.max())}. If "
             "the exports end there, parts look longer-lived than they are. Add the later exports, "
             "or move `as_of` back.",
         )

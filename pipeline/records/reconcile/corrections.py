@@ -11,8 +11,10 @@ from partlife.pipeline.records.cells.columns import (
     integers,
     present,
     replaced,
+    taken,
     translate,
 )
+from partlife.pipeline.records.cells.letters import repeats
 from partlife.pipeline.records.cells.text import quoted
 from partlife.pipeline.records.layout import ROW, SECTION, Kind, detail
 from partlife.pipeline.records.ledger import Ledger, Status
@@ -29,13 +31,13 @@ def apply_corrections(events: pa.Table, reach: Floats, ledger: Ledger) -> None:
     one id may cover several parts; for the same work on the same part the latest date stands,
     unless the rows are within their section's `reach` of it, and so one job.
     """
-    ids, _ = distinct(events["record_id"])
-    ids = np.where(ledger.has(integers(events[ROW]), Status.REJECTED), -1, ids)
-    repeated = (ids >= 0) & (np.bincount(ids + 1)[ids + 1] > 1)
-    if not repeated.any():
+    repeated, ids = repeats(events["record_id"])
+    sound = ~ledger.has(integers(events[ROW])[repeated], Status.REJECTED)
+    sound[sound] = np.bincount(ids[sound])[ids[sound]] > 1
+    if not sound.any():
         return
-    logged = events
-    events, ids = events.filter(repeated), ids[repeated]
+    logged, repeated, ids = events, repeated[sound], ids[sound]
+    events = taken(events, repeated)
     section, kind = integers(events[SECTION]), integers(events["kind"])
     for name in ("component", "position"):  # their spellings are not yet merged
         events = replaced(events, name, translate(events[name], name_key))
@@ -78,7 +80,7 @@ def apply_corrections(events: pa.Table, reach: Floats, ledger: Ledger) -> None:
         )
 
 
-def _from_separate_logs(events: pa.Table, among: Flags, winner: Ints, ledger: Ledger) -> Flags:
+def _from_separate_logs(events: pa.Table, among: Ints, winner: Ints, ledger: Ledger) -> Flags:
     """Rows of `among` whose file never names their winner's component, nor its file theirs."""
     component = distinct(translate(events["component"], name_key))[0] + 1
     file = ledger.file_order(integers(events[ROW])) * (component.max() + 1)

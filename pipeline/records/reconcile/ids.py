@@ -15,9 +15,11 @@ from partlife.pipeline.records.cells.columns import (
     replaced,
     stacked,
 )
+from partlife.pipeline.records.cells.letters import holds, may_start_with
 from partlife.pipeline.records.cells.text import matching, quoted
 from partlife.pipeline.records.layout import ROW
 from partlife.pipeline.records.ledger import Ledger
+from partlife.pipeline.store.coded import is_coded
 
 
 def joined_ids(tables: list[pa.Table], name: str, ledger: Ledger) -> list[pa.Table]:
@@ -26,14 +28,11 @@ def joined_ids(tables: list[pa.Table], name: str, ledger: Ledger) -> list[pa.Tab
     Where one file has two spellings of a number, they are different ids.
     """
     having = [table.select([name, ROW]) for table in tables if name in table.column_names]
-    if not having:
+    if not any(_has_zeros(chunk) for table in having for chunk in table[name].chunks):
         return tables
     both = stacked(having)
     ids, file = both[name], ledger.file_order(integers(both[ROW]))
-    if len(file) == 0 or file.min() == file.max():
-        return tables
-    signs = pc.starts_with(ids, "0"), pc.ends_with(ids, ".0"), pc.ends_with(ids, ".00")
-    if not any(flags(sign).any() for sign in signs):
+    if file.min() == file.max():
         return tables
     codes, values = ranks(ids)
     plain = pc.replace_substring_regex(values, r"^0*(\d+)(\.00?)?$", r"\1")
@@ -67,3 +66,11 @@ def joined_ids(tables: list[pa.Table], name: str, ledger: Ledger) -> list[pa.Tab
         else each
         for each in tables
     ]
+
+
+def _has_zeros(ids: pa.Array) -> bool:
+    ids = ids.dictionary if is_coded(ids) else ids
+    if not (may_start_with(ids, b"0") or holds(ids, b".")):
+        return False
+    signs = pc.starts_with(ids, "0"), pc.ends_with(ids, ".0"), pc.ends_with(ids, ".00")
+    return any(flags(sign).any() for sign in signs)

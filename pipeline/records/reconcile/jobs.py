@@ -16,8 +16,10 @@ from partlife.pipeline.records.cells.columns import (
     present,
     ranks,
     replaced,
+    run_heads,
     run_numbers,
     run_starts,
+    taken,
     translate,
 )
 from partlife.pipeline.records.cells.text import word_key
@@ -35,21 +37,21 @@ def merge_events(events: pa.Table, ledger: Ledger) -> pa.Table:
     starts = run_starts(part[order], date[order])
     tied = np.flatnonzero(in_long_runs(starts))
     if len(tied) == 0:
-        return events.take(order)
-    rivals, moment = events.take(order[tied]), run_numbers(starts)[tied]
+        return taken(events, order)
+    rivals, moment = taken(events, order[tied]), run_numbers(starts[tied])
     kind = integers(rivals["kind"])
     event = _same_events(rivals, moment, kind)
     merged = coalesce(rivals, event, [kind], ledger, "The same event as another row.")
     merged = _with_totals(merged, rivals, event, _copies(rivals, event, ledger))
 
-    alone = np.flatnonzero(~in_long_runs(starts))
+    # Each moment's events take the first of the places that its rows had.
     moments = np.zeros(len(merged), np.int64)
     moments[event] = moment
-    kind = np.append(np.zeros(len(alone), np.int64), integers(merged["kind"]))
-    within = np.append(np.zeros(len(alone), np.int64), np.arange(len(merged)))
-    final = order_by(np.append(run_numbers(starts)[alone], moments), kind, within)
-    rows = np.append(order[alone], len(events) + np.arange(len(merged)))
-    return pa.concat_tables([events, merged]).take(rows[final])
+    final = order_by(moments, integers(merged["kind"]))
+    within = np.arange(len(final)) - run_heads(run_starts(moments[final]))
+    order[tied] = -1
+    order[tied[starts[tied]][moments[final]] + within] = len(events) + final
+    return taken(pa.concat_tables([events, merged]), order[order >= 0])
 
 
 def join_jobs(events: pa.Table, reach: Floats, ledger: Ledger) -> pa.Table:
@@ -81,9 +83,9 @@ def join_jobs(events: pa.Table, reach: Floats, ledger: Ledger) -> pa.Table:
     for name in ("started", "last_ok"):  # those of a later row may lie within the job
         stated = floats(jobs[name])
         jobs = replaced(jobs, name, nullable(np.where(stated < date[heads], stated, np.nan), DATE))
-    taken = np.arange(len(events))
-    taken[heads] = len(events) + np.arange(len(jobs))
-    return pa.concat_tables([events, jobs]).take(np.delete(taken, order[~starts]))
+    kept = np.arange(len(events))
+    kept[heads] = len(events) + np.arange(len(jobs))
+    return taken(pa.concat_tables([events, jobs]), np.delete(kept, order[~starts]))
 
 
 def _same_events(rivals: pa.Table, moment: Ints, kind: Ints) -> Ints:

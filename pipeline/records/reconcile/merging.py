@@ -20,6 +20,7 @@ from partlife.pipeline.records.cells.columns import (
 )
 from partlife.pipeline.records.layout import ROW
 from partlife.pipeline.records.ledger import SAME_MACHINE, Ledger
+from partlife.pipeline.store.coded import plain
 
 PART = ("component", "machine_id", "position")
 
@@ -96,7 +97,7 @@ def coalesce(
     rows = integers(table[ROW])
     keys = [group, *preference, -ledger.file_order(rows)]
     sortable = pa.table(
-        [*keys, *table.columns], [str(n) for n in range(len(keys) + table.shape[1])]
+        [*keys, *map(plain, table.columns)], [str(n) for n in range(len(keys) + table.shape[1])]
     )
     order = integers(pc.sort_indices(sortable, [(n, "ascending") for n in sortable.column_names]))
     starts = run_starts(group[order])
@@ -113,6 +114,11 @@ def _first_values(column: pa.Array, order: Ints, starts: Flags) -> pa.Array:
 
 
 def part_codes(events: pa.Table) -> Ints:
-    keys = [ranks(events[name]) for name in PART]
-    sizes = [len(values) + 1 for _, values in keys]
-    return np.asarray(np.ravel_multi_index([codes + 1 for codes, _ in keys], sizes))
+    part = np.zeros(len(events), np.int64)
+    for name in PART:
+        if events[name].null_count < len(events):
+            codes, values = ranks(events[name])
+            part *= len(values) + 1
+            part += codes
+            part += 1
+    return part

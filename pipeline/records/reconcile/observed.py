@@ -20,7 +20,7 @@ from partlife.pipeline.records.cells.columns import (
 )
 from partlife.pipeline.records.cells.dates import as_datetime
 from partlife.pipeline.records.intake.rows import Intake
-from partlife.pipeline.records.layout import DAY, ROW, SECTION, Kind, detail, is_kind
+from partlife.pipeline.records.layout import DAY, ROW, SECTION, YEAR, Kind, detail, is_kind
 from partlife.pipeline.records.ledger import Status
 from partlife.pipeline.records.reconcile.bias import warn_of_bias
 from partlife.pipeline.records.reconcile.corrections import apply_corrections
@@ -31,6 +31,7 @@ from partlife.pipeline.records.reconcile.strays import (
     check_far_dates,
     far_ahead,
     leaps_at_end,
+    may_leap,
     warn_of_early_dates,
 )
 from partlife.pipeline.records.sources.events import placed
@@ -42,6 +43,7 @@ from partlife.pipeline.records.sources.machines import (
     machines_named_in,
 )
 from partlife.pipeline.records.texts.placing import UNPLACED
+from partlife.pipeline.store.coded import decoded
 
 SIGHTING = ["machine_id", "date", ROW]
 
@@ -73,8 +75,8 @@ def standing(events: pa.Table, intake: Intake) -> tuple[pa.Table, pa.Table, pa.T
     has_component = present(events["component"])
     return (
         only(events, has_component),
-        events.filter(~has_component),
-        pa.table(texts).filter(present(texts["placed_by"])),
+        decoded(only(events, ~has_component)),
+        decoded(only(pa.table(texts), present(texts["placed_by"]))),
     )
 
 
@@ -88,7 +90,7 @@ def observe(
     ledger, as_of = intake.ledger, intake.settings.as_of
     if "text" in unplaced.column_names:
         ledger.skip(unplaced, ~is_kind(unplaced, Kind.ALARM), UNPLACED, "text")
-    logged = stacked([table.select(SIGHTING) for table in (events, unplaced)])
+    logged = _sightings(events, unplaced)
     events, unplaced = (known_by(table, "date", as_of, ledger) for table in (events, unplaced))
     if register is not None:
         events = fitted(in_service(events, register, ledger), register.machines, intake)
@@ -96,14 +98,14 @@ def observe(
         unplaced = _of_register(unplaced, register)
     filtered = _of_register(filtered, register) if register else filtered
     events = placed(events, ledger)
-    rows = stacked([table.select(SIGHTING) for table in (events, unplaced)])
-    filtered = _believable(filtered, floats(rows["date"]))
-    logged = stacked([logged if as_of else rows, filtered.select(SIGHTING)])
+    rows = _sightings(events, unplaced)
+    filtered = _believable(filtered, rows)
+    logged = _sightings(logged if as_of else rows, filtered)
     if len(events):
         as_of = as_of or as_datetime(floats(logged["date"]).max())
         known = floats(filtered["date"]) <= instant(as_of)
         filtered = filtered.filter(known & (flags(filtered["in_fleet"]) | (register is not None)))
-        rows = stacked([rows, filtered.select(SIGHTING)])
+        rows = _sightings(rows, filtered)
     if intake.settings.as_of:  # such a date does not show that the log goes on
         dates = floats(logged["date"])
         logged = only(logged, ~far_ahead(dates) | (dates <= instant(intake.settings.as_of)))
@@ -119,6 +121,11 @@ def observe(
     events, unplaced = events.drop_columns(SECTION), unplaced.drop_columns(SECTION)
     reach = floats(logged["date"]).max(initial=-np.inf)
     return Observed(events, unplaced, register, rows, as_of, reach)
+
+
+def _sightings(rows: pa.Table, more: pa.Table) -> pa.Table:
+    rows = rows.select(SIGHTING)
+    return stacked([rows, more.select(SIGHTING)]) if len(more) else rows
 
 
 def _reach(intake: Intake) -> Floats:
@@ -137,13 +144,16 @@ def _of_register(rows: pa.Table, register: Register) -> pa.Table:
     return rows.filter((machine >= 0) & ~(date < installed) & ~(date >= retired + DAY))
 
 
-def _believable(filtered: pa.Table, used: Floats) -> pa.Table:
+def _believable(filtered: pa.Table, rows: pa.Table) -> pa.Table:
     """Filters also hide orders that are only planned, and wrong dates. Those show nothing."""
-    if len(filtered) == 0 or len(used) == 0:
+    if len(filtered) == 0 or len(rows) == 0:
         return filtered
-    date = floats(filtered["date"])
+    date, used = floats(filtered["date"]), floats(rows["date"])
     past = date <= max(instant(datetime.now()), used.max())
-    dates = np.sort(np.append(used, date[past]))
+    dates = np.append(used, date[past])
+    if not may_leap(dates, YEAR):
+        return only(filtered, past)
+    dates.sort()
     late, early = leaps_at_end(dates), -leaps_at_end(-dates[::-1])
     past &= date < late[late > used.max()].min(initial=np.inf)
     return filtered.filter(past & (date > early[early < used.min()].max(initial=-np.inf)))

@@ -9,18 +9,19 @@ from partlife.pipeline.records.cells.columns import distinct, pick, replaced, st
 from partlife.pipeline.records.cells.text import listed, quoted
 from partlife.pipeline.records.ledger import Ledger
 from partlife.pipeline.settings.project import name_key
+from partlife.pipeline.store.coded import is_coded
 
 
 def respelt(tables: list[pa.Table], name: str, ledger: Ledger) -> list[pa.Table]:
     """The tables with each name in a text column spelt in its commonest way."""
     having = [table.select([name]) for table in tables if name in table.column_names]
-    if not having:
+    if all(table[name].null_count == len(table) for table in having):
         return tables
     column = stacked(having)[name]
-    if column.type != pa.string():
+    if not (column.type == pa.string() or is_coded(column)):
         return tables
     codes, values = distinct(column)
-    counts = dict(zip(values.to_pylist(), np.bincount(codes[codes >= 0]).tolist(), strict=True))
+    counts = dict(zip(values.to_pylist(), np.bincount(codes + 1)[1:].tolist(), strict=True))
     spellings: dict[str, list[str]] = {}
     for spelling in sorted(counts, key=lambda text: (-counts[text], text.isupper(), text)):
         spellings.setdefault(_key(spelling), []).append(spelling)

@@ -51,15 +51,24 @@ def check_far_dates(rows: pa.Table, what: str, as_of: datetime | None, ledger: L
 
 
 def warn_of_last_date(rows: pa.Table, dates: Floats, ledger: Ledger) -> None:
-    """dates: those of the rows, sorted."""
-    if len(leaps_at_end(dates)) or dates[-1] > tomorrow():
-        latest = dated_rows(rows, "date", floats(rows["date"]) == dates[-1], ledger)
+    """dates: those of the rows."""
+    leaps = may_leap(dates, YEAR) and len(leaps_at_end(np.sort(dates)))
+    if leaps or dates.max() > tomorrow():
+        latest = dated_rows(rows, "date", dates == dates.max(), ledger)
         ledger.warn(
             "stray_date",
             f"The latest event, on {latest}, is in the future or "
             "far from the rest. Observation is taken to end there, which ages every running part. "
             "Correct the date, or set `as_of`.",
         )
+
+
+def may_leap(dates: Floats, gap: float) -> bool:
+    """False only if no date comes over `gap` after the one before it. It needs no sorting."""
+    if len(dates) < 2:
+        return False
+    # Such a gap holds a whole period of a third of its length.
+    return not np.bincount(((dates - dates.min()) * (3 / gap)).astype(np.int64)).all()
 
 
 def leaps_at_end(dates: Floats) -> Floats:
@@ -72,8 +81,10 @@ def leaps_at_end(dates: Floats) -> Floats:
 
 def warn_of_early_dates(table: pa.Table, column: str, what: str, ledger: Ledger) -> None:
     """A wrong year makes one life that outweighs all others."""
-    dates = floats(table[column])
-    known = np.sort(dates[~np.isnan(dates)])
+    known = floats(table[column].drop_null())
+    if not may_leap(known, 5 * YEAR):
+        return
+    dates, known = floats(table[column]), np.sort(known)
     oldest = np.unique(known)[:2] if column == "installed" else known[:0]
     if len(oldest) == 2 and oldest[0] in DEFAULT_DATES and oldest[1] - oldest[0] > 10 * YEAR:
         ledger.warn(

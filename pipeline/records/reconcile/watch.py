@@ -13,6 +13,8 @@ from partlife.pipeline.records.cells.columns import (
     instant,
     lookup,
     nullable,
+    order_by,
+    present,
     replaced,
     run_starts,
 )
@@ -29,12 +31,12 @@ MOST_NAMED = 5
 
 @dataclass(frozen=True, eq=False)
 class Pace:
-    """Each machine's first and last row, and its waits between days with a row."""
+    """The machine and date of each row, and each machine's first and last date."""
 
+    machine: Ints
+    date: Floats
     first: Floats
     last: Floats
-    waits: Ints
-    longest: Floats
 
     def is_silence(self, length: Floats) -> Flags:
         """Whether a time without rows is too long for the machine.
@@ -43,10 +45,25 @@ class Pace:
         in bursts, so it must also be far longer than any earlier wait.
         """
         span = self.last - self.first
-        long = (length > np.maximum(SHORTEST_SILENCE, 3 * self.longest)) & (span > SHORTEST_SILENCE)
-        chance = (span[long] / (span + length)[long]) ** self.waits[long]
-        long[long] = chance * len(span) < FALSE_ALARM
-        return np.asarray(long)
+        long: Flags = (length > SHORTEST_SILENCE) & (span > SHORTEST_SILENCE)
+        if long.any():
+            waits, longest = self._waits(long)
+            long &= length > 3 * longest
+            chance = (span[long] / (span + length)[long]) ** waits[long]
+            long[long] = chance * len(span) < FALSE_ALARM
+        return long
+
+    def _waits(self, asked: Flags) -> tuple[Ints, Floats]:
+        """Of some machines, the waits between days with a row: how many, and the longest."""
+        rows = np.flatnonzero(asked[self.machine])
+        days = (self.date[rows] - np.nanmin(self.first)).astype(np.int64) // DAY
+        keys = self.machine[rows] << 32 | days
+        keys = keys[order_by(self.machine[rows], days)]
+        keys = keys[run_starts(keys)]
+        later = ~run_starts(keys >> 32)
+        owner, longest = keys[later] >> 32, np.zeros(len(asked))
+        np.maximum.at(longest, owner, np.diff(keys, prepend=0)[later] * float(DAY))
+        return np.bincount(owner, minlength=len(asked)), longest
 
 
 def watched(
@@ -58,15 +75,16 @@ def watched(
     start = floats(machines["installed"])
     if settings.log_start:
         start = np.fmax(start, instant(settings.log_start))
-    opening = np.fmax(start, floats(sightings["date"]).min(initial=instant(as_of)))
+    dates = floats(sightings["date"])
+    opening = np.fmax(start, dates.min(initial=instant(as_of)))
     # A machine of unknown age may have joined the fleet long after the log began.
-    late = pace.is_silence(pace.first - opening) & np.isnan(floats(machines["installed"]))
+    late = pace.is_silence(np.where(present(machines["installed"]), 0, pace.first - opening))
     start = np.where(late, pace.first, np.where(np.isnan(start), opening, start))
 
     retired = floats(machines["retired"])
     last = np.fmax(pace.last, _pace(machines, readings).last)
     # Where the whole log stops before `as_of`, another warning says so.
-    closing = floats(sightings["date"]).max(initial=-np.inf)
+    closing = dates.max(initial=-np.inf)
     silent = pace.is_silence(np.fmin(retired, closing) - last) & ~(retired <= instant(as_of))
     if silent.any():
         _report(machines["machine_id"].filter(silent), last[silent], intake)
@@ -96,17 +114,12 @@ def with_plans(
 
 def _pace(machines: pa.Table, rows: pa.Table) -> Pace:
     machine, date = lookup(rows["machine_id"], machines["machine_id"]), floats(rows["date"])
-    machine, date = machine[machine >= 0], date[machine >= 0]
+    if not (listed := machine >= 0).all():
+        machine, date = machine[listed], date[listed]
     first, last = np.full((2, len(machines)), np.nan)
     np.fmin.at(first, machine, date)
     np.fmax.at(last, machine, date)
-    days = ((date - date.min(initial=np.inf)) // DAY).astype(np.int64)
-    keys = np.sort(machine << 32 | days)
-    keys = keys[run_starts(keys)]
-    later = ~run_starts(keys >> 32)
-    owner, longest = keys[later] >> 32, np.zeros(len(machines))
-    np.maximum.at(longest, owner, np.diff(keys, prepend=0)[later] * float(DAY))
-    return Pace(first, last, np.bincount(owner, minlength=len(machines)), longest)
+    return Pace(machine, date, first, last)
 
 
 def _report(ids: pa.ChunkedArray, last: Floats, intake: Intake) -> None:

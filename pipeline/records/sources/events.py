@@ -13,6 +13,7 @@ from partlife.pipeline.records.cells.columns import (
     instant,
     integers,
     nullable,
+    only,
     present,
     replaced,
     whole,
@@ -67,11 +68,12 @@ def read_events(intake: Intake, source: EventSource, section: str) -> Log:
     for field, values in (("started", started), ("last_ok", last_ok)):
         rows.reject(values > date, field, "is after the event's date; correct one of them.")
     for export in rows.exports:
-        past = date[export.span][date[export.span] <= instant(datetime.now())]
-        intake.ledger.exports.reaches(export.name, past.max(initial=-np.inf))
+        past = date[export.span] <= instant(datetime.now())
+        latest = date[export.span].max(initial=-np.inf, where=past)
+        intake.ledger.exports.reaches(export.name, latest)
     stated = stated_kinds(rows, source, worded)
     columns = {
-        "component": rows["component"],
+        "component": rows.compact("component"),
         "machine_id": machine,
         "position": without_placeholders(rows["position"]),
         "date": nullable(date, DATE),
@@ -98,7 +100,7 @@ def read_events(intake: Intake, source: EventSource, section: str) -> Log:
             f"{rows.header('text')} is kept, but not read for what was done. For that, name it in "
             f'`columns = {{ text = "..." }}` in {section}.',
         )
-    rows.reject(needed & ~present(rows["component"]), "component", "is empty; fill it in.")
+    rows.reject(needed & ~rows.filled("component"), "component", "is empty; fill it in.")
     return Log(events, filtered)
 
 
@@ -121,7 +123,7 @@ def _interpreted(
 ) -> pa.Table:
     """An event for each part that a row's cell or text names."""
     verbs = {word: kind for word, kind in source.kinds.items() if kind in KIND_NAMES}
-    found = place(whole(events["text"]), whole(events["component"]), intake.settings.words, verbs)
+    found = place(whole(events["text"]), rows["component"], intake.settings.words, verbs)
     kinds = not_renewing(settled_kinds(stated[found.row], found.kind, source), found.indirect)
     read = pa.table({"component": found.component, "kind": kinds, "row": found.row})
     read = read.append_column("placed_by", found.placed_by.fill_null(""))
@@ -173,7 +175,7 @@ def _filtered(rows: Rows, events: pa.Table) -> pa.Table:
         if header_key(header) in ids or _picks_machines(rows, skipped):
             in_fleet &= ~skipped
     table = events.select(["machine_id", "date", ROW]).append_column("in_fleet", pa.array(in_fleet))
-    return table.filter(left_out & present(events["machine_id"]) & present(events["date"]))
+    return only(table, left_out & present(events["machine_id"]) & present(events["date"]))
 
 
 def _picks_machines(rows: Rows, skipped: Flags) -> bool:
@@ -181,7 +183,7 @@ def _picks_machines(rows: Rows, skipped: Flags) -> bool:
 
     That shows nothing unless it does so to several machines on either side, with several rows.
     """
-    machine, _ = distinct(rows["machine_id"])
+    machine, _ = distinct(rows.compact("machine_id"))
     kept, left = (
         np.bincount(machine[side & (machine >= 0)], minlength=machine.max(initial=0) + 1)
         for side in (~skipped, skipped)

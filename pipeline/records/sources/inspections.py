@@ -21,6 +21,7 @@ from partlife.pipeline.records.layout import Kind, is_kind
 from partlife.pipeline.records.ledger import Ledger, Status
 from partlife.pipeline.settings.project import name_key
 from partlife.pipeline.settings.sources import Source
+from partlife.pipeline.store.coded import decoded
 
 PROBABILITY = "inspection_probability"
 FIELDS = Fields("the list of parts to inspect", ("removal", PROBABILITY, "finding"), ())
@@ -124,7 +125,7 @@ class _Returned:
 def _targets(table: pa.Table, failed: Flags, keys: pd.Series) -> Ints:
     """For each key, the one failure of the table that has it, or -1."""
     wanted = ("component", "machine_id", "position", "date", "record_id", "time", "count")
-    failures = table.select([name for name in wanted if name in table.column_names]).to_pandas()
+    failures = decoded(table.select([n for n in wanted if n in table.column_names])).to_pandas()
     failures = failures[failed].rename(columns={"date": "end_date"})
     # Lives have no position where the log seldom gives one.
     ways = [failures] + [failures.assign(position=None)] * ("position" in failures)

@@ -40,19 +40,22 @@ def stated_kinds(rows: Rows, source: EventSource, has_verbs: bool) -> Ints:
     known = KINDS | {word_key(word): kind for word, kind in source.kinds.items()}
     flag = _flag(rows.header("kind"))
     flag |= {YES_NO[word]: kind for word, kind in known.items() if word in YES_NO}
-    codes, words = distinct(rows["kind"].fill_null(""))
-    keys = map(word_key, words.to_pylist())
+    codes, words = distinct(rows.compact("kind"))
+    keys = map(word_key, [*words.to_pylist(), ""])  # the last for the code -1
     meant = pa.array([known.get(key) or flag.get(YES_NO.get(key, "")) for key in keys], pa.string())
-    stated = spread(lookup(meant, pa.array(STATEMENTS)), codes, UNSTATED)
+    stated = lookup(meant, pa.array(STATEMENTS))[codes]
     unknown = stated == UNSTATED
     if may_be_empty:
-        unknown &= present(without_placeholders(rows["kind"]))
+        unknown &= spread(present(without_placeholders(words)), codes, False)
     rows.reject(unknown, "kind", "is not a known kind; list the word in `kinds` or `skip_where`.")
     return stated
 
 
 def settled_kinds(stated: Ints, verbs: pa.Array | None, source: EventSource) -> pa.Array:
     """A column that names a kind stands. Otherwise the verb says what, and the column why."""
+    if verbs is None and len(stated) > len(STATEMENTS) + 1:
+        each = np.append(np.arange(len(STATEMENTS)), UNSTATED)
+        return pa.array(settled_kinds(each, None, source).to_numpy()[stated])
     default = KIND_NAMES.index(source.default_kind or "failure")
     verb = np.full(len(stated), UNSTATED) if verbs is None else lookup(verbs, pa.array(KIND_NAMES))
     done = np.where(verb == UNSTATED, default, verb)

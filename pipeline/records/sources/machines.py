@@ -29,6 +29,7 @@ from partlife.pipeline.records.ledger import Ledger, Status
 from partlife.pipeline.records.reconcile.merging import merge_machines
 from partlife.pipeline.settings.project import Settings
 from partlife.pipeline.settings.sources import MachineSource
+from partlife.pipeline.store.coded import plain
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +56,7 @@ def read_machines(intake: Intake, source: MachineSource) -> Register:
         headings=True,
     )
     rows = load_rows(intake, source, fields)
-    columns = {"machine_id": machine_ids(rows)}
+    columns = {"machine_id": plain(machine_ids(rows))}
     installed, retired = dates(rows, "installed", "retired")
     rows.reject(retired < installed, "retired", "is before the installation; correct one of them.")
     columns |= {"installed": nullable(installed, DATE), "retired": nullable(retired, DATE)}
@@ -72,13 +73,14 @@ def read_machines(intake: Intake, source: MachineSource) -> Register:
     return Register(machines, rejected, rows["machine_id"].filter(rows.lone))
 
 
-def without_headings(register: Register, named: pa.ChunkedArray, ledger: Ledger) -> Register:
+def without_headings(register: Register, named: list[pa.ChunkedArray], ledger: Ledger) -> Register:
     """Skip the rows that hold only a phrase, which no record names and no other id resembles."""
     ids = register.machines["machine_id"]
     lone = lookup(ids, register.lone) >= 0
     if not lone.any():
         return register
-    lone &= lookup(ids, named.unique()) < 0
+    for column in named:
+        lone &= lookup(ids, distinct(column)[1]) < 0
     shapes = pc.replace_substring_regex(pc.replace_substring_regex(ids, r"\pL+", "a"), r"\d+", "9")
     headings = lone & (lookup(shapes, shapes.filter(~lone)) < 0)
     # A bare id of an unusual form is still a machine; one word is a heading only among numbers.
@@ -119,11 +121,16 @@ def in_service(table: pa.Table, register: Register, ledger: Ledger) -> pa.Table:
     """Reject the events or readings of machines that were not there at the time."""
     machines = register.machines
     machine, date = lookup(table["machine_id"], machines["machine_id"]), floats(table["date"])
-    installed, retired = (
-        spread(floats(machines[name]), machine, np.nan) for name in ("installed", "retired")
-    )
+    installed, retired = (floats(machines[name]) for name in ("installed", "retired"))
     # A machine may be retired on the day that it fails, with only the day on record.
     last_moment = np.where(retired % DAY == 0, retired + DAY - 1, retired)
+    unlisted = machine < 0
+    early, late = (
+        beyond(date, spread(bound, machine, np.nan)) if np.isfinite(bound).any() else date < -np.inf
+        for beyond, bound in ((np.less, installed), (np.greater, last_moment))
+    )
+    if not (unlisted | early | late).any():
+        return ledger.in_use(table)
     faults = (
         (
             lookup(table["machine_id"], register.rejected) >= 0,
@@ -131,18 +138,18 @@ def in_service(table: pa.Table, register: Register, ledger: Ledger) -> pa.Table:
             "The machine's row in the register was rejected; mend that row.",
         ),
         (
-            _lookalikes(table["machine_id"], machine < 0, machines["machine_id"]),
+            _lookalikes(table["machine_id"], unlisted, machines["machine_id"]),
             "machine_id",
             "The machine is not in the register, which writes its id with other leading zeros, "
             "case or spacing; export both alike.",
         ),
         (
-            machine < 0,
+            unlisted,
             "machine_id",
             "The machine is not in the register; add it or correct the id.",
         ),
-        (date < installed, "date", "The date is before the machine's installation."),
-        (date > last_moment, "date", "The date is after the machine's retirement."),
+        (early, "date", "The date is before the machine's installation."),
+        (late, "date", "The date is after the machine's retirement."),
     )
     for where, detail, reason in faults:
         ledger.reject(table, where, reason, detail)
@@ -157,7 +164,7 @@ def _lookalikes(ids: pa.Array, unlisted: Flags, known: pa.Array) -> Flags:
 
     alike = unlisted.copy()
     if unlisted.any():
-        alike[unlisted] = lookup(loosely(ids.filter(unlisted)), loosely(known)) >= 0
+        alike[unlisted] = lookup(loosely(plain(ids.filter(unlisted))), loosely(known)) >= 0
     return alike
 
 

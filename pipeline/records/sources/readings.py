@@ -9,6 +9,7 @@ from partlife.pipeline.records.intake.rows import Intake, load_rows
 from partlife.pipeline.records.intake.values import dates, machine_ids, required_date
 from partlife.pipeline.records.layout import DATE, ROW
 from partlife.pipeline.settings.sources import ReadingSource
+from partlife.pipeline.store.coded import plain
 
 
 def read_readings(intake: Intake, source: ReadingSource) -> pa.Table:
@@ -16,7 +17,7 @@ def read_readings(intake: Intake, source: ReadingSource) -> pa.Table:
         "[readings]", ("machine_id", "date"), (*source.covariates, *intake.meters), metered=True
     )
     rows = load_rows(intake, source, fields)
-    machine = machine_ids(rows)
+    machine = plain(machine_ids(rows))
     (date,) = dates(rows, "date")
     required_date(rows, "date", date)
     columns = {

@@ -33,14 +33,14 @@ def read_ready(intake: Intake, source: LifetimeSource, section: str) -> pa.Table
     )
     rows = load_rows(intake, source, fields)
     _check_columns(rows)
-    component = rows.required("component")
+    rows.require("component")
     time, entry, lower, upper, count = _amounts(rows)
     time, lower, event = _exits(rows, source, time, lower, upper)
     rows.reject(entry > time, "entry", "is after the age at exit; correct one of them.")
     pace = source.usage_per_day or (np.nan if intake.meter else 1.0)
     entry = np.nan_to_num(entry)
     columns = {
-        "component": component,
+        "component": rows["component"],
         "machine_id": rows["machine_id"],
         "time": time,
         "event": event,
