@@ -1,7 +1,7 @@
 """What a backfill of twelve dates costs, beside a full build of the same simulated fleet."""
 
+from benchmarks.command import cost_of, fleet
 from benchmarks.compare import Comparison, table
-from benchmarks.pipeline_speed import cost_of, fleet
 
 
 def measure() -> list[Comparison]:

@@ -7,8 +7,8 @@ from pathlib import Path
 import dagster as dg
 
 from benchmarks.browser import open_chromium
+from benchmarks.command import cost_of, fleet
 from benchmarks.compare import Comparison, table
-from benchmarks.pipeline_speed import cost_of, fleet
 from partlife.assets.components import component_assets, inputs_asset
 from partlife.assets.execute import QUIET
 from partlife.assets.instance import open_instance

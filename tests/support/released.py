@@ -13,7 +13,7 @@ from pathlib import Path
 COMMIT = "f2789ff"
 
 
-def released_environment(folder):
+def released_environment(folder: Path) -> dict[str, str]:
     """Unpacks the release into `folder`, and returns an environment in which it is imported."""
     folder.mkdir()
     archive = ["git", "-C", Path(__file__).parents[2], "archive", COMMIT]
