@@ -1,17 +1,18 @@
 """Cheap ways to tell that something changed, without reading any data."""
 
 import hashlib
+import os
 import re
 import unicodedata
 from collections.abc import Iterable
 from functools import cache
-from importlib.metadata import version
+from importlib.metadata import distribution
 from pathlib import Path
 
 from partlife.pipeline.records.inbox import export_files, unread_files
 from partlife.pipeline.refresh.project import Project
 from partlife.pipeline.remote.sources import change_signature
-from partlife.pipeline.settings.project import sections_of
+from partlife.pipeline.settings.project import Settings, sections_of
 
 NUMERICAL_LIBRARIES = (
     "numpy",
@@ -31,11 +32,21 @@ def digest(*values: object) -> str:
 
 @cache
 def code_version() -> str:
-    package = Path(__file__).parents[1]
-    sources = sorted([*package.rglob("*.py"), *package.rglob("templates/*")])
-    return digest(
-        [path.read_bytes() for path in sources], [version(name) for name in NUMERICAL_LIBRARIES]
-    )
+    sources = []
+    for parent, folders, names in os.walk(Path(__file__).parents[1]):
+        folders[:] = sorted(set(folders) - {"__pycache__"})
+        counted = (name for name in names if name.endswith(".py") or parent.endswith("templates"))
+        sources += [Path(parent, name) for name in sorted(counted)]
+    contents = [hashlib.sha256(path.read_bytes()).digest() for path in sources]
+    return digest(contents, list(map(installed_version, NUMERICAL_LIBRARIES)))
+
+
+@cache
+def installed_version(library: str) -> str:
+    """As `importlib.metadata.version`, which is slow since it parses the whole description."""
+    found = distribution(library)
+    stated = re.search("^Version: (.*)", found.read_text("METADATA") or "", re.MULTILINE)
+    return stated[1] if stated else found.version
 
 
 def files_signature(paths: Iterable[Path]) -> str:
@@ -50,13 +61,21 @@ def files_signature(paths: Iterable[Path]) -> str:
     return digest(seen)
 
 
-def input_signature(project: Project) -> str:
-    """Changes whenever reading the exports again could give another answer."""
+def remote_changes(settings: Settings) -> dict[str, object]:
+    """Each section's `change_signature`. It may query a database, so a read asks only once."""
+    return {name: change_signature(source, name) for _, name, source in sections_of(settings)}
+
+
+def input_signature(project: Project, remote: dict[str, object] | None = None) -> str:
+    """Changes whenever reading the exports again could give another answer.
+
+    remote: the `remote_changes`, if they have just been asked for.
+    """
     settings = project.settings()
     return digest(
         files_signature(export_files(project.folder, settings)),
         [path.name for path in unread_files(project.folder, settings)],
-        [change_signature(source, name) for _, name, source in sections_of(settings)],
+        remote_changes(settings) if remote is None else remote,
         settings.model_dump_json(exclude={"operations"}),
         code_version(),
     )
