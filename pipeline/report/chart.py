@@ -1,11 +1,12 @@
 """One plot as a small SVG that is the same on every run.
 
-It is written directly, with fixed margins: through matplotlib a plot took some twenty times as
+It is written directly, with fixed margins: through matplotlib a plot takes some twenty times as
 long, and there can be thousands of components.
 """
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import cache
 from typing import TypeVar
 from unicodedata import east_asian_width
 
@@ -15,7 +16,7 @@ from numpy.typing import ArrayLike
 from partlife.pipeline.arrays import Floats, Ints
 from partlife.pipeline.estimators.curves.thinning import rows_along
 from partlife.pipeline.report import svg
-from partlife.pipeline.report.svg import Pen as Pen
+from partlife.pipeline.report.svg import Pen
 from partlife.pipeline.report.wording import number
 
 INK, MUTED, GRID = "#1c2530", "#5b6672", "#e2e6ea"
@@ -172,7 +173,7 @@ class Chart:
                 self._height / ((y.high - y.low + 2 * room) or 1)
             )
 
-        axis = Pen(MUTED, width=0.8)
+        axis, grid = Pen(MUTED, width=0.8), Pen(GRID, width=0.8)
         drawn = [
             svg.text(0, 13, _clipped(self._title, width / 1.15), INK, bold=True),
             svg.text(0, top - 11, _clipped(y.label, width), MUTED),
@@ -185,11 +186,11 @@ class Chart:
             ),
         ]
         for at, text in labels.items():
-            drawn.append(_rule([left, right], [down(at)] * 2, Pen(GRID, width=0.8)))
+            drawn.append(svg.rule(left, down(at), right, down(at), grid))
             drawn.append(svg.text(left - 6, down(at) + 4, text, MUTED, "end"))
-        drawn.append(_rule([left, right], [bottom] * 2, axis))
+        drawn.append(svg.rule(left, bottom, right, bottom, axis))
         for at, text in x.ticks.items():
-            drawn.append(_rule([across(at)] * 2, [bottom, bottom + 3], axis))
+            drawn.append(svg.rule(across(at), bottom, across(at), bottom + 3, axis))
             drawn.append(svg.text(across(at), bottom + LINE, text, MUTED, "middle"))
         if self._footer:
             drawn.append(svg.text(0, bottom + 3 * LINE, self._footer[0], MUTED))
@@ -197,8 +198,10 @@ class Chart:
                 drawn.append(svg.text(across(at), bottom + 3 * LINE, text, INK, "middle"))
         for (label, pen), (start, row) in zip(self._legend.items(), keys, strict=True):
             level = legend_top + LINE * row + 8
-            ends = [start + 11] if pen.marker else [start + 1, start + 22]
-            drawn.append(_rule(ends, [level] * len(ends), pen))
+            if pen.marker:
+                drawn.append(svg.stroke(np.array([start + 11]), np.array([level]), pen))
+            else:
+                drawn.append(svg.rule(start + 1, level, start + 22, level, pen))
             drawn.append(svg.text(start + 27, level + 4, _clipped(label, width - 30), INK))
         data = [svg.area(across(band[:, 0]), down(band[:, 1]), BLUE) for band in self._bands]
         data += [svg.stroke(across(xs), down(ys), pen) for xs, ys, pen in self._lines]
@@ -222,19 +225,16 @@ class Chart:
         return places
 
 
-def _rule(x: list[float], y: list[float], pen: Pen) -> str:
-    return svg.stroke(np.array(x), np.array(y), pen)
+@cache
+def _letter_width(letter: str) -> float:
+    if east_asian_width(letter) == "W" or letter in "mwMW%":
+        return 1.0
+    return 0.72 if letter.isupper() else 0.35 if letter in " ,.:ijlt" else 0.62
 
 
 def _width(text: str) -> float:
     """Generous, since the reader's browser chooses the font."""
-
-    def letter_width(letter: str) -> float:
-        if east_asian_width(letter) == "W" or letter in "mwMW%":
-            return 1.0
-        return 0.72 if letter.isupper() else 0.35 if letter in " ,.:ijlt" else 0.62
-
-    return FONT_SIZE * sum(map(letter_width, text))
+    return FONT_SIZE * sum(map(_letter_width, text))
 
 
 def _clipped(text: str, room: float) -> str:

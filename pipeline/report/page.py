@@ -30,16 +30,31 @@ class Page:
         return "older" if self.about["older"] else None
 
     @property
+    def failures(self) -> float:
+        return float(self.about["failures"] or 0)
+
+    @property
+    def few_failures(self) -> bool:
+        return few_failures(self.about)
+
+    @property
+    def premature_share(self) -> float | None:
+        """None unless the records or the project file support one."""
+        row = self.first("premature_summary")
+        if row is None or not row["failures"] or row["share_source"] == "assumed":
+            return None
+        return float(1 - row["failure_share"])
+
+    @property
     def path(self) -> str:
         # In a folder of their own, since a component can be called "index".
         return f"components/{self.about['partition_key']}.html"
 
     def rows(self, table: str, **wanted: object) -> list[Row]:
-        return [
-            row
-            for row in self.tables[table]
-            if all(row[column] == value for column, value in wanted.items())
-        ]
+        rows = list(self.tables[table])
+        for column, value in wanted.items():
+            rows = [row for row in rows if row[column] == value]
+        return rows
 
     def first(self, table: str, **wanted: object) -> Row | None:
         return next(iter(self.rows(table, **wanted)), None)

@@ -39,7 +39,14 @@ def stroke(x: Floats, y: Floats, pen: Pen) -> str:
         paint = 'stroke-width="2" stroke' if pen.marker == "X" else "fill"
         return f'<path d="{path}" {paint}="{pen.colour}"/>'
     moves = np.where(np.append(False, known[:-1])[known], "L", "M").tolist()
-    path = "".join(map(str.__add__, moves, _points(x[known], y[known])))
+    return _line("".join(map(str.__add__, moves, _points(x[known], y[known]))), pen)
+
+
+def rule(x1: float, y1: float, x2: float, y2: float, pen: Pen) -> str:
+    return _line(f"M{x1:.1f} {y1:.1f}L{x2:.1f} {y2:.1f}", pen)
+
+
+def _line(path: str, pen: Pen) -> str:
     dashes = " ".join(f"{dash * pen.width:.3g}" for dash in pen.dashes)
     dashed = f' stroke-dasharray="{dashes}"' if dashes else ""
     return (

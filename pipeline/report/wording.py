@@ -27,6 +27,7 @@ _WORDS = {
 # What qualifies a number. A page explains the marks that it uses.
 MARKS = {
     "above chance": "Fails more often than chance explains, allowing for the number of machines.",
+    "retired": "The machine has left service.",
     "stale": "An earlier result: the latest refresh failed or has not run.",
     "older": "Computed for an earlier date than the rest of the report.",
     "extrapolated": "Rests on the model at ages greater than any observed.",
@@ -42,6 +43,7 @@ MARKS = {
     "biased": "Fitted to labels chosen to agree with the covariates, so effects are overstated.",
     "poor fit": "Even the best family does not fit these lives. Prefer the observed curve.",
     "assumed shape": "Too few failures to fit a Weibull shape, so one is assumed.",
+    "thin start": "So few parts were at risk early on that one failure pulls the curve down.",
     "one life": "A single life decides this fit. Check its dates.",
 }
 

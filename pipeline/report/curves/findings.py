@@ -3,22 +3,16 @@
 from collections.abc import Iterator
 from math import floor, inf
 
-from partlife.pipeline.report.page import Finding, Page, Row, few_failures
-from partlife.pipeline.report.wording import (
-    counted,
-    exact,
-    number,
-    percent,
-    words,
-)
+from partlife.pipeline.report.page import Finding, Page, Row
+from partlife.pipeline.report.wording import counted, exact, number, percent
 
 HAZARD_SHAPES = {
-    "increasing": "The hazard rises with age.",
-    "decaying": "The hazard falls with age: new parts are the likeliest to fail.",
-    "constant": "The hazard is about the same at every age.",
-    "gamma_shaped": "The hazard rises with age at first, then falls.",
-    "bathtub": "The hazard is a bathtub: high in new parts, then low, then rising with age.",
-    "oscillating": "The hazard rises and falls more than once with age.",
+    "increasing": "The risk of failing rises with age.",
+    "decaying": "The risk of failing falls with age: new parts are the likeliest to fail.",
+    "constant": "The risk of failing is about the same at every age.",
+    "gamma_shaped": "The risk of failing rises with age at first, then falls.",
+    "bathtub": "The risk of failing is high in new parts, then low, then rises: a bathtub.",
+    "oscillating": "The risk of failing rises and falls more than once with age.",
 }
 STATUS_MARKS = {
     "extrapolated": "extrapolated",
@@ -30,7 +24,7 @@ STATUS_MARKS = {
 
 
 def findings(page: Page, unit: str) -> list[Finding]:
-    return [*_life(page, unit), *_ways_to_fail(page), *_set_aside(page), *_hazard(page)]
+    return [*_life(page, unit), *_ways_to_fail(page), *_hazard(page), *_set_aside(page)]
 
 
 def curve_marks(page: Page) -> tuple[str, ...]:
@@ -42,7 +36,9 @@ def curve_marks(page: Page) -> tuple[str, ...]:
 def estimate_marks(page: Page, row: Row) -> tuple[str, ...]:
     """For a row of `life_estimates`."""
     marks = (STATUS_MARKS[row["status"]],) if row["status"] in STATUS_MARKS else ()
-    return marks + ("few failures",) * few_failures(page.about)
+    if "assumed shape" in marks:
+        return marks
+    return marks + ("few failures",) * page.few_failures
 
 
 def _life(page: Page, unit: str) -> Iterator[Finding]:
@@ -98,7 +94,7 @@ def _ways_to_fail(page: Page) -> Iterator[Finding]:
     if worst and worst["b10_gain"]:
         mode, gain = worst["failure_mode"], percent(worst["b10_gain"])
         text = f"Removing the mode `{mode}` would raise B10 most: by {gain}."
-        yield Finding(text, ("few failures",) if few_failures(page.about) else ())
+        yield Finding(text, ("few failures",) if page.few_failures else ())
 
 
 def _set_aside(page: Page) -> Iterator[Finding]:
@@ -109,11 +105,5 @@ def _set_aside(page: Page) -> Iterator[Finding]:
 
 def _hazard(page: Page) -> Iterator[Finding]:
     hazard = page.first("hazard_summary")
-    if hazard is None or (hazard["status"] != "ok" and hazard["hazard_shape"] not in HAZARD_SHAPES):
-        return
-    text = HAZARD_SHAPES.get(hazard["hazard_shape"], "The hazard's shape is not yet clear.")
-    if hazard["adequate"] is False:
-        text += " None of the standard families fits."
-    elif hazard["adequate"] and not page.first("mixture_fits"):
-        text += f" The {words(hazard['best_family'])} fits best."
-    yield Finding(text)
+    if hazard and hazard["hazard_shape"] in HAZARD_SHAPES:
+        yield Finding(HAZARD_SHAPES[hazard["hazard_shape"]])

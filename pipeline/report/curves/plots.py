@@ -26,7 +26,6 @@ from partlife.pipeline.report.chart import (
     PENS,
     Axis,
     Chart,
-    Pen,
     ages,
     logarithmic,
     rates,
@@ -34,6 +33,7 @@ from partlife.pipeline.report.chart import (
     spread,
 )
 from partlife.pipeline.report.results import Results
+from partlife.pipeline.report.svg import Pen
 from partlife.pipeline.report.wording import capital, exact, words
 
 # A probability plot needs points enough to show whether they lie on a line.
@@ -151,8 +151,11 @@ def repeat_lives(results: Results) -> Iterator[Chart]:
 
 def risk_groups(rows: pd.DataFrame, unit: str) -> Iterator[Chart]:
     """A chart for each `risk_group`, all on the same axes, with a line for each `component`."""
+    if rows["risk_group"].notna().any():
+        # The rest have too few failures to be grouped.
+        rows = rows.dropna(subset="risk_group")
     for group, members in rows.groupby("risk_group", sort=False, dropna=False):
-        title = "Not in a risk group" if pd.isna(group) else f"{capital(str(group))} risk"
+        title = "Survival" if pd.isna(group) else f"{capital(str(group))} risk"
         x, y = ages(unit, rows["time"].max()), _surviving(rows["survival"].min())
         curves = {str(name): curve for name, curve in members.groupby("component", sort=False)}
         yield _overlaid(Chart(title, x, y, NARROW, 150), curves)

@@ -4,13 +4,7 @@ from collections.abc import Iterator
 
 from partlife.pipeline.report.page import Finding, Page, Row, few_failures
 from partlife.pipeline.report.repairs.findings import only_mended
-from partlife.pipeline.report.wording import (
-    counted,
-    demand,
-    exact,
-    number,
-    percent,
-)
+from partlife.pipeline.report.wording import counted, demand, exact, number, percent
 
 
 def findings(page: Page, unit: str) -> list[Finding]:

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from partlife.pipeline.arrays import Floats
 from partlife.pipeline.decisions.days import day_of
@@ -17,11 +18,11 @@ from partlife.pipeline.report.chart import (
     REFERENCE,
     Axis,
     Chart,
-    Pen,
     linear,
     rates,
 )
 from partlife.pipeline.report.results import Results
+from partlife.pipeline.report.svg import Pen
 from partlife.pipeline.report.wording import number
 
 _MONTH = 365.25 / 12
@@ -57,8 +58,8 @@ def forecast(results: Results) -> Iterator[Chart]:
         yield chart
 
 
-def _years(dates: pd.Series) -> Floats:
-    return 1970 + day_of(dates.to_numpy()) / 365.25
+def _years(dates: ArrayLike) -> Floats:
+    return 1970 + day_of(np.asarray(dates, "datetime64[us]")) / 365.25
 
 
 def _steps(months: pd.DataFrame, column: str) -> tuple[Floats, Floats]:
@@ -71,10 +72,10 @@ def _dates(start: pd.Timestamp, end: pd.Timestamp) -> Axis:
     """Ticks on the first days of months or years, at most six."""
     months = (end - start).days / _MONTH
     step = next((step for step in (3, 6, 12) if months <= 6 * step), 24)
-    firsts = pd.Series(pd.date_range(start.normalize(), end, freq="MS"))
-    firsts = firsts[(12 * firsts.dt.year + firsts.dt.month - 1) % step == 0]
-    labels = firsts.dt.strftime("%Y" if step >= 12 else "%b %Y")
-    low, high = _years(pd.Series([start, end]))
+    firsts = np.arange(np.datetime64(start, "M"), np.datetime64(end, "M") + 1)
+    firsts = firsts[(firsts.astype(np.int64) % step == 0) & (firsts >= np.datetime64(start, "D"))]
+    labels = [f"{first:%Y}" if step >= 12 else f"{first:%b %Y}" for first in firsts.tolist()]
+    low, high = _years([start.to_datetime64(), end.to_datetime64()])
     return Axis("", low, high, dict(zip(_years(firsts).tolist(), labels, strict=True)))
 
 

@@ -13,13 +13,13 @@ from partlife.pipeline.report.chart import (
     SKY,
     Axis,
     Chart,
-    Pen,
     linear,
     rates,
     shares,
 )
 from partlife.pipeline.report.history.findings import AGES, TITLES
 from partlife.pipeline.report.page import Page, Row
+from partlife.pipeline.report.svg import Pen
 from partlife.pipeline.report.wording import capital, day
 
 # A limit further than this many times the greatest estimate would flatten the line, and is cut.

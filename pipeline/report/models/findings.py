@@ -2,10 +2,8 @@
 
 from collections.abc import Iterator
 
-from partlife.pipeline.report.page import Finding, Page
-from partlife.pipeline.report.wording import (
-    ratio_with_limits,
-)
+from partlife.pipeline.report.page import Finding, Page, Row
+from partlife.pipeline.report.wording import ratio_with_limits
 
 SIGNIFICANT = 0.05
 MAX_EFFECTS = 2
@@ -21,22 +19,21 @@ def findings(page: Page) -> Iterator[Finding]:
         if row["p_value"] is not None and not row["rests_on_extremes"]
     ]
     clear = sorted((t for t in terms if t["p_value"] < SIGNIFICANT), key=lambda t: t["p_value"])
-    if page.first("cox_coefficients", unbounded=True):
+    if overall["p_value"] < SIGNIFICANT and clear:
+        yield from map(_effect, clear[:MAX_EFFECTS])
+    elif page.first("cox_coefficients", unbounded=True):
         yield Finding("Some covariate's effect is too one-sided to be measured.", ("separation",))
-    elif overall["p_value"] >= SIGNIFICANT or not clear:
+    else:
         yield Finding("No single covariate shows a clear effect on the hazard.")
-    if overall["p_value"] >= SIGNIFICANT:
-        return
-    for row in clear[:MAX_EFFECTS]:
-        times, lower, upper = ratio_with_limits(row)
-        name, limits = row["covariate"], f"(95% limits {lower} to {upper})"
-        if row["reference"] is None:
-            yield Finding(
-                f"Each unit of “{row['term']}” goes with {times} times the hazard {limits}."
-            )
-        else:
-            level = row["term"].removeprefix(f"{name}=")
-            yield Finding(
-                f"Where “{name}” is {level}, the hazard is {times} times that for "
-                f"{row['reference']} {limits}."
-            )
+
+
+def _effect(row: Row) -> Finding:
+    times, lower, upper = ratio_with_limits(row)
+    name, limits = row["covariate"], f"(95% limits {lower} to {upper})"
+    if row["reference"] is None:
+        return Finding(f"Each unit of “{row['term']}” goes with {times} times the hazard {limits}.")
+    level = row["term"].removeprefix(f"{name}=")
+    return Finding(
+        f"Where “{name}” is {level}, the hazard is {times} times that for "
+        f"{row['reference']} {limits}."
+    )

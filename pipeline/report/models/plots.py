@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 import numpy as np
+import pandas as pd
 
 from partlife.pipeline.report.chart import (
     BLUE,
@@ -14,7 +15,6 @@ from partlife.pipeline.report.chart import (
     SKY,
     Axis,
     Chart,
-    Pen,
     ages,
     linear,
     logarithmic,
@@ -22,6 +22,7 @@ from partlife.pipeline.report.chart import (
     spread,
 )
 from partlife.pipeline.report.results import Results
+from partlife.pipeline.report.svg import Pen
 from partlife.pipeline.report.wording import p_value, term
 
 # Beyond these, those with the smallest p-values are drawn. The page's table has every term.
@@ -31,21 +32,23 @@ WIDEST_RATIO = 1000.0
 
 
 def hazard_ratios(results: Results) -> Iterator[Chart]:
-    rows = results.rows("cox_coefficients").dropna(subset="hazard_ratio")
+    rows = _clearest(results, "hazard_ratio", "p_value", MAX_RATIOS)
     if rows.empty:
         return
-    rows = rows.sort_values("p_value", kind="stable")[:MAX_RATIOS].sort_index()
-    ratios = rows[["lower", "hazard_ratio", "upper"]].clip(1 / WIDEST_RATIO, WIDEST_RATIO)
+    exact = np.column_stack([rows[name] for name in ("lower", "hazard_ratio", "upper")]).astype(
+        float
+    )
+    ratios = exact.clip(1 / WIDEST_RATIO, WIDEST_RATIO)
     places = -np.arange(len(rows), dtype=np.float64)
     names = dict(zip(places, rows["term"], strict=True))
-    low, high = min(ratios.min().min(), 1), max(ratios.max().max(), 1)
+    low, high = min(np.nanmin(ratios), 1), max(np.nanmax(ratios), 1)
     x = logarithmic("Hazard ratio (log scale)", low, high)
     y = Axis("", 0.4 - len(rows), 0.6, names)
     chart = Chart(results.title("hazard ratios"), x, y, height=max(24 * len(rows), 60))
     chart.draw([0, 0], [y.low, y.high], REFERENCE)
-    logs, unbounded = np.log(ratios.to_numpy()), rows["unbounded"].to_numpy(bool)
+    logs, unbounded = np.log(ratios), rows["unbounded"].to_numpy(bool)
     extreme = ~unbounded & rows["rests_on_extremes"].to_numpy(bool)
-    off_scale = ~(unbounded | extreme) & (ratios["hazard_ratio"] != rows["hazard_ratio"]).to_numpy()
+    off_scale = ~(unbounded | extreme) & (ratios[:, 1] != exact[:, 1])
     limited = ~(unbounded | extreme | off_scale)
     chart.segments(logs[limited][:, [0, 2]], np.column_stack((places, places))[limited], PENS[0])
     for chosen, pen, label in (
@@ -62,8 +65,7 @@ def hazard_ratios(results: Results) -> Iterator[Chart]:
 def schoenfeld(results: Results) -> Iterator[Chart]:
     if results.too_few:
         return
-    terms = results.rows("cox_coefficients").dropna(subset="ph_p_value")
-    for row in terms.nsmallest(MAX_PANELS, "ph_p_value").sort_index().to_dict("records"):
+    for row in _clearest(results, "ph_p_value", "ph_p_value", MAX_PANELS).to_dict("records"):
         rows = results.rows("schoenfeld_residuals", term=row["term"])
         if rows.empty:
             continue
@@ -89,11 +91,10 @@ def profiles(results: Results) -> Iterator[Chart]:
     panels = rows["covariate"].fillna("")
     strongest = results.rows("cox_coefficients").sort_values("p_value", kind="stable")["covariate"]
     # The user's own profiles share a panel with the typical part, which alone is not worth one.
+    drawn = set(panels)
     own = [""] if rows["profile"][panels == ""].nunique() > 1 else []
     x, y = ages(results.unit, rows["time"].max()), shares("Failed", 0, rows["p_failure"].max())
-    for covariate in [*own, *(name for name in strongest.unique() if name in set(panels))][
-        :MAX_PANELS
-    ]:
+    for covariate in [*own, *(name for name in strongest.unique() if name in drawn)][:MAX_PANELS]:
         curves = rows[panels == covariate].groupby("profile", sort=False)
         some = f" ({len(PENS)} of {len(curves)})" if len(curves) > len(PENS) else ""
         chart = Chart(f"By {covariate or 'profile'}{some}", x, y, NARROW, 120)
@@ -101,6 +102,14 @@ def profiles(results: Results) -> Iterator[Chart]:
             label = str(profile).removeprefix(f"{covariate}=")
             chart.draw(curve["time"], curve["p_failure"], pen, label)
         yield chart
+
+
+def _clearest(results: Results, known: str, test: str, most: int) -> pd.DataFrame:
+    """Cox's terms that have a value in `known`: those with the smallest p, in their own order."""
+    rows = results.rows("cox_coefficients")
+    places = np.flatnonzero(rows[known].notna())
+    order = np.argsort(rows[test].to_numpy(np.float64)[places], kind="stable")
+    return rows.take(np.sort(places[order[:most]]))
 
 
 PLOTS = (hazard_ratios, profiles, schoenfeld)

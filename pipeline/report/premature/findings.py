@@ -11,11 +11,11 @@ def findings(page: Page) -> Iterator[Finding]:
         return
     source, share = summary["share_source"], percent(1 - summary["failure_share"])
     if source == "assumed":
-        remedy = "Inspecting the parts that are listed below would settle it."
-        yield Finding(
-            "How many of the replacements were premature is unknown. "
-            + (remedy if page.first("to_inspect") else "Inspection findings would settle it.")
-        )
+        if listed := page.first("to_inspect"):
+            remedy = (
+                f"Inspecting {counted(listed['parts'], 'removed part')} would help to settle it."
+            )
+            yield Finding(f"How many of the replacements were premature is unknown. {remedy}")
         return
     found = page.first("campaign_count")
     campaigns = counted(found["campaigns"], "campaign") if found else None

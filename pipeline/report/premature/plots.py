@@ -9,11 +9,11 @@ from partlife.pipeline.report.chart import (
     RED,
     Axis,
     Chart,
-    Pen,
     linear,
     shares,
 )
 from partlife.pipeline.report.results import Results
+from partlife.pipeline.report.svg import Pen
 
 
 def removals(results: Results) -> Iterator[Chart]:

@@ -19,7 +19,7 @@ def only_mended(page: Page) -> bool:
 
 
 def actions(page: Page) -> Iterator[Finding]:
-    worst = page.rows("machine_repairs", worse_than_chance=True)
+    worst = page.rows("machine_repairs", worse_than_chance=True, retired=False)
     if not worst:
         return
     names = ", ".join(row["machine_id"] for row in worst[:MOST_NAMED])
@@ -53,8 +53,7 @@ def findings(page: Page, unit: str) -> Iterator[Finding]:
             f"machine and year{_limits(row, 'cost_per_year')}."
         )
     if row["trend"] in TRENDS and row["repairs"]:
-        shape = f"Crow-AMSAA's beta is {number(row['beta'])}{_limits(row, 'beta')}"
-        yield Finding(f"{TRENDS[row['trend']]}." + (f" {shape}." if row["beta"] else ""), marks)
+        yield Finding(f"{TRENDS[row['trend']]}.", marks)
     elif row["trend"] == "no_trend" and row["repairs"]:
         yield Finding("There is no clear sign that it is getting worse, or better.", marks)
 

@@ -19,11 +19,17 @@ function element(tag, properties) {
   return Object.assign(document.createElement(tag), properties);
 }
 
+// `change` returns the function that undoes it.
+function whilePrinting(change) {
+  addEventListener("beforeprint", () => addEventListener("afterprint", change(), { once: true }));
+}
+
 function enhance(box) {
   const body = box.querySelector("tbody");
   const headings = [...box.querySelectorAll("th")];
   const rows = [...body.rows];
   const shown = Number(box.dataset.shown);
+  const main = shown >= 25;
   const tally = element("span", { role: "status" });
   const more = element("button", { type: "button" });
   const filter = element("input", { type: "search", placeholder: "Filter", ariaLabel: "Filter rows" });
@@ -44,6 +50,11 @@ function enhance(box) {
     more.hidden = matches <= shown;
   }
 
+  function unfold(whole) {
+    unfolded = whole;
+    update();
+  }
+
   function sort(heading, column) {
     const direction = heading.ariaSort === "ascending" ? -1 : 1;
     for (const other of headings) other.removeAttribute("aria-sort");
@@ -60,20 +71,29 @@ function enhance(box) {
     heading.append(button);
   });
   // A table this short is taken in at a glance.
-  if (rows.length <= Math.min(shown, 6)) return;
+  if (rows.length <= (main ? 6 : shown)) return;
   filter.oninput = update;
-  more.onclick = () => {
-    unfolded = !unfolded;
-    update();
-  };
-  // Paper cannot be unfolded, so a table that fits on a page is printed whole.
-  addEventListener("beforeprint", () => {
-    unfolded ||= rows.length <= 30;
-    update();
-  });
+  more.onclick = () => unfold(!unfolded);
+  // Paper cannot be unfolded, so a short table is printed whole, as is a page's main list.
+  if (rows.length <= (main ? 250 : 15)) {
+    whilePrinting(() => {
+      const before = unfolded;
+      unfold(true);
+      return () => unfold(before);
+    });
+  }
   box.appendChild(element("div", { className: "controls" })).append(tally, more, filter);
   update();
 }
 
 // A table in a hidden section waits for its rows.
 document.querySelectorAll(".table:not([hidden] *)").forEach(enhance);
+
+whilePrinting(() => {
+  const closed = document.querySelectorAll("details:not([open])");
+  for (const fold of closed) fold.open = true;
+  return () => closed.forEach((fold) => (fold.open = false));
+});
+
+// A link to something folded away opens it.
+document.getElementById(location.hash.slice(1))?.closest("details")?.setAttribute("open", "");
