@@ -2,15 +2,16 @@
 
 import json
 import shutil
+from urllib.parse import urlencode
 
 import pytest
 from selenium.webdriver.common.by import By
 from selenium.webdriver.support.wait import WebDriverWait
 
 from benchmarks.browser import open_chromium
-from tests.support.garage import BAD_MACHINE, TEXT, write_garage
+from tests.support.garage import BAD_MACHINE, TEXT
 from tests.support.projects import by_component
-from tests.support.report import AWKWARD_NAMES, publish
+from tests.support.report import AWKWARD_NAMES
 
 pytestmark = pytest.mark.servers
 
@@ -65,15 +66,42 @@ def test_sort_filter_and_follow_a_link(browser, demo):
     assert find(browser, "svg").size["height"] > 200
 
 
-def test_no_page_is_wider_than_a_phone(browser, demo):
-    phone = {"width": 375, "height": 700, "deviceScaleFactor": 1, "mobile": False}
-    browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", phone)
-    try:
-        for path in demo.report.parent.rglob("*.html"):
-            browser.get(path.as_uri())
-            assert browser.execute_script("return document.documentElement.scrollWidth") <= 375
-    finally:
-        browser.execute_cdp_cmd("Emulation.clearDeviceMetricsOverride", {})
+@pytest.fixture
+def phone(browser):
+    screen = {"width": 375, "height": 700, "deviceScaleFactor": 1, "mobile": False}
+    browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", screen)
+    yield browser
+    browser.execute_cdp_cmd("Emulation.clearDeviceMetricsOverride", {})
+
+
+def test_no_page_is_wider_than_a_phone(phone, fleet, garage):
+    folders = fleet.report.parent, garage.report.parent
+    pages = [path.as_uri() for folder in folders for path in folder.rglob("*.html")]
+    pages.append(f"{(folders[1] / 'machines.html').as_uri()}?{urlencode({'id': BAD_MACHINE})}")
+    for page in pages:
+        phone.get(page)
+        phone.execute_script("document.querySelectorAll('details').forEach(d => d.open = true)")
+        overflow = (
+            "const page = document.documentElement; return page.scrollWidth - page.clientWidth"
+        )
+        assert phone.execute_script(overflow) == 0, page
+    assert column(phone, "history", 4)
+
+
+def test_the_first_screen_says_what_to_do_and_what_changed(phone, demo):
+    phone.get(demo.report.as_uri())
+    week, changed, *_ = phone.find_elements(By.TAG_NAME, "h2")
+    assert (week.text, changed.text) == ("This week", "What changed")
+    assert changed.location["y"] < 700
+
+
+def test_what_is_folded_is_printed_and_then_folded_again(browser, fleet):
+    browser.get(fleet.report.as_uri())
+    assert not column(browser, "rejected", 1)
+    browser.execute_script("dispatchEvent(new Event('beforeprint'))")
+    assert column(browser, "rejected", 1) == ["inbox/events_late.csv"]
+    browser.execute_script("dispatchEvent(new Event('afterprint'))")
+    assert not column(browser, "rejected", 1)
 
 
 @pytest.mark.parametrize("name", AWKWARD_NAMES)
@@ -82,11 +110,11 @@ def test_names_display_as_typed(browser, fleet, name):
     assert name in [text.text for text in browser.find_elements(By.CSS_SELECTOR, "svg text")]
     find(browser, "#component-list").find_element(By.LINK_TEXT, name).click()
     assert (find(browser, "h1").text, browser.title) == (name, f"{name} · partlife")
-    assert find(browser, "svg text").text == f"{name}: survival"
+    assert find(browser, "#life svg text").text == f"{name}: survival"
 
 
-def test_any_machine_can_be_found_and_its_text_stays_text(browser, tmp_path):
-    browser.get(publish(write_garage(tmp_path)).report.as_uri())
+def test_any_machine_can_be_found_and_its_text_stays_text(browser, garage):
+    browser.get(garage.report.as_uri())
     find(browser, "#machines form input").send_keys("7 &\n")
     wait = WebDriverWait(browser, 20)
     wait.until(lambda _: find(browser, "#choices a")).click()

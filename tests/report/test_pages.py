@@ -119,7 +119,7 @@ def test_extrapolation_and_separation_are_marked(fleet, tmp_path):
         UPDATE cox_coefficients SET unbounded = true, hazard_ratio = 765, p_value = NULL"""
     report = report_after(fleet, changes, tmp_path)
     assert page_of(report).tables["planned"][1][1].startswith("extrapolated")
-    assert page_of(report, "a/b").tables["hazard-ratios"][1] == ["load separation", "above 1", "–"]
+    assert page_of(report, "a/b").tables["hazard-ratios"][1] == ["load separation", "above 1"]
 
 
 def test_an_effect_that_rests_on_outliers_is_marked_and_not_a_headline(fleet, tmp_path):
