@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 from partlife.assets.loading import loading_libraries
 from partlife.assets.workers import Workers
 from partlife.commands import run
-from partlife.commands.display import progress_display, say
+from partlife.commands.display import progress_display, say, working
 from partlife.commands.servers import heed_signals
 from partlife.pipeline.errors import InputError
 from partlife.pipeline.plurals import counted
@@ -32,8 +32,9 @@ def main(
     if last and last < first:
         raise InputError(f"--to {last.date()} is before --from {first.date()}.")
     project = Project(folder)
-    replay = _replay(project)
-    start, end = replay.span
+    with working("Reading the records"):
+        replay = _replay(project)
+        start, end = replay.span
     asked = dates_between(first.date(), last.date() if last else end, every)
     if not (days := replay.covered(asked)):
         raise InputError(f"None of those dates is within the records, from {start} to {end}.")
@@ -60,8 +61,9 @@ def _months_after(day: date, months: int) -> date:
 
 def fill_last_year(project: Project, jobs: int | None) -> None:
     """By quarters, for the demo: by months it would take longer than its build."""
-    replay = _replay(project)
-    days = [_months_after(replay.span[1], months) for months in range(-12, 0, 3)]
+    with working("Reading the records"):
+        replay = _replay(project)
+        days = [_months_after(replay.span[1], months) for months in range(-12, 0, 3)]
     fill(project, replay, replay.covered(days), jobs)
 
 

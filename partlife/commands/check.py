@@ -1,8 +1,9 @@
 """`partlife check`: read and classify, and say what became of every row and life."""
 
+import shlex
 from pathlib import Path
 
-from partlife.commands.display import say, show_table, show_warnings
+from partlife.commands.display import progress_display, say, show_table
 from partlife.pipeline.lifetimes.build import REMEDIES, build_lifetimes
 from partlife.pipeline.plurals import counted
 from partlife.pipeline.records.read import read_records
@@ -19,8 +20,13 @@ WAYS = {"column": "by their own column", "word": "by `words`", "learned": "from 
 
 def main(folder: Path) -> int:
     settings = load_settings(folder)
-    records = read_records(folder, settings)
-    lifetimes = build_lifetimes(records, settings)
+    with progress_display() as progress:
+        progress("Reading the exports", 0, None)
+        records = read_records(folder, settings)
+        progress("Building lives", 0, None)
+        lifetimes = build_lifetimes(records, settings)
+        texts = records.texts
+        placing = coverage(texts, settings) if texts is not None and len(texts) else None
     with connect() as connection:
         connection.register("ledger", records.ledger)
         connection.register("lives", lifetimes.table)
@@ -47,8 +53,8 @@ def main(folder: Path) -> int:
         say(f"\n{counted(count, 'row')} {status}: {reason}", "red" if status == "rejected" else "")
         for file, row, detail in examples:
             say(f"    {file}, row {row}" + (f": {detail}" if detail else ""), "dim")
-    if records.texts is not None and len(records.texts):
-        _show_placing(coverage(records.texts, settings))
+    if placing:
+        _show_placing(placing)
     say()
     show_table(["component", "lives", "modelled", "failures"], components[:MOST_ROWS], range(1, 4))
     if len(components) > MOST_ROWS:
@@ -59,9 +65,11 @@ def main(folder: Path) -> int:
         say(f"Lives not modelled: {count:,} ({reason}){remedies.get(reason, '')}")
     if records.as_of:
         say(f"Observed until {records.as_of}.".replace(" 00:00:00", ""))
-    # That warning only points to the list above.
-    said = [each for each in records.warnings + lifetimes.warnings if each.code != "rejected_rows"]
-    show_warnings((each.severity, each.message) for each in said)
+    for each in records.warnings + lifetimes.warnings:
+        if each.code != "rejected_rows":  # it only points to the list above
+            style = "yellow" if each.severity == "warning" else ""
+            say(f"{each.severity.capitalize()}: {each.message}", style)
+    say(f"\nNext: partlife run {shlex.quote(str(folder))}")
     return 0
 
 

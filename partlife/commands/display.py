@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from time import monotonic
 
 from rich import box
 from rich.console import Console
@@ -10,6 +11,7 @@ from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeEl
 from rich.table import Column, Table
 from rich.text import Text
 
+LOG_EVERY_SECONDS = 30
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
 
@@ -35,29 +37,34 @@ def show_table(headers: Sequence[str], rows: Iterable[Sequence[object]], right: 
     console.print(table)
 
 
-def show_warnings(warnings: Iterable[tuple[str, str]]) -> None:
-    """From pairs of severity and message."""
-    for severity, message in warnings:
-        say(f"{severity.capitalize()}: {message}", "yellow" if severity == "warning" else "")
-
-
 @contextmanager
 def progress_display() -> Iterator[Callable[[str, int, int | None], None]]:
-    """A live bar in a terminal; in a log, a line for each stage."""
+    """A live bar in a terminal; in a log, a line for each stage, and now and then its count."""
     console = Console(stderr=True)
     columns = [SpinnerColumn(), TextColumn("{task.description}"), BarColumn(), TimeElapsedColumn()]
-    stages = set()
+    logged: dict[str, float] = {}
     with Progress(
         *columns, console=console, transient=True, disable=not console.is_terminal
     ) as bar:
         task = bar.add_task("Starting", total=None)
 
         def show(stage: str, done: int, total: int | None) -> None:
-            if not console.is_terminal and stage not in stages:
-                console.print(f"{stage}...")
-            stages.add(stage)
-            label = f"{stage}: {done} of {total}" if total else stage
+            label = f"{stage}: {done:,} of {total:,}" if total else stage
+            begins = stage not in logged
+            if not console.is_terminal and (
+                begins or monotonic() - logged[stage] >= LOG_EVERY_SECONDS
+            ):
+                console.print(f"{stage}..." if begins else label, highlight=False)
+                logged[stage] = monotonic()
             # One more than the components, so that the clock runs on while publishing.
             bar.update(task, description=label, total=total and total + 1, completed=done or None)
 
         yield show
+
+
+@contextmanager
+def working(stage: str) -> Iterator[None]:
+    """For work that cannot be counted."""
+    with progress_display() as progress:
+        progress(stage, 0, None)
+        yield

@@ -4,14 +4,15 @@ import shlex
 from collections.abc import Sequence
 from pathlib import Path
 
-from partlife.commands.display import say
+from partlife.commands.display import say, working
 from partlife.pipeline.records.propose import start_project
 
 
 def main(
     folder: Path, files: list[Path], url_env: str | None = None, tables: Sequence[str] = ()
 ) -> int:
-    proposal = start_project(folder, files, url_env, tables)
+    with working("Reading the exports and trying mappings"):
+        proposal = start_project(folder, files, url_env, tables)
     say(f"Wrote {proposal.project_file}")
     for file in proposal.files:
         say(f"    {file.name}: {file.taken_for}")

@@ -1,74 +1,117 @@
-"""The published results in a screenful."""
+"""What a refresh ends with: the few lines that matter. The report has the rest."""
 
-from typing import Any
+import re
 
-from partlife.commands.display import say, show_table, show_warnings
+import duckdb
+
+from partlife.commands.display import say, show_table
+from partlife.commands.front_page import opening_lines
 from partlife.pipeline.plurals import counted
 from partlife.pipeline.refresh.project import Project
+from partlife.pipeline.report.wording import number, words
 from partlife.pipeline.store.warehouse import open_warehouse
 
-MOST_ROWS = 12
+MOST_COMPONENTS = 3
+# With more warnings than this, each is cut to its first sentence, which names the cause.
+MOST_IN_FULL = 3
+_SENTENCE_END = re.compile(r"(?<=\.) (?=[A-Z])")
 
 
 def show_summary(project: Project) -> None:
     with open_warehouse(project.warehouse) as warehouse:
-        [(as_of, unit)] = warehouse.sql("SELECT as_of, time_scale FROM warehouse_info").fetchall()
-        ledger = warehouse.sql(
-            "SELECT status, count(*) FROM records GROUP BY ALL ORDER BY 2 DESC, 1"
-        ).fetchall()
-        components = warehouse.sql(
-            "SELECT component, lives, failures, b10_row, best_family, "
-            "coalesce(premature::VARCHAR, if(failures > 0, 'unknown', NULL)), status, "
-            "nullif(repairs, 0), round(cost)::BIGINT FROM components "
-            "LEFT JOIN (SELECT component, repairs, cost FROM repair_summary) USING (component) "
-            "LEFT JOIN (SELECT component, [estimate, lower] AS b10_row FROM life_estimates "
-            "WHERE quantity = 'b10') USING (component) "
-            "ORDER BY status IN ('ok', 'no_lives'), cost DESC, failures DESC, repairs DESC, "
-            "component"
-        ).fetchall()
-        warnings = warehouse.sql("SELECT severity, message FROM data_warnings").fetchall()
-        [(assumed, campaigns)] = warehouse.sql(
-            "SELECT (SELECT count(*) FROM premature_summary WHERE status = 'assumed_share'), "
-            "(SELECT count(*) FROM campaigns WHERE status IN ('campaign', 'confirmed'))"
-        ).fetchall()
-
-    rows = counted(sum(count for _, count in ledger), "input row")
-    fates = ", ".join(f"{count:,} {status}" for status, count in ledger)
-    say(f"\n{rows}: {fates}." + (f" As of {as_of}.".replace(" 00:00:00", "") if as_of else ""))
-    say()
-    _show_components(components[:MOST_ROWS], unit)
-    if len(components) > MOST_ROWS:
-        say(f"... and {len(components) - MOST_ROWS:,} more, in the report.")
-    say()
-    if campaigns:
-        say(f"Note: the report lists {counted(campaigns, 'campaign')} of sound parts taken out.")
-    if assumed:
-        say(
-            "Note: how many replacements were premature is unknown for "
-            f"{counted(assumed, 'component')}. To settle it, inspect the parts in the report's "
-            "parts_to_inspect.csv, or set `failure_share`."
-        )
-    show_warnings(warnings)
+        _show_rows(warehouse)
+        _show_components(warehouse)
+        for heading, lines in opening_lines(project.report).items():
+            say(f"\n{heading}", "bold")
+            for line in lines:
+                say(f"  - {line}")
+        say()
+        _show_behind(warehouse)
+        if rest := [*_show_warnings(warehouse), *_premature(warehouse)]:
+            say(f"Also in the report: {'; '.join(rest)}.")
     say(f"Warehouse: {project.warehouse}")
     say(f"Report:    {project.report}", "bold")
 
 
-def _show_components(components: list[tuple[Any, ...]], unit: str) -> None:
-    """A column with nothing in it is left out."""
-    figures = ["lives", "failures", "repairs", "cost", f"B10 ({unit})"]
-    headers = ["component", *figures, "best family", "premature", "status"]
-    rows = [
-        (name, lives, failed, repairs, cost, b10 and _b10(*b10), *words)
-        for name, lives, failed, b10, *words, repairs, cost in components
-    ]
+def _show_rows(warehouse: duckdb.DuckDBPyConnection) -> None:
+    [(as_of,)] = warehouse.sql("SELECT as_of FROM warehouse_info").fetchall()
+    ledger = warehouse.sql(
+        "SELECT status, count(*) FROM records GROUP BY ALL ORDER BY 2 DESC, 1"
+    ).fetchall()
+    rows = counted(sum(count for _, count in ledger), "input row")
+    fates = ", ".join(f"{count:,} {status}" for status, count in ledger)
+    say(f"{rows}: {fates}." + (f" As of {as_of}.".replace(" 00:00:00", "") if as_of else ""))
+
+
+def _show_components(warehouse: duckdb.DuckDBPyConnection) -> None:
+    """Those that cost most, or else that fail most. A column with nothing in it is left out."""
+    [(unit,)] = warehouse.sql("SELECT time_scale FROM warehouse_info").fetchall()
+    found = warehouse.sql("""
+        SELECT component, round(cost)::BIGINT, round(downtime_hours)::BIGINT, components.failures,
+            nullif(repairs, 0), b10.estimate, b10.lower
+        FROM components LEFT JOIN repair_summary USING (component)
+        LEFT JOIN (FROM life_estimates WHERE quantity = 'b10') AS b10 USING (component)
+        ORDER BY cost DESC, downtime_hours DESC, components.failures + coalesce(repairs, 0) DESC,
+            component""").fetchall()
+    if not found:
+        return
+    rows = [(*row, _b10(estimate, lower)) for *row, estimate, lower in found[:MOST_COMPONENTS]]
+    title = f"top {len(rows)} of {len(found):,}" if len(found) > len(rows) else "component"
+    headers = [title, "cost", "downtime (hours)", "failures", "repairs", f"B10 ({unit})"]
     kept = [n for n in range(len(headers)) if any(row[n] is not None for row in rows)]
+    say()
     show_table(
         [headers[n] for n in kept],
         [["-" if row[n] is None else row[n] for n in kept] for row in rows],
-        right=range(1, 1 + sum(headers[n] in figures for n in kept)),
+        right=range(1, len(kept)),
     )
 
 
-def _b10(estimate: float | None, lower: float) -> str:
-    age = lower if estimate is None else estimate
-    return "> " * (estimate is None) + (f"{age:,.0f}" if age >= 100 else f"{age:.3g}")
+def _b10(estimate: float | None, lower: float | None) -> str | None:
+    if estimate is not None:
+        return number(estimate)
+    return None if lower is None else f"> {number(lower)}"
+
+
+def _show_behind(warehouse: duckdb.DuckDBPyConnection) -> None:
+    behind = warehouse.sql(f"""
+        SELECT status, count(*), min(component, {MOST_COMPONENTS}) FROM components
+        WHERE status NOT IN ('ok', 'no_lives') GROUP BY status ORDER BY status""").fetchall()
+    for status, count, names in behind:
+        more = f" and {count - len(names):,} more" * (count > len(names))
+        say(f"Warning: not up to date ({status}): {', '.join(names)}{more}.", "yellow")
+
+
+def _show_warnings(warehouse: duckdb.DuckDBPyConnection) -> list[str]:
+    """Every kind of warning is shown, and notes if there is room. Returns words for the rest."""
+    rows = warehouse.sql("SELECT severity, code, message FROM data_warnings").fetchall()
+    warnings = [(code, message) for severity, code, message in rows if severity == "warning"]
+    notes = [(code, message) for severity, code, message in rows if severity != "warning"]
+    shown, rest = [message for _, message in warnings], []
+    if len(warnings) > MOST_IN_FULL:
+        firsts: dict[str, str] = {}
+        for code, message in warnings:
+            firsts.setdefault(code, _SENTENCE_END.split(message)[0])
+        shown = list(firsts.values())
+        rest.append(f"all {len(warnings):,} warnings in full, with their remedies")
+    for message in shown:
+        say(f"Warning: {message}", "yellow")
+    room = max(MOST_IN_FULL - len(warnings), 0)
+    for _, message in notes[:room]:
+        say(f"Note: {message}")
+    if codes := [words(code) for code, _ in notes[room:]]:
+        rest.append(f"{counted(len(codes), 'note')} ({', '.join(dict.fromkeys(codes))})")
+    return rest
+
+
+def _premature(warehouse: duckdb.DuckDBPyConnection) -> list[str]:
+    [(campaigns, assumed)] = warehouse.sql("""
+        SELECT (SELECT count(*) FROM campaigns WHERE status IN ('campaign', 'confirmed')),
+            (SELECT count(*) FROM premature_summary WHERE status = 'assumed_share')""").fetchall()
+    said = [f"{counted(campaigns, 'campaign')} of sound parts taken out"] * bool(campaigns)
+    if assumed:
+        said.append(
+            f"parts to inspect, to tell how many replacements of {counted(assumed, 'component')} "
+            "were premature"
+        )
+    return said
