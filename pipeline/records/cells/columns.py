@@ -161,7 +161,9 @@ def run_starts(*keys: NDArray[Any]) -> Flags:
 
 
 def run_numbers(starts: Flags) -> Ints:
-    return np.cumsum(starts, dtype=np.int64) - 1
+    numbers = starts.astype(np.int64)  # a sum that must also cast is many times slower
+    numbers[:1] -= 1
+    return np.cumsum(numbers, out=numbers)
 
 
 def run_heads(starts: Flags) -> Ints:

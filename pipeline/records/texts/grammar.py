@@ -116,7 +116,7 @@ def _owners(pieces: Pieces, is_named: Flags, named: Ints) -> tuple[Ints, Ints]:
     That is the next for "inspect and replace hose", and the last for "hose burst, replaced".
     """
     others = np.flatnonzero(~is_named)
-    following = np.cumsum(is_named)[others]
+    following = run_numbers(is_named)[others] + 1
     text = np.append(pieces.text[named], -1)
     has_next, has_last = (text[at] == pieces.text[others] for at in (following, following - 1))
     forward = has_next & (~has_last | (pieces.ending[others] == AND))

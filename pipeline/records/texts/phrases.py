@@ -25,7 +25,7 @@ class Phrases:
 def find_phrases(tokens: Tokens, lexicon: Lexicon) -> Phrases:
     corrected = lexicon.corrected(tokens.words)
     numbers = {word: number for number, word in enumerate(dict.fromkeys(corrected))}
-    codes = np.array([numbers[word] for word in corrected]).take(tokens.codes)
+    codes = np.array([numbers[word] for word in corrected])[tokens.codes]
     terms = [lexicon.term(word) for word in numbers]
     keys = [key for key in lexicon.terms if len(key) > 1 and all(word in numbers for word in key)]
     if keys:
@@ -54,13 +54,13 @@ def _longest_matches(codes: Ints, keys: list[Key], numbers: dict[str, int]) -> t
     complete[[states[key] for key in keys]] = np.arange(len(keys))
     letter = np.array([letters.get(word, 0) for word in numbers])
 
-    starts = np.flatnonzero((moves[0, letter] > 0).take(codes))
+    starts = np.flatnonzero((moves[0, letter] > 0)[codes])
     found = np.full(len(starts), -1)
     alive, at = np.arange(len(starts)), starts
-    reached = moves[0, letter].take(codes.take(at))
+    reached = moves[0, letter][codes[at]]
     while len(alive):
         at = at + 1
-        reached = moves[reached, letter.take(codes.take(at))]
+        reached = moves[reached, letter[codes[at]]]
         going = np.flatnonzero(reached)
         alive, at, reached = alive[going], at[going], reached[going]
         done = complete[reached] >= 0

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from partlife.pipeline.arrays import Flags, Ints
-from partlife.pipeline.records.cells.columns import run_starts
+from partlife.pipeline.records.cells.columns import run_numbers, run_starts
 from partlife.pipeline.records.texts.lexicon import (
     AND,
     COMMA,
@@ -88,7 +88,7 @@ def after(values: NDArray[Any]) -> NDArray[Any]:
 def cut(phrases: Phrases) -> tuple[Words, Pieces]:
     token, term, role = _meaningful(phrases)
     last = (role <= AND) | after(_new_clauses(term, role, phrases))
-    piece = np.cumsum(before(last), dtype=np.int64) - 1
+    piece = run_numbers(before(last))
     ending = role[last]
     ending[ending > AND] = STOP
     count = len(ending)
@@ -97,19 +97,19 @@ def cut(phrases: Phrases) -> tuple[Words, Pieces]:
         """The index of each piece's first such word, or one past all words."""
         at = np.flatnonzero(where)[::-1]
         found = np.full(count, len(role))
-        found[piece.take(at)] = at
+        found[piece[at]] = at
         return found
 
     def has(at: Ints) -> Flags:
         found = np.zeros(count, bool)
-        found[piece.take(at)] = True
+        found[piece[at]] = True
         return found
 
     preposition = first(role == PREPOSITION)
-    words = Words(token, term, role, piece, np.arange(len(role)) > preposition.take(piece))
+    words = Words(token, term, role, piece, np.arange(len(role)) > preposition[piece])
     noun, rank = _heads(words, phrases, count)
     verbs, symptoms = np.flatnonzero(role == VERB), np.flatnonzero(role == SYMPTOM)
-    kinds = phrases.table(lambda term: term.kind, np.int8).take(term)
+    kinds = phrases.table(lambda term: term.kind, np.int8)[term]
     acts = np.flatnonzero((kinds > 0) & ((role == VERB) | (role == NOUN)))
     # "New pump" is a replacement, but not "inspect new pump" or "new pump leaking".
     new = phrases.table(lambda term: term.name == "new", bool)[term[acts]]
@@ -121,7 +121,7 @@ def cut(phrases: Phrases) -> tuple[Words, Pieces]:
     np.maximum.at(kind, piece[acts], kinds[acts])
     said = np.concatenate([verbs, symptoms])
     pieces = Pieces(
-        text=np.cumsum(before(ending == END), dtype=np.int64) - 1,
+        text=run_numbers(before(ending == END)),
         ending=ending,
         noun=noun,
         rank=rank,
@@ -139,7 +139,7 @@ def cut(phrases: Phrases) -> tuple[Words, Pieces]:
 
 def _meaningful(phrases: Phrases) -> tuple[Ints, Ints, Small]:
     """Settle what depends on a word's neighbours, and drop what then says nothing."""
-    role = phrases.table(lambda term: term.role, np.int8).take(phrases.codes)
+    role = phrases.table(lambda term: term.role, np.int8)[phrases.codes]
     number = role == NUMBER
     at = np.flatnonzero(after(number) & (role == UNKNOWN))
     short = phrases.table(lambda term: len(term.name) <= 3, bool)
@@ -154,7 +154,7 @@ def _meaningful(phrases: Phrases) -> tuple[Ints, Ints, Small]:
         role[side] = SIDE
         side = np.roll(side, 2) & listed
     kept = np.flatnonzero(role < NUMBER_MARK)
-    term, role = phrases.codes.take(kept), role.take(kept)
+    term, role = phrases.codes[kept], role[kept]
 
     role[(role == VERB) & before(role == NOT)] = SYMPTOM
     role[role == NOT] = SYMPTOM
@@ -173,7 +173,7 @@ def _meaningful(phrases: Phrases) -> tuple[Ints, Ints, Small]:
 def _new_clauses(term: Ints, role: Small, phrases: Phrases) -> Flags:
     """Verbs that have an object of their own after another noun: "pump leaking replace seal"."""
     at = np.flatnonzero((role <= NOUN) | (role == VERB) | (role == PREPOSITION))
-    main = role.take(at)
+    main = role[at]
     earlier = before(main)
     at = at[(main == VERB) & (after(main) == NOUN) & ((earlier == NOUN) | (earlier == PREPOSITION))]
     # Between two nouns, the lesser verbs are mostly part of a name: "oil sample valve".
@@ -187,27 +187,27 @@ def _heads(words: Words, phrases: Phrases, count: int) -> tuple[Ints, Small]:
     """Each piece's noun: the last of a compound, in the first compound of the highest rank."""
     role = words.role
     known = np.flatnonzero((role != UNKNOWN) & (role != VERB))
-    among = np.flatnonzero(role.take(known) == NOUN)
-    at = known.take(among)
-    term = words.term.take(at)
-    system = phrases.table(lambda term: term.name in _SYSTEMS, bool).take(term)
-    assembly = phrases.table(lambda term: term.name in _ASSEMBLIES, bool).take(term)
+    among = np.flatnonzero(role[known] == NOUN)
+    at = known[among]
+    term = words.term[at]
+    system = phrases.table(lambda term: term.name in _SYSTEMS, bool)[term]
+    assembly = phrases.table(lambda term: term.name in _ASSEMBLIES, bool)[term]
     # A side may stand within a name that starts with an assembly: "engine LH turbo".
-    sided = assembly & (role.take(known.take(among + 1)) == SIDE) & (after(among) == among + 2)
+    sided = assembly & (role[known[among + 1]] == SIDE) & (after(among) == among + 2)
     compound = ((after(among) == among + 1) | sided) & _head_comes_last(words, phrases, at, count)
-    compound &= after(words.piece.take(at)) == words.piece.take(at)
+    compound &= after(words.piece[at]) == words.piece[at]
     # An assembly after a lesser part is its place: "cylinder bucket", "hose boom pin".
     compound &= ~after(assembly) | assembly | system
     # "Engine oil leak" is about the engine, and "engine oil" about the oil.
-    weak = system & (role.take(at + 1) == SYMPTOM)
+    weak = system & (role[at + 1] == SYMPTOM)
     modifier = compound & ~after(weak & ~compound)
-    ranks = np.where(words.in_place.take(at), np.int8(PLACE), np.int8(OBJECT))
+    ranks = np.where(words.in_place[at], np.int8(PLACE), np.int8(OBJECT))
     ranks[weak] = SYSTEM
     ranks[modifier] = 0
     noun, rank = np.full(count, -1), np.zeros(count, np.int8)
     for level in (SYSTEM, PLACE, OBJECT):
         chosen = at[ranks == level]
-        piece = words.piece.take(chosen)
+        piece = words.piece[chosen]
         firsts = run_starts(piece)
         noun[piece[firsts]], rank[piece[firsts]] = chosen[firsts], level
     return noun, rank
@@ -215,15 +215,15 @@ def _heads(words: Words, phrases: Phrases, count: int) -> tuple[Ints, Small]:
 
 def _head_comes_last(words: Words, phrases: Phrases, nouns: Ints, count: int) -> Flags:
     """As in "pump seal", and in Chinese. Most other languages have "joint de pompe"."""
-    term, piece = words.term.take(nouns), words.piece.take(nouns)
+    term, piece = words.term[nouns], words.piece[nouns]
     english = phrases.table(lambda term: term.english, bool)
     foreign = phrases.table(lambda term: term.role in (VERB, SYMPTOM, PREPOSITION), bool) & ~english
-    if english.take(term).all() and not foreign.any():
+    if english[term].all() and not foreign.any():
         return np.ones(len(nouns), bool)
     in_english, abroad = np.zeros(count, bool), np.zeros(count, bool)
     says = (words.role == VERB) | (words.role == SYMPTOM)
-    in_english[words.piece[says & english.take(words.term)]] = True
-    abroad[words.piece[foreign.take(words.term)]] = True
+    in_english[words.piece[says & english[words.term]]] = True
+    abroad[words.piece[foreign[words.term]]] = True
     unspaced = phrases.table(lambda term: bool(re.match(f"[{UNSPACED}]", term.name)), bool)
     return np.asarray(in_english[piece] | (english[term] & ~abroad[piece]) | unspaced[term])
 

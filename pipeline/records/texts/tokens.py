@@ -1,15 +1,20 @@
 """Many texts as one array of word numbers. Python sees each distinct word only once."""
 
 from dataclasses import dataclass
+from itertools import chain
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from partlife.pipeline.arrays import Ints
+from partlife.pipeline.records.cells.columns import whole
+from partlife.pipeline.records.texts.groups import members
 from partlife.pipeline.records.texts.spelling import words_of
 
 CLOSE = "\x01"
+# So many texts at a time stay in the processor's cache.
+BATCH = 1 << 14
 
 
 @dataclass(frozen=True)
@@ -21,17 +26,32 @@ class Tokens:
 
 def tokenise(texts: pa.Array, long_numbers: bool = False) -> Tokens:
     """Unless `long_numbers` are wanted, all of one length read alike: most are order numbers."""
-    closed = pc.binary_join_element_wise(
-        texts.cast(pa.large_string()).fill_null(""), *pa.array([CLOSE, " "], pa.large_string())
-    )
-    chunks = pc.ascii_split_whitespace(_evened(closed, long_numbers)).flatten().dictionary_encode()
+    batches = [_chunks(texts[at : at + BATCH], long_numbers) for at in range(0, len(texts), BATCH)]
+    chunks = whole(pa.chunked_array(batches, pa.dictionary(pa.int32(), pa.large_string())))
     numbers: dict[str, int] = {CLOSE: 0}
     split = [
         [numbers.setdefault(word, len(numbers)) for word in _words(chunk)]
         for chunk in chunks.dictionary.to_pylist()
     ]
-    codes = pa.array(split, pa.large_list(pa.int64())).take(chunks.indices).flatten()
-    return Tokens(np.asarray(codes), list(numbers))
+    # Nearly every chunk is one word, so each stands for its first, and the others are put right.
+    sizes = np.array([len(words) for words in split], np.int32)
+    chunk = np.asarray(chunks.indices)
+    codes = np.array([words[0] if words else 0 for words in split], np.int64)[chunk]
+    odd = np.flatnonzero((sizes != 1)[chunk])
+    if len(odd):
+        codes = np.repeat(codes, sizes[chunk])
+        of, at = members(sizes.astype(np.int64), chunk[odd])
+        shift = odd - np.arange(len(odd))
+        codes[shift[of] + np.arange(len(of))] = np.fromiter(chain(*split), np.int64)[at]
+    return Tokens(codes, list(numbers))
+
+
+def _chunks(texts: pa.Array, long_numbers: bool) -> pa.Array:
+    """What stands between spaces, coded."""
+    closed = pc.binary_join_element_wise(
+        texts.cast(pa.large_string()).fill_null(""), *pa.array([CLOSE, " "], pa.large_string())
+    )
+    return pc.ascii_split_whitespace(_evened(closed, long_numbers)).flatten().dictionary_encode()
 
 
 def _words(chunk: str) -> list[str]:
