@@ -1,13 +1,17 @@
 """How many records a read found, and where: enough to tell later that some have gone."""
 
+import re
 from collections import Counter
 from pathlib import Path
 
+import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 from pydantic import BaseModel
 
+from partlife.pipeline.arrays import Flags
+from partlife.pipeline.records.cells.columns import distinct, lookup
 from partlife.pipeline.records.inbox import label, source_files
+from partlife.pipeline.records.layout import KIND_NAMES
 from partlife.pipeline.refresh.signatures import digest
 from partlife.pipeline.settings.project import Analysis, Settings
 from partlife.pipeline.settings.sources import Source
@@ -42,22 +46,28 @@ def count_holdings(settings: Settings, tables: dict[str, pa.Table]) -> Holdings:
     """tables: those of `Records`, by name."""
     events, ready = tables["events"], tables["ready"]
     kinds = _counts(events["kind"]) if "kind" in events.column_names else Counter()
-    used = tables["ledger"].select(["source_file", "status"]).filter(pc.field("status") == "used")
+    used = lookup(tables["ledger"]["status"], pa.array(["used"])) == 0
     return Holdings(
         settings=digest(settings.model_dump_json(exclude=_LATER_SETTINGS, exclude_defaults=True)),
         kinds={
-            "records": len(used),
+            "records": int(used.sum()),
             "events and lifetimes": len(events) + len(ready),
             "machines": len(tables["machines"]),
             "readings": len(tables["readings"]),
             # A flood of alarms must not hide the loss of the failures.
             **{f"`{kind}` events": count for kind, count in kinds.items()},
         },
-        files=_counts(used["source_file"]),
+        files=_counts(tables["ledger"]["source_file"], used),
         components=_counts(events["component"]) + _counts(ready["component"]),
     )
 
 
-def _counts(column: pa.ChunkedArray) -> Counter[str]:
-    groups = pc.value_counts(column.drop_null()).to_pylist()
-    return Counter({group["values"]: group["counts"] for group in groups})
+def in_words(kind: str) -> str:
+    """One of `Holdings.kinds`, where events are stored under the number of their kind."""
+    return re.sub(r"\d+", lambda number: KIND_NAMES[int(number[0])], kind)
+
+
+def _counts(column: pa.ChunkedArray, where: Flags | slice = slice(None)) -> Counter[str]:
+    codes, values = distinct(column)
+    counts = np.bincount(codes[where] + 1, minlength=len(values) + 1)[1:]
+    return +Counter(dict(zip(values.to_pylist(), counts.tolist(), strict=True)))

@@ -5,11 +5,14 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from datetime import datetime
 
-import pyarrow.compute as pc
+import numpy as np
+import pyarrow as pa
 
 from partlife.pipeline.errors import InputError
 from partlife.pipeline.fleet import DataWarning, Records
+from partlife.pipeline.records.cells.columns import distinct, integers
 from partlife.pipeline.records.inbox import source_files
 from partlife.pipeline.refresh.feeds import note_arrivals
 from partlife.pipeline.refresh.holdings import (
@@ -17,6 +20,7 @@ from partlife.pipeline.refresh.holdings import (
     Holdings,
     count_holdings,
     files_of,
+    in_words,
     is_from,
 )
 from partlife.pipeline.refresh.notify import listed, notify
@@ -92,7 +96,7 @@ def _loss(before: Holdings, now: Holdings, share: float) -> str | None:
     if before.settings != now.settings or share == 1:
         return None
     drops = [
-        f"{kind} in use fell from {had:,} to {now.kinds.get(kind, 0):,}"
+        f"{in_words(kind)} in use fell from {had:,} to {now.kinds.get(kind, 0):,}"
         for kind, had in before.kinds.items()
         if had >= FEW_RECORDS and had - now.kinds.get(kind, 0) >= share * had
     ]
@@ -133,17 +137,11 @@ def _first_tally(project: Project) -> Tally | None:
 
 
 def _note_feeds(project: Project, settings: Settings, records: Records, now: Holdings) -> None:
-    latest = {}
-    for table in (records.events, records.readings):
-        files = pc.cast(table["source_file"], "string")
-        dated = table.select(["date"]).append_column("file", files).drop_null()
-        for row in dated.group_by("file").aggregate([("date", "max")]).to_pylist():
-            latest[row["file"]] = row["date_max"]
+    # Nothing new is due in a register, nor once the end of observation is fixed.
+    due = [each for each in sections_of(settings) if each[0] != "machines" and not settings.as_of]
+    latest = _last_dates(records.events) | _last_dates(records.readings) if due else {}
     sections = {}
-    for kind, name, source in sections_of(settings):
-        # Nothing new is due in a register, nor once the end of observation is fixed.
-        if kind == "machines" or settings.as_of:
-            continue
+    for _, name, source in due:
         files = files_of(project.folder, source)
         own = [file for file in now.files if is_from(file, files) or is_fetched(file, source, name)]
         last = max((latest[file] for file in own if file in latest), default=None)
@@ -154,3 +152,11 @@ def _note_feeds(project: Project, settings: Settings, records: Records, now: Hol
                 max(written, default=time.time()),
             )
     note_arrivals(project, sections)
+
+
+def _last_dates(table: pa.Table) -> dict[str, datetime]:
+    """By file."""
+    file, names = distinct(table["source_file"])
+    last = np.full(len(names) + 1, np.iinfo(np.int64).min)
+    np.maximum.at(last, file, integers(table["date"]))
+    return dict(zip(names.to_pylist(), last[:-1].view("M8[us]").tolist(), strict=True))
