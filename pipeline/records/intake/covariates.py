@@ -9,6 +9,7 @@ from partlife.pipeline.arrays import Floats
 from partlife.pipeline.errors import InputError
 from partlife.pipeline.records.cells.columns import nullable
 from partlife.pipeline.records.cells.numbers import is_numeric
+from partlife.pipeline.records.cells.swaps import GLANCE
 from partlife.pipeline.records.cells.text import matching, without_placeholders
 from partlife.pipeline.records.intake.rows import Rows
 from partlife.pipeline.records.intake.values import (
@@ -61,7 +62,8 @@ def read_covariate(rows: Rows, name: str, as_label: bool = False) -> pa.Array:
         return column
     filled = without_placeholders(column)
     used = filled.filter(rows.in_use)
-    if meanings(used, YES_NO).null_count == used.null_count:
+    # A glance spares a column of a million different numbers the look-up of each.
+    if all(meanings(part, YES_NO).null_count == part.null_count for part in (used[:GLANCE], used)):
         return meanings(filled, YES_NO).cast(NUMBER)
     if not is_numeric(used) or matching(used, r"^0\d+$").any():
         return column
