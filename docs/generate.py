@@ -9,6 +9,7 @@ from pathlib import Path
 from pydantic.fields import FieldInfo
 
 from partlife.pipeline.refresh.catalogue import TABLES
+from partlife.pipeline.report.wording import capital
 from partlife.pipeline.settings.load import section_in
 from partlife.pipeline.settings.project import Settings
 from partlife.pipeline.settings.section import Section
@@ -30,26 +31,39 @@ def _default(field: FieldInfo) -> str:
     return "" if unset else f"`{json.dumps(field.default)}`"
 
 
+def _described(section: type[Section]) -> tuple[str, str]:
+    """Its title, and what it is for."""
+    title, _, about = inspect.cleandoc(section.__doc__ or "").partition(": ")
+    return title.rstrip("."), capital(about)
+
+
+def _sources() -> Iterator[str]:
+    yield from ["\n## Sources\n", "| section | holds |", "|---|---|"]
+    sections = (section_in(field.annotation) for field in Settings.model_fields.values())
+    for section in sections:
+        if section and issubclass(section, Source):
+            yield "| {} | {} |".format(*_described(section))
+    yield "\nEach takes these keys. Those of one section alone follow.\n"
+    yield from _keys(Source.model_fields)
+
+
 def _settings(section: type[Section]) -> Iterator[str]:
     if section is EventSource:
-        yield "\n## Every source\n\nThese keys go in any of the four sections that follow.\n"
-        yield from _keys(Source.model_fields)
-    title, _, about = inspect.cleandoc(section.__doc__ or "").partition(": ")
-    yield f"\n## {title.rstrip('.')}\n"
+        yield from _sources()
     nested = {name: section_in(field.annotation) for name, field in section.model_fields.items()}
     shared = Source.model_fields if issubclass(section, Source) else {}
-    own = [name for name in nested if not nested[name] and name not in shared]
-    if about:
-        only_shared = "" if own or not shared else " It takes only the keys of every source."
-        yield f"{about[0].upper()}{about[1:]}{only_shared}" + "\n" * bool(own)
-    yield from _keys({name: section.model_fields[name] for name in own})
+    if own := [name for name in nested if not nested[name] and name not in shared]:
+        title, about = _described(section)
+        yield f"\n## {title}\n"
+        if about and not shared:
+            yield f"{about}\n"
+        yield from _keys({name: section.model_fields[name] for name in own})
     for inner in filter(None, nested.values()):
         yield from _settings(inner)
 
 
 def _keys(fields: dict[str, FieldInfo]) -> Iterator[str]:
-    if fields:
-        yield from ["| key | default | meaning |", "|---|---|---|"]
+    yield from ["| key | default | meaning |", "|---|---|---|"]
     for name, field in fields.items():
         yield f"| `{field.alias or name}` | {_default(field)} | {_cell(field.description)} |"
 
