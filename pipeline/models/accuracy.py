@@ -47,14 +47,17 @@ class Outcomes:
 
         They weigh the pairs of a failure and a survivor: those in the predicted order, and all.
         """
-        pairs = np.empty((2, len(self.horizons)))
-        for column in range(len(self.horizons)):
-            rank = np.unique(survival[:, column], return_inverse=True)[1]
-            failed = np.bincount(rank, self.failed[:, column])
-            survived = np.bincount(rank, self.survived[:, column])
-            in_order = survived @ (np.cumsum(failed) - failed / 2)
-            pairs[:, column] = in_order, failed.sum() * survived.sum()
-        return pairs
+        order = survival.argsort(axis=0), np.arange(len(self.horizons))
+        ascending, (rows, columns) = survival[order], survival.shape
+        rank = np.zeros(survival.shape, np.int64)
+        np.cumsum(ascending[1:] != ascending[:-1], axis=0, out=rank[1:])
+        cells = (rank * columns + order[1]).ravel()
+        failed, survived = (
+            np.bincount(cells, each[order].ravel(), rows * columns).reshape(rows, columns)
+            for each in (self.failed, self.survived)
+        )
+        in_order = (survived * (failed.cumsum(axis=0) - failed / 2)).sum(axis=0)
+        return np.array([in_order, failed.sum(axis=0) * survived.sum(axis=0)])
 
 
 def since_entry(lives: Lives) -> Lives:

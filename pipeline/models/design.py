@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from partlife.pipeline.arrays import Flags, Floats
+from partlife.pipeline.arrays import Flags, Floats, Ints
 from partlife.pipeline.errors import InputError
 
 MISSING = "(missing)"
@@ -63,8 +63,10 @@ class Category:
 
     def encode(self, column: pd.Series) -> Floats:
         unlisted = self.levels.index(OTHER if OTHER in self.levels else self.commonest)
-        positions = pd.Index(self.levels).get_indexer(pd.Index(_labels(column)))
-        return np.eye(len(self.levels))[np.where(positions < 0, unlisted, positions), 1:]
+        codes, labels = _labelled(column)
+        place = {level: number for number, level in enumerate(self.levels)}
+        positions = np.array([place.get(label, unlisted) for label in labels])
+        return np.eye(len(self.levels))[:, 1:].take(positions[codes], axis=0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,7 +106,8 @@ class Design:
 def build_design(covariates: pd.DataFrame, count: Floats | None = None) -> Design:
     """Learn each covariate's coding from the lives, of which a row stands for `count`."""
     count = np.ones(len(covariates)) if count is None else count
-    frame, count = covariates[count > 0], count[count > 0]
+    counted = count > 0
+    frame, count = covariates if counted.all() else covariates[counted], count[counted]
     enough = min(MIN_LEVEL_LIVES, count.sum() / 10)
     notes: list[str] = []
     codings = []
@@ -141,11 +144,15 @@ def with_sound_references(covariates: pd.DataFrame, failures: Floats) -> pd.Data
     for name, column in covariates.items():
         if pd.api.types.is_numeric_dtype(column) or column.dtype == "category":
             continue
-        labels = column.astype(str).where(column.notna()).to_numpy()
-        by_level = pd.Series(failures).groupby(labels).sum()
-        if len(by_level) and by_level.iloc[0] < min(FEW_FAILURES, by_level.max() / FEW_FAILURES):
-            most = str(by_level.idxmax())
-            reordered[name] = pd.Categorical(labels.tolist(), [most, *by_level.index.drop(most)])
+        codes, labels = _labelled(column)
+        by_level = _totals(codes, labels, failures)
+        by_level.pop(MISSING, None)
+        if not by_level:
+            continue
+        most = max(by_level, key=by_level.__getitem__)
+        if next(iter(by_level.values())) < min(FEW_FAILURES, by_level[most] / FEW_FAILURES):
+            levels = [most, *(level for level in by_level if level != most)]
+            reordered[name] = pd.Categorical(np.array(labels, object)[codes].tolist(), levels)
     return reordered
 
 
@@ -185,18 +192,18 @@ def _code_number(column: pd.Series, count: Floats, enough: float) -> tuple[Numbe
 
 
 def _code_category(column: pd.Series, count: Floats, enough: float) -> tuple[Category | None, str]:
-    lives = pd.Series(count).groupby(_labels(column).to_numpy()).sum()
-    named = lives.drop(MISSING, errors="ignore")
-    if named.empty:
+    lives = _totals(*_labelled(column), count)
+    named = [size for level, size in lives.items() if level != MISSING]
+    if not named:
         return None, "has too few values, so it is left out"
-    common = lives[lives >= enough].sort_values(ascending=False, kind="stable").head(MAX_LEVELS)
-    if len(named) >= MIN_IDENTIFIERS and len(named) > named.sum() / 2:
+    if len(named) >= MIN_IDENTIFIERS and len(named) > sum(named) / 2:
         return None, "looks like an identifier, so it is left out"
-    rare = lives.drop(common.index)
-    sizes = {str(level): float(size) for level, size in common.items()}
-    pooled = bool(len(rare) and rare.sum() >= enough)
+    common = sorted(lives, key=lives.__getitem__, reverse=True)[:MAX_LEVELS]
+    sizes = {level: lives[level] for level in common if lives[level] >= enough}
+    rare = sum(size for level, size in lives.items() if level not in sizes)
+    pooled = bool(rare and rare >= enough)
     if pooled:
-        sizes[OTHER] = sizes.get(OTHER, 0.0) + rare.sum()
+        sizes[OTHER] = sizes.get(OTHER, 0.0) + rare
     if len(sizes) < 2:
         why = "never varies" if len(lives) == 1 else "has no two values with enough lives"
         return None, f"{why}, so it is left out"
@@ -205,23 +212,39 @@ def _code_category(column: pd.Series, count: Floats, enough: float) -> tuple[Cat
     levels = tuple(
         sorted(sizes, key=lambda level: (level in (MISSING, OTHER), place.get(level, 0), level))
     )
-    commonest, total = max(levels, key=lambda level: sizes[level]), f"of {lives.sum():,.0f} lives"
+    commonest, total = max(levels, key=lambda level: sizes[level]), f"of {count.sum():,.0f} lives"
     remarks = []
     if MISSING in sizes:
         remarks.append(f"is missing for {sizes[MISSING]:,.0f} {total}, which form a level")
-    if len(rare):
+    if rare:
         fate = f"pooled as {OTHER}" if pooled else f"counted as the commonest, {commonest}"
-        remarks.append(f"has a rare or missing value for {rare.sum():,.0f} {total}, {fate}")
+        remarks.append(f"has a rare or missing value for {rare:,.0f} {total}, {fate}")
     return Category(str(column.name), levels, commonest), ", and ".join(remarks)
 
 
 def _numbers(column: pd.Series) -> Floats:
     try:
-        values = pd.to_numeric(column).to_numpy(dtype=np.float64, na_value=np.nan)
+        numeric = column if column.dtype == np.float64 else pd.to_numeric(column)
+        values = numeric.to_numpy(dtype=np.float64, na_value=np.nan)
     except (TypeError, ValueError) as error:
         raise InputError(f"the covariate {column.name!r} must hold numbers: {error}") from error
     return np.where(np.isfinite(values), values, np.nan)
 
 
-def _labels(column: pd.Series) -> pd.Series:
-    return column.astype(str).where(column.notna(), MISSING)
+def _labelled(column: pd.Series) -> tuple[Ints, list[str]]:
+    """Each row's place in a list of labels, the last of which is `MISSING`."""
+    values = column.to_numpy()
+    if pd.api.types.infer_dtype(values) != "string":
+        # 1, 1.0 and True are equal as values, and differ as labels.
+        values = column.astype(str).where(column.notna()).to_numpy()
+    codes, labels = pd.factorize(values)
+    return np.where(codes < 0, len(labels), codes), [*map(str, labels), MISSING]
+
+
+def _totals(codes: Ints, labels: list[str], weights: Floats) -> dict[str, float]:
+    """By label, in sorted order, for those that occur."""
+    totals: dict[str, float] = {}
+    sums = np.bincount(codes, weights).tolist()
+    for code in sorted(np.flatnonzero(np.bincount(codes)).tolist(), key=labels.__getitem__):
+        totals[labels[code]] = totals.get(labels[code], 0.0) + sums[code]
+    return totals

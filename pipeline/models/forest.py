@@ -134,6 +134,8 @@ def grow_forest(
         rows, weights = (np.concatenate(parts) for parts in zip(*drawn, strict=True))
         target = (outcomes[rows], times.astype(float), times > 0)
         trees.append(grower.fit(features[rows], target, weights, check_input=False).tree_)
+        # Checking the same settings again would take a third of a small tree's time.
+        grower._validate_params = lambda: None
     entries, failures = lives.entry[lives.event], lives.count[lives.event]
     common = np.quantile(entries, COMMON_ENTRIES, weights=failures, method="inverted_cdf")
     return Forest(trees, cuts, table.time, failed_by, ends, np.unique(common))

@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from itertools import count
 
 import numpy as np
 import pandas as pd
@@ -101,6 +102,7 @@ def _weibull(sample: Sample) -> float | None:
     start = np.array([ours.estimates["scale"], ours.estimates["shape"]])
     given = {"entry": _entries(lives), "initial_point": start, "timeline": [1.0]}
     theirs = WeibullFitter()
+    theirs._scipy_fit_callback = _stopping_once()
     if lives.found_failed.any():
         upper = np.where(lives.event, lives.time, np.inf)
         theirs.fit_interval_censoring(lives.lower, upper, **given)
@@ -108,6 +110,17 @@ def _weibull(sample: Sample) -> float | None:
         theirs.fit(lives.time, lives.event, **given)
     working = WEIBULL.working({"scale": theirs.lambda_, "shape": theirs.rho_})
     return float((np.abs(working - ours.working) / np.sqrt(ours.covariance.diagonal())).max())
+
+
+def _stopping_once() -> Callable[[Floats], None]:
+    """Ends lifelines' simplex search, which takes most of its time. Its L-BFGS then goes on."""
+    calls = count()
+
+    def callback(_: Floats) -> None:
+        if not next(calls):
+            raise StopIteration
+
+    return callback
 
 
 def _cox(sample: Sample) -> float | None:
