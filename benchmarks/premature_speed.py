@@ -12,6 +12,7 @@ from partlife.api.premature import survprd
 from partlife.pipeline.lives import Lives
 from partlife.pipeline.models.pairs import count_pairs
 from partlife.pipeline.premature.fitness import LabelSearch
+from partlife.pipeline.premature.survprd import STAGES
 
 # The authors' search scores 100 individuals in each of about 149 generations.
 SCORINGS = 14_900
@@ -42,7 +43,11 @@ def baseline_iteration_seconds() -> float:
 
 
 def iteration(solver: str, size: int, iterations: int, repeats: int = 1) -> tuple[float, float]:
-    """CPU seconds for a whole iteration, Cox fit included, and the mean gap to the optimum."""
+    """CPU seconds for a whole iteration, Cox fit included, and the mean gap to the optimum.
+
+    In a run this short each stage has one round, so that no iteration reuses another's search.
+    """
+    iterations = min(iterations, 2 * STAGES)
     data = paper_simulation(SHARE, 0, size)
     run = partial(survprd, data.covariates, data.time, data.event, failure_share=SHARE)
     small = paper_simulation(SHARE, 0, 40)
@@ -64,8 +69,8 @@ def measure() -> list[Comparison]:
             target,
         )
         for solver, iterations, repeats, target in (
-            ("compiled", 400, 3, 10_000),
-            ("exact", 1000, 3, None),
+            ("compiled", 100, 3, 10_000),
+            ("exact", 100, 3, None),
             ("deap", 4, 1, None),
         )
     ]
@@ -80,7 +85,7 @@ def growth(largest: int) -> str:
         if failures <= 20_000:
             seconds, gap = iteration("compiled", 2 * failures, max(4, 100_000 // failures))
             genetic = f"| {seconds * 1e3:.3g} | {gap:.4f} "
-        exact = iteration("exact", 2 * failures, 200)[0]
+        exact = iteration("exact", 2 * failures, 100)[0]
         lines.append(f"| {failures:,} {genetic}| {exact * 1e3:.3g} |")
     return "\n".join(lines)
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
-from scipy.optimize import minimize
+import scipy
 from scipy.special import logit
 
 from partlife.pipeline.arrays import Floats
@@ -170,7 +170,7 @@ def _highest_peak(
             value, gradient = likelihood(start + units @ step)
             return -value if np.isfinite(value + gradient.sum()) else np.inf, -gradient @ units
 
-        found = minimize(descent, 0 * start, jac=True, method="BFGS", tol=1e-3)
+        found = scipy.optimize.minimize(descent, 0 * start, jac=True, method="BFGS", tol=1e-3)
         return float(found.fun), start + units @ found.x
 
     _, close = min(map(climb, starts), key=lambda found: found[0])

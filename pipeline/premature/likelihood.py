@@ -12,11 +12,12 @@ one factor that makes their chances of being real add up to that number.
 """
 
 from dataclasses import dataclass
+from itertools import pairwise, starmap
 
 import numpy as np
 from scipy.special import expit, log_expit, logit
 
-from partlife.pipeline.arrays import Flags, Floats
+from partlife.pipeline.arrays import Floats, Ints
 from partlife.pipeline.estimators.families.family import LOCATION, LOG_SPREAD
 from partlife.pipeline.estimators.families.likelihood import with_first_instant
 from partlife.pipeline.lives import Lives
@@ -39,20 +40,14 @@ LOGIT_PRIOR_SD = 10.0
 _NODES = (np.arange(32) + 0.5) / 32
 _LOG_U = -6 * _NODES**2
 _LOG_REST = np.log(-np.expm1(_LOG_U))
+_LOG_WIDTHS = np.log(_NODES) - _LOG_REST
 # U's log density is linear in these, with the coefficients alpha, beta and floor^3.
 _FEATURES, _POWERS = np.array([_LOG_U, _LOG_REST, -np.exp(-3 * _LOG_U)]), np.array([[1], [1], [3]])
 
 # A term this far below the first node's adds nothing, and exp is slow where it underflows.
 _NEGLIGIBLE = -50.0
 _REAL, _PREMATURE = range(2)
-
-
-@dataclass(frozen=True, eq=False)
-class _Ages:
-    """One age for each of some rows."""
-
-    log_age: Floats
-    columns: Floats
+_SIGNS = np.array([[1], [-1]])
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,10 +60,14 @@ class _Terms:
     value: Floats
     gradient: Floats
 
+    def of(self, rows: slice) -> "_Terms":
+        return _Terms(self.value[:, rows], self.gradient[..., rows])
+
     def total(self, weight: Floats, real: Floats) -> Floats:
         """The weighted gradient of the rows' log chances, given how likely each is to be real."""
-        if_real, if_premature = self.gradient
-        total: Floats = if_real @ (weight * real) + if_premature @ (weight * (1 - real))
+        if_real = weight * real
+        total: Floats = self.gradient[_REAL] @ if_real
+        total += self.gradient[_PREMATURE] @ (weight - if_real)
         return total
 
 
@@ -84,18 +83,20 @@ class ReplacementLikelihood:
         lives = with_first_instant(evidence.lives)
         columns = evidence.standardised().T
 
-        def ages(values: Floats, rows: Flags) -> _Ages:
-            return _Ages(np.log(values[rows]), columns[:, rows])
-
-        exact, found = lives.event & ~lives.found_failed, lives.found_failed
-        self.failures = np.concatenate([np.flatnonzero(exact), np.flatnonzero(found)])
-        self._exact = ages(lives.time, exact)
-        self._found = ages(lives.time, found)
-        self._seen = lives.lower[found] > 0
-        self._last_seen = ages(np.where(lives.lower > 0, lives.lower, lives.time), found)
+        exact = np.flatnonzero(lives.event & ~lives.found_failed)
+        found = np.flatnonzero(lives.found_failed)
+        self.failures = np.concatenate([exact, found])
         self._count = lives.count[self.failures]
+        lasted, lasted_rows, self._lasted_weight = _survivors(lives, merge=not len(columns))
 
-        self._lasted, self._lasted_weight = _survivors(lives, columns)
+        # All ages in one row: exact failures, found ones, when those were last seen, survivors.
+        seen = lives.lower[found] > 0
+        last_seen = np.where(seen, lives.lower[found], lives.time[found])
+        self._log_age = np.log(np.concatenate([lives.time[self.failures], last_seen, lasted]))
+        self._columns = columns.take(np.concatenate([self.failures, found, lasted_rows]), axis=1)
+        ends = np.cumsum([0, len(exact), len(found), len(found), len(lasted)]).tolist()
+        self._exact, self._found, self._last_seen, self._lasted = starmap(slice, pairwise(ends))
+        self._new = self._last_seen.start + np.flatnonzero(~seen)
 
         self._open_share = evidence.open_share(failure_share)
         settled = np.where(evidence.open, self._open_share, evidence.confirmed)[self.failures]
@@ -117,12 +118,12 @@ class ReplacementLikelihood:
         pull = self.prior_precision * (parameters - self.prior_mean)
         value = -float(pull @ (parameters - self.prior_mean)) / 2
 
-        failed = self._failure_terms(parameters)
+        terms = self._terms(parameters)
+        failed, lasted = self._failure_terms(terms), terms.of(self._lasted)
         real, log_chance = self._explain(failed)
         value += float(self._count @ log_chance)
         gradient = failed.total(self._count, real) - pull
 
-        lasted = self._terms(parameters, self._lasted, density=False)
         if self._all_real:
             log_chance, real = lasted.value[_REAL], np.ones(len(self._lasted_weight))
         else:
@@ -133,7 +134,7 @@ class ReplacementLikelihood:
 
     def p_premature(self, parameters: Floats) -> Floats:
         """For the rows `failures`, in that order."""
-        return 1 - self._explain(self._failure_terms(parameters))[0]
+        return 1 - self._explain(self._failure_terms(self._terms(parameters)))[0]
 
     def _explain(self, failed: _Terms) -> tuple[Floats, Floats]:
         """Each failure's chance of being real, and its log-likelihood given c and the findings."""
@@ -148,13 +149,12 @@ class ReplacementLikelihood:
             log_chance[self._open] = tilted - tilt * self._open_share
         return real, log_chance
 
-    def _failure_terms(self, parameters: Floats) -> _Terms:
-        exact = self._terms(parameters, self._exact, density=True)
-        if not len(self._seen):
+    def _failure_terms(self, terms: _Terms) -> _Terms:
+        exact = terms.of(self._exact)
+        if self._exact.stop == len(self.failures):
             return exact
         # log(S(lower) - S(time)), for each explanation on its own.
-        before = self._terms(parameters, self._last_seen, density=False, new=~self._seen)
-        after = self._terms(parameters, self._found, density=False)
+        before, after = terms.of(self._last_seen), terms.of(self._found)
         within = -np.expm1(np.minimum(after.value - before.value, -1e-300))
         gradient = after.gradient + (before.gradient - after.gradient) / within[:, None]
         return _Terms(
@@ -162,64 +162,69 @@ class ReplacementLikelihood:
             np.concatenate([exact.gradient, gradient], axis=-1),
         )
 
-    def _terms(
-        self, parameters: Floats, ages: _Ages, *, density: bool, new: Flags | None = None
-    ) -> _Terms:
-        """The density or survival function at `ages`; rows that are `new` are at age 0 instead.
-
-        Replacement at a fraction u multiplies the cumulative hazard H by r = u^-shape. The
-        survival function is E[exp(-H r)] and the density E[H r exp(-H r)] shape / t.
-        """
-        shape = np.exp(-parameters[LOG_SPREAD])
-        z = shape * (ages.log_age - parameters[LOCATION])
-        log_hazard = z + parameters[EFFECTS] @ ages.columns
-        hazard = np.exp(log_hazard) if new is None else np.where(new, 0.0, np.exp(log_hazard))
-
-        log_r = -shape * _LOG_U
-        r = np.exp(np.minimum(log_r, 200))
-        weight, weight_slopes = _fraction_weights(parameters[FRACTION])
-        factors = np.array([np.ones_like(r), r, log_r, r * log_r, *weight_slopes])
-        exponents = np.multiply.outer(r[0] - r, hazard)
-        np.maximum(exponents, _NEGLIGIBLE - 2 * np.log(r)[:, None], out=exponents)
-        sums = factors * (weight * r if density else weight) @ np.exp(exponents, out=exponents)
-        _, mean_r, mean_log_r, mean_r_log_r, *fraction_slopes = sums / sums[0]
-
-        value = np.array([-hazard, np.log(sums[0]) - hazard * r[0]])
-        slope = density - np.array([hazard, hazard * mean_r])  # in log H
+    def _terms(self, parameters: Floats) -> _Terms:
+        """The density at the exact failures' ages, and the survival function at the others."""
+        shape, exact = np.exp(-parameters[LOG_SPREAD]), self._exact
+        z = shape * (self._log_age - parameters[LOCATION])
+        log_hazard = z + parameters[EFFECTS] @ self._columns
+        hazard = np.exp(log_hazard)
+        hazard[self._new] = 0
+        value, slope = np.empty((2, 2, len(z)))  # the slope is in log H
+        value[:] = slope[:] = -hazard
         gradient = np.zeros((2, len(parameters), len(z)))
-        gradient[:, LOCATION] = -shape * slope
-        gradient[:, LOG_SPREAD] = -z * slope - density
-        gradient[_PREMATURE, LOG_SPREAD] += hazard * mean_r_log_r - density * mean_log_r
-        gradient[_PREMATURE, FRACTION] = fraction_slopes
-        gradient[:, EFFECTS] = slope[:, None] * ages.columns
-        if density:
-            value += log_hazard + np.log(shape) - ages.log_age
         if not self._all_real:
-            signs = np.array([[1], [-1]])
-            value += log_expit(signs * parameters[LOGIT_REAL])
-            gradient[:, LOGIT_REAL] = signs * expit(-signs * parameters[LOGIT_REAL])
+            value[_PREMATURE], means = self._over_fractions(parameters, hazard)
+            slope[_PREMATURE] *= means[0]
+            gradient[_PREMATURE, LOG_SPREAD] = hazard * means[2]
+            gradient[_PREMATURE, LOG_SPREAD, exact] -= means[1, exact]
+            gradient[_PREMATURE, FRACTION] = means[3:]
+            log_odds = _SIGNS * parameters[LOGIT_REAL]
+            value += log_expit(log_odds)
+            gradient[:, LOGIT_REAL] = _SIGNS * expit(-log_odds)
+        value[:, exact] += log_hazard[exact] - parameters[LOG_SPREAD] - self._log_age[exact]
+        slope[:, exact] += 1
+        gradient[:, LOCATION] = -shape * slope
+        gradient[:, LOG_SPREAD] -= z * slope
+        gradient[:, LOG_SPREAD, exact] -= 1
+        np.multiply(slope[:, None], self._columns, out=gradient[:, EFFECTS])
         return _Terms(value, gradient)
 
+    def _over_fractions(self, parameters: Floats, hazard: Floats) -> tuple[Floats, Floats]:
+        """Replacement at a fraction u multiplies the cumulative hazard H by r = u^-shape.
 
-def _survivors(lives: Lives, columns: Floats) -> tuple[_Ages, Floats]:
-    """The ages that parts are known to have lasted to, and their weights.
+        The survival function is E[exp(-H r)] and the density E[r exp(-H r)] H shape / t. Gives
+        the log of that mean; and, under its terms, those of r, log r, r log r and U's slopes.
+        """
+        log_r = np.minimum(-np.exp(-parameters[LOG_SPREAD]) * _LOG_U, 200)
+        r = np.exp(log_r)
+        weight, weight_slopes = _fraction_weights(parameters[FRACTION])
+        factors = np.concatenate(([np.ones(len(r)), r, log_r, r * log_r], weight_slopes)) * weight
+        terms = np.dot((r[0] - r)[:, None], hazard[None])
+        np.exp(np.maximum(terms, (_NEGLIGIBLE - 2 * log_r)[:, None], out=terms), out=terms)
+        sums = factors @ terms
+        sums[:, self._exact] = factors * r @ terms[:, self._exact]
+        return np.log(sums[0]) - hazard * r[0], sums[1:] / sums[0]
+
+
+def _survivors(lives: Lives, merge: bool) -> tuple[Floats, Ints, Floats]:
+    """The ages that parts are known to have lasted to, their rows, and their weights.
 
     Delayed entry divides by the chance of lasting until then: a survivor of negative weight.
     """
     ages = np.concatenate([np.where(lives.event, 0, lives.time), lives.entry])
     weight = np.concatenate([lives.count, -lives.count])
     rows = np.flatnonzero((ages > 0) & (weight != 0))
-    if len(columns):
-        return _Ages(np.log(ages[rows]), columns[:, rows % len(lives)]), weight[rows]
-    distinct, which = np.unique(ages[rows], return_inverse=True)
-    merged = np.bincount(which, weight[rows]).astype(np.float64)
-    return _Ages(np.log(distinct), np.empty((0, len(distinct)))), merged
+    weight = weight[rows]
+    if merge:
+        _, first, which = np.unique(ages[rows], return_index=True, return_inverse=True)
+        rows, weight = rows[first], np.bincount(which, weight).astype(np.float64)
+    return ages[rows], rows % len(lives), weight
 
 
 def _fraction_weights(log_parameters: Floats) -> tuple[Floats, Floats]:
     """Each node's weight, and the slopes of its logarithm in the parameters."""
     terms = np.exp(_POWERS * log_parameters[:, None]) * _FEATURES
-    log_weight = terms.sum(axis=0) - _LOG_REST + np.log(_NODES)
+    log_weight = terms.sum(axis=0) + _LOG_WIDTHS
     weight = np.exp(log_weight - log_weight.max())
     weight /= weight.sum()
     return weight, _POWERS * (terms - (terms @ weight)[:, None])
@@ -227,16 +232,16 @@ def _fraction_weights(log_parameters: Floats) -> tuple[Floats, Floats]:
 
 def tilt_to(log_odds: Floats, count: Floats, share: float) -> float:
     """The shift of the log odds that makes the mean chance `share`: Newton within a bracket."""
-    weight = count / count.sum()
-    low, high = logit(share) - log_odds.max(), logit(share) - log_odds.min()
+    weight, even = count / count.sum(), float(logit(share))
+    low, high = even - float(log_odds.max()), even - float(log_odds.min())
     tilt = min(max(0.0, low), high)
     for _ in range(100):
         chance = expit(log_odds + tilt)
-        excess = weight @ chance - share
+        excess = float(weight @ chance) - share
         if not abs(excess) > 1e-12:
             break
         low, high = (low, tilt) if excess > 0 else (tilt, high)
-        tilt -= excess / max(weight @ (chance * (1 - chance)), 1e-300)
+        tilt -= excess / max(float(weight @ (chance * (1 - chance))), 1e-300)
         if not low < tilt < high:
             tilt = (low + high) / 2
     return float(tilt)

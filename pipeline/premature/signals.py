@@ -1,8 +1,8 @@
 """The signals whose weights findings can change, as a number for each row."""
 
 import numpy as np
+import pandas as pd
 from scipy.special import ndtri
-from scipy.stats import rankdata
 
 from partlife.pipeline.arrays import Flags, Floats
 from partlife.pipeline.premature.circumstances.survey import Circumstances
@@ -44,5 +44,5 @@ def signals_of(
 def normal_scores(values: Floats, rows: Flags) -> Floats:
     """The rows' ranks as quantiles of a standard normal; 0 for the others."""
     scores = np.zeros(len(values))
-    scores[rows] = ndtri(rankdata(values[rows]) / (rows.sum() + 1))
+    scores[rows] = ndtri(pd.Series(values[rows]).rank().to_numpy() / (rows.sum() + 1))
     return scores

@@ -4,7 +4,9 @@ An iteration fits a Cox model to one half of the lives, labelled by their votes 
 the other half for the labels that give that model the highest C-index. Then the halves swap.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cache, partial
 from itertools import pairwise
 
 import numpy as np
@@ -106,19 +108,20 @@ class _Half:
         self._cox = partial_likelihood.cox_problem(half.lives, half.matrix)
         self._penalty = np.full(half.matrix.shape[1], PENALIZER * half.lives.count.sum())
         self._pairs = PairCounter(half.lives)
+        self.labels: Flags | None = None
 
-    def fit(self, kept: Flags, start: Floats) -> Floats:
-        failed = self._confirmed.copy()
-        failed[self._open] = self._open_count * kept
+    def fit(self, labels: Flags, start: Floats) -> Floats:
+        self.labels, failed = labels, self._confirmed.copy()
+        failed[self._open] = self._open_count * labels
         return partial_likelihood.solve(self._cox, failed, self._penalty, start, COX_TOLERANCE)[0]
 
-    def search(self, coef: Floats, keep: int) -> LabelSearch:
+    def search(self, coef: Floats) -> LabelSearch:
         # Not a matrix product, which may round equal rows differently and so break their tie.
         pairs = self._pairs.count((self._cox.columns * coef[:, None]).sum(axis=0))
         return LabelSearch(
             pairs.concordant[self._open] * self._open_count,
             pairs.comparable[self._open] * self._open_count,
-            keep,
+            0,
             float(self._confirmed @ pairs.concordant),
             float(self._confirmed @ pairs.comparable),
         )
@@ -134,6 +137,7 @@ class _Ballot:
         # Too small to outweigh a vote. It breaks ties, and makes the first labels random.
         self._tie_break = 1e-12 * generator.random(len(evidence.lives))
         self._coef = np.zeros((2, evidence.matrix.shape[1]))
+        self._solved: dict[int, Callable[[int], tuple[Flags, float, float]]] = {}
 
     def run(self, machines: Ints, iterations: int, solve: Solver) -> pd.DataFrame:
         rounds = (iterations + 1) // 2
@@ -151,15 +155,23 @@ class _Ballot:
     def _iterate(self, halves: list[_Half], turn: int, solve: Solver) -> tuple[float, float]:
         """Train on one half and vote on the other. Returns the fitness and its optimum."""
         trained, searched = halves[turn], halves[1 - turn]
-        self._coef[turn] = trained.fit(self._labels(trained.open_rows), self._coef[turn])
-        size = len(searched.open_rows)
+        labels = self._labels(trained.open_rows)
+        # Once the votes have settled, most iterations would pose the same problem again.
+        if trained.labels is None or np.count_nonzero(labels != trained.labels):
+            self._coef[turn] = trained.fit(labels, self._coef[turn])
+            search = searched.search(self._coef[turn])
+            self._solved[turn] = cache(partial(self._solve, solve, search))
         # Rounding at random keeps the share c on average, however few the failures.
-        keep = int(self._share * size + self._generator.random())
-        search = searched.search(self._coef[turn], keep)
-        kept = solve(search, self._generator) if 0 < keep < size else search.optimum[0]
+        keep = int(self._share * len(searched.open_rows) + self._generator.random())
+        kept, fitness, optimum = self._solved[turn](keep)
         self.kept[searched.open_rows] += kept
         self.searched[searched.open_rows] += 1
-        return search.fitness(kept), search.optimum[1]
+        return fitness, optimum
+
+    def _solve(self, solve: Solver, search: LabelSearch, keep: int) -> tuple[Flags, float, float]:
+        search = replace(search, keep=keep)
+        kept = solve(search, self._generator) if 0 < keep < len(search) else search.optimum[0]
+        return kept, search.fitness(kept), search.optimum[1]
 
     def _labels(self, rows: Ints) -> Flags:
         vote = self.kept[rows] / np.maximum(self.searched[rows], 1) + self._tie_break[rows]

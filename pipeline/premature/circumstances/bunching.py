@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy.ndimage import uniform_filter1d
-from scipy.special import gammaincinv, xlogy
+from scipy.special import gammaincinv, kl_div
 
 from partlife.pipeline.arrays import Floats, Ints
 
@@ -34,8 +34,7 @@ class Window:
 def surprise(observed: ArrayLike, expected: ArrayLike) -> Floats:
     """The Poisson log likelihood ratio of an excess; 0 for a shortfall."""
     mean = np.maximum(expected, TINY)
-    count = np.maximum(observed, mean)
-    return np.asarray(xlogy(count, count / mean) - count + mean, np.float64)
+    return np.asarray(kl_div(np.maximum(observed, mean), mean), np.float64)
 
 
 def size_log_odds(removals: float, ratio: float, even: float) -> float:
@@ -50,7 +49,7 @@ def size_log_odds(removals: float, ratio: float, even: float) -> float:
 def local_sums(values: Floats, spread: float) -> Floats:
     """Sums under a bell of this standard deviation and of height 1."""
     for _ in range(3):
-        values = uniform_filter1d(values, 2 * round(spread) + 1, mode="constant")
+        values = scipy.ndimage.uniform_filter1d(values, 2 * round(spread) + 1, mode="constant")
     sums: Floats = np.maximum(values, 0) * np.sqrt(2 * np.pi) * max(spread, 0.4)
     return sums
 

@@ -4,7 +4,7 @@ Each is judged by the typical week, month or year, so that a few campaigns canno
 """
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d, median_filter
+import scipy
 
 from partlife.pipeline.arrays import Floats, Ints
 from partlife.pipeline.premature.circumstances.bunching import local_sums, surprise
@@ -57,10 +57,10 @@ def season_factor(counts: Floats) -> Floats:
     near = local_sums(counts, 14) / local_sums(np.ones(len(counts)), 14).clip(max=35) * 35 + 1
     weekly = np.interp(step * np.arange(52 * years), day, near, right=np.nan)
     known = np.isfinite(weekly)
-    weekly[known] /= median_filter(weekly[known], 53, mode="mirror")
+    weekly[known] /= scipy.ndimage.median_filter(weekly[known], 53, mode="mirror")
     by_year = np.sort(weekly.reshape(years, 52), axis=0)
     typical = by_year[(np.isfinite(by_year).sum(axis=0) - 1) // 2, np.arange(52)]
-    typical = gaussian_filter1d(typical, 1.5, mode="wrap")
+    typical = scipy.ndimage.gaussian_filter1d(typical, 1.5, mode="wrap")
     typical = np.minimum(typical, MAX_SEASON * np.median(typical))
     factor: Floats = np.interp(day, step * np.arange(52), typical / typical.mean(), period=YEAR)
     return factor
