@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.optimize import brentq
+import scipy
 from scipy.special import gammaincc
 
 from partlife.pipeline.arrays import Floats
@@ -41,7 +41,7 @@ class Total:
             return 0.0
         # By Markov's inequality, no quantile lies past this.
         most = float(chances @ (shape * scale)) / (1 - level)
-        total = max(brentq(shortfall, 0, most, rtol=1e-6), self.amounts.min())
+        total = max(scipy.optimize.brentq(shortfall, 0, most, rtol=1e-6), self.amounts.min())
         return float(total if (self.amounts % 1).any() else round(total))
 
     @cached_property

@@ -1,6 +1,7 @@
 """Put a component's lifetimes back to an earlier date, and count what came after it."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -50,7 +51,7 @@ def rewind(lifetimes: pd.DataFrame, date: pd.Timestamp) -> pd.DataFrame:
     start, installed, end = (
         days_after(date, lifetimes[name]) for name in ("start_date", "installed", "end_date")
     )
-    position, names = pd.factorize(lifetimes["position"], use_na_sentinel=False)
+    position, names = pd.factorize(lifetimes["position"].to_numpy(), use_na_sentinel=False)
     kept = ~(np.fmax(start, installed) > 0) & ~np.isnan(end)
     if len(names) > 1:
         kept &= np.isin(position, position[is_replaced(lifetimes) & (end <= 0)])
@@ -58,17 +59,30 @@ def rewind(lifetimes: pd.DataFrame, date: pd.Timestamp) -> pd.DataFrame:
         # A later life of unknown age has no start, but follows one that has an end.
         follows = (lifetimes["life_number"].to_numpy() > 1) & np.isnan(start)
         kept &= ~(follows & (np.roll(end, 1) > 0))
-    lives, going, age = lifetimes[kept], end[kept] > 0, -start[kept]
-    return lives.assign(
-        end_class=lives["end_class"].mask(going, "running"),
-        end_date=lives["end_date"].mask(going, date),
-        time=np.where(going, age, lives["time"]),
-        lower=np.where(going, age, lives["lower"]),
-    )
+    then = {
+        "end_class": "running",
+        "end_date": date.to_datetime64(),
+        "time": -start,
+        "lower": -start,
+    }
+    return rows_where(lifetimes, kept, {name: (end > 0, each) for name, each in then.items()})
+
+
+def rows_where(
+    frame: pd.DataFrame, kept: Flags, masks: Mapping[str, tuple[Flags, Any]]
+) -> pd.DataFrame:
+    """The `kept` rows, with other values in some columns: (where, what). `mask` is slower."""
+    rows = np.flatnonzero(kept)
+    taken = frame.take(rows)
+    for name, (where, value) in masks.items():
+        taken[name] = np.where(where, value, frame[name].to_numpy())[rows]
+    return taken
 
 
 def is_replaced(lifetimes: pd.DataFrame) -> Flags:
-    return ~lifetimes["end_class"].isin(("running", "retired")).to_numpy()
+    ends = lifetimes["end_class"].to_numpy()
+    replaced: Flags = (ends != "running") & (ends != "retired")
+    return replaced
 
 
 class Replacements:
@@ -77,8 +91,8 @@ class Replacements:
     def __init__(self, lifetimes: pd.DataFrame) -> None:
         """Rewound lives must keep the index of `lifetimes`."""
         replaced = is_replaced(lifetimes)
-        self._places = pd.Series(places_of(lifetimes), lifetimes.index)
-        self._place = self._places.to_numpy()[replaced]
+        self._index, self._places = lifetimes.index, places_of(lifetimes)
+        self._place = self._places[replaced]
         self._failed = (lifetimes["end_class"] != "preventive").to_numpy()[replaced]
         self.dates = lifetimes["end_date"][replaced]
 
@@ -87,7 +101,7 @@ class Replacements:
         whether it was a failure.
         """
         days = days_after(date, self.dates)
-        later = (days > 0) & np.isin(self._place, self._places_of(running))
+        later = (days > 0) & np.isin(self._place, self._places_of(running), kind="table")
         return days[later], self._failed[later]
 
     def failures_before(self, date: pd.Timestamp, running: pd.Index) -> Floats:
@@ -97,4 +111,4 @@ class Replacements:
         return counts[self._places_of(running)].astype(np.float64)
 
     def _places_of(self, lives: pd.Index) -> Ints:
-        return self._places.loc[lives].to_numpy(np.int64)
+        return self._places[self._index.get_indexer(lives)]

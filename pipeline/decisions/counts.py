@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.special import betainc, softmax
+from scipy.special import betainc, ndtri, softmax
 
 from partlife.pipeline.arrays import Flags, Floats
 
@@ -13,6 +13,7 @@ INTERVAL_LEVEL = 0.9
 # The truths that a forecast is mixed over, in standard errors from the fit.
 FINE_ERRORS = np.linspace(-3.5, 3.5, 71)
 _CHANCES = softmax(-(FINE_ERRORS**2) / 2)
+_LARGEST = 2**60
 
 
 @dataclass(frozen=True)
@@ -33,9 +34,15 @@ class CountDistribution:
     def at_most(self, count: int) -> float:
         if count < 0:
             return 0.0
-        size, chance, binomial = self._members
-        shape = np.maximum(size - binomial * count, 0)
-        return float(self.weights @ betainc(shape, count + 1, chance))
+        if count not in self._known:
+            size, chance, binomial = self._members
+            shape = np.maximum(size - binomial * count, 0)
+            self._known[count] = float(self.weights @ betainc(shape, count + 1, chance))
+        return self._known[count]
+
+    @cached_property
+    def _known(self) -> dict[int, float]:
+        return {}
 
     @cached_property
     def _members(self) -> tuple[Floats, Floats, Flags]:
@@ -47,10 +54,16 @@ class CountDistribution:
 
     def quantile(self, level: float) -> int:
         """The smallest count that is not exceeded with at least this chance."""
-        limit = 1
-        while limit < 2**60 and self.at_most(limit) < level:
-            limit *= 8
-        return bisect_left(range(limit), level, key=self.at_most)
+        mean = self.weights @ self.means
+        spread = np.sqrt(self.weights @ np.maximum(self.variances + (self.means - mean) ** 2, 0))
+        guess = np.fmin(np.fmax(mean + ndtri(level) * spread, 0), _LARGEST)
+        # A normal's quantile is seldom far out, so the bracket grows from there.
+        low, high, reach = int(guess) - 1, int(guess), 1
+        while low >= 0 and self.at_most(low) >= level:
+            low, high, reach = max(low - reach, -1), low, 2 * reach
+        while high < _LARGEST and self.at_most(high) < level:
+            low, high, reach = high, high + reach, 2 * reach
+        return bisect_left(range(high), level, low + 1, key=self.at_most)
 
     def interval(self, level: float) -> Interval:
         """Equal tails, less one end if the rest still holds `level`: whole counts overshoot it."""

@@ -10,7 +10,7 @@ from partlife.pipeline.decisions.ageing import ageing_ratio
 from partlife.pipeline.decisions.cause import Cause, Outlook, fit_cause
 from partlife.pipeline.decisions.counts import FINE_ERRORS, Demand, mixed, uncertain_poisson
 from partlife.pipeline.decisions.hazard import constant_rate_error
-from partlife.pipeline.decisions.renewal import LifeOnGrid, Renewals, life_on_grid
+from partlife.pipeline.decisions.renewal import Renewals, life_on_grid
 from partlife.pipeline.decisions.service import Parts, Service
 
 EXTRAPOLATED_SHARE = 0.1
@@ -133,14 +133,13 @@ class _Horizon:
     def _accrued(self, parts: Parts) -> Floats:
         """The hazard of replacement for any cause."""
         days = np.array([self.days])
-        total: Floats = np.add.reduce(
-            [each.accrued(parts, days)[0, :, 0] for each in self.outlooks]
-        )
-        return total
+        return np.asarray(sum(each.accrued(parts, days)[0, :, 0] for each in self.outlooks))
 
     def _is_extrapolated(self, demand: float) -> bool:
         oldest = self.history.oldest
         parts = self.parts.take(np.flatnonzero(self.parts.passes(oldest, self.days)))
+        if not len(parts):
+            return False
         to_oldest = replace(parts, usage=np.maximum(oldest - parts.age, 0) / self.days)
         unseen = np.exp(-self._accrued(to_oldest)) - np.exp(-self._accrued(parts))
         return bool(parts.count @ unseen > EXTRAPOLATED_SHARE * demand)
@@ -176,7 +175,7 @@ class _Horizon:
         is_fixed = self.model.replace_at is not None
         shortest = self._limit(successors).min() if is_fixed else np.inf
         while steps < _MAX_STEPS * _MAX_SUBSTEPS:
-            grid = np.linspace(0, self.days, steps + 1)
+            grid = self._grid(steps)
             accrued = sum(each.accrued(successors, grid)[..., 0] for each in self.outlooks)
             surviving = np.exp(-accrued).mean(axis=1)
             gradual = -np.diff(surviving).min() < _MOST_ENDING_IN_A_STEP
@@ -185,6 +184,9 @@ class _Horizon:
                 break
             steps *= 2
         return steps
+
+    def _grid(self, steps: int) -> Floats:
+        return np.arange(steps + 1, dtype=np.float64) * (self.days / steps)
 
     def _limit(self, parts: Parts) -> Floats:
         """The share of the horizon after which each part reaches `replace_at`."""
@@ -196,20 +198,19 @@ class _Horizon:
     def renewals(self, rows: Ints, steps: int, shifts: Floats | None = None) -> Renewals:
         """`shifts` has a row for each unknown of each cause in turn."""
         substeps = max(steps // _MAX_STEPS, 1)
-        grid = np.linspace(0, self.days, steps + 1)[1:]
+        grid = self._grid(steps)[1:]
         first = self.model.causes[0].unknowns
         by_cause = (None, None) if shifts is None else (shifts[:first], shifts[first:])
 
-        def life(parts: Parts) -> LifeOnGrid:
-            accrued = [
-                outlook.accrued(parts, grid, shift)
-                for outlook, shift in zip(self.outlooks, by_cause, strict=False)
-            ]
-            failure = accrued[0] if self.model.failure else np.zeros_like(accrued[0])
-            limit = None if self.model.replace_at is None else steps * self._limit(parts)[:, None]
-            return life_on_grid(np.add.reduce(accrued), failure, substeps, limit)
-
-        return Renewals(life(self.parts.take(rows)), life(self.successors.take(rows)))
+        parts = self.parts.take(rows).beside(self.successors.take(rows))
+        accrued = [
+            outlook.accrued(parts, grid, shift)
+            for outlook, shift in zip(self.outlooks, by_cause, strict=False)
+        ]
+        failure = accrued[0] if self.model.failure else np.zeros_like(accrued[0])
+        limit = None if self.model.replace_at is None else steps * self._limit(parts)[:, None]
+        lives = life_on_grid(sum(accrued[1:], accrued[0]), failure, substeps, limit)
+        return Renewals(lives.of(slice(len(rows))), lives.of(slice(len(rows), None)))
 
     def _uncertainty(self, rows: Ints, weights: Floats, steps: int) -> tuple[Floats, Floats]:
         """Demand's mean and variance at each of `FINE_ERRORS`, as ratios to those of the fit.

@@ -16,10 +16,11 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.sparse import csc_array, csr_array
 
 from partlife.pipeline.arrays import Flags, Floats, Ints
 from partlife.pipeline.decisions.service import History, Parts, Stratum
+from partlife.pipeline.decisions.spans import hazard_sums
+from partlife.pipeline.estimators.newton import MAX_HALVINGS, Evaluation
 
 MIN_EVENTS_FOR_SHAPE = 5
 
@@ -83,20 +84,37 @@ _TERMS = _BASIS.shape[1]
 
 def _bin_of(relative_age: Floats) -> Ints:
     """The last bin has no end."""
-    return (_BINS_TO_REFERENCE * np.sqrt(relative_age)).clip(max=_BINS - 1).astype(np.int64)
+    bins: Floats = np.minimum(_BINS_TO_REFERENCE * np.sqrt(relative_age), _BINS - 1)
+    return bins.astype(np.int64)
 
 
 def _ratio(log_ratio: Floats) -> Floats:
-    ratio: Floats = np.exp(log_ratio.clip(-_MAX_LOG_RATIO, _MAX_LOG_RATIO))
+    ratio: Floats = np.exp(np.minimum(np.maximum(log_ratio, -_MAX_LOG_RATIO), _MAX_LOG_RATIO))
     return ratio
 
 
 def _before_each_bin(rates: Floats) -> Floats:
     """The integral of the cells' rates up to each bin's start, for a column of rates or several."""
     within = rates.reshape(len(Stratum), _BINS, -1) * _WIDTHS
-    before = np.zeros_like(within)
+    before = np.zeros(within.shape)
     np.cumsum(within[:, :-1], axis=1, out=before[:, 1:])
     return before.reshape(rates.shape)
+
+
+@dataclass(frozen=True, eq=False)
+class _Curve:
+    """Each cell's hazard per reference age, its integral up to the cell, and the covariates'
+    effects. Each has a column for each set of coefficients.
+    """
+
+    rates: Floats
+    before: Floats
+    effects: Floats | None
+
+    def ratios(self, parts: Parts | History) -> Floats:
+        if self.effects is None:
+            return np.ones((len(parts.count), 1))
+        return _ratio(parts.covariates @ self.effects)
 
 
 @dataclass(frozen=True, eq=False)
@@ -128,29 +146,30 @@ class Hazard:
 
         Each column of `shifts` moves the coefficients by that many standard errors.
         """
-        return self.accrued_at(parts, parts.age_after(np.append(0, days)), shifts)
+        return self.accrued_at(parts, parts.age_after(np.concatenate(([0], days))), shifts)
 
     def accrued_at(
         self, parts: Parts | History, ages: Floats, shifts: Floats | None = None
     ) -> Floats:
         """The same from the first row of `ages` to each later one."""
-        coefficients = self.coefficients[:, None]
-        if shifts is not None:
-            coefficients = coefficients + self.spread @ shifts
-        rates, ratios = self._rates(parts, coefficients)
+        curve = self._fitted if shifts is None else self._curve(self.spread @ shifts)
         ages = ages / self.reference
         bins = _bin_of(ages)
         cells = parts.stratum * _BINS + bins
-        total = _before_each_bin(rates)[cells] + rates[cells] * (ages - _EDGES[bins])[..., None]
-        accrued: Floats = np.maximum(total[1:] - total[0], 0) * ratios
+        total = curve.rates.take(cells, axis=0)
+        total *= (ages - _EDGES.take(bins))[..., None]
+        total += curve.before.take(cells, axis=0)
+        accrued: Floats = np.maximum(total[1:] - total[0], 0) * curve.ratios(parts)
         return accrued
 
     def age_on_accruing(
         self, parts: Parts | History, rows: Ints, ages: Floats, hazards: Floats
     ) -> Floats:
         """The age by which each of `rows` accrues that much from `ages`; inf past the last bin."""
-        rates, ratios = self._rates(parts, self.coefficients[:, None])
-        totals = _before_each_bin(rates).reshape(len(Stratum), _BINS)
+        ratios, totals = (
+            self._fitted.ratios(parts),
+            self._fitted.before.reshape(len(Stratum), _BINS),
+        )
         strata, more, ends = parts.stratum[rows], hazards / ratios[rows, 0], np.empty(len(rows))
         for stratum, total in enumerate(totals):
             own = strata == stratum
@@ -158,15 +177,18 @@ class Hazard:
             ends[own] = np.interp(wanted, total, _EDGES[:-1], right=np.inf) * self.reference
         return ends
 
-    def _rates(self, parts: Parts | History, coefficients: Floats) -> tuple[Floats, Floats]:
-        """Each cell's hazard per reference age, and each part's hazard ratio."""
-        scale = self.mean_rate * self.reference
+    @cached_property
+    def _fitted(self) -> _Curve:
+        return self._curve(0.0)
+
+    def _curve(self, moves: Floats | float) -> _Curve:
+        coefficients, scale = self.coefficients[:, None] + moves, self.mean_rate * self.reference
         if self.is_constant:
-            ones = np.ones((len(parts.count), 1))
-            return scale * _ratio(coefficients).repeat(_CELLS, axis=0), ones
-        curve, effects = coefficients[:_TERMS], coefficients[_TERMS:]
-        rates = scale * np.maximum(_ratio(_BASIS @ curve), _LEAST_EVENTS / self.events)
-        return rates, _ratio(parts.covariates @ effects)
+            rates = scale * _ratio(coefficients).repeat(_CELLS, axis=0)
+            return _Curve(rates, _before_each_bin(rates), None)
+        shape = _ratio(_BASIS @ coefficients[:_TERMS])
+        rates = scale * np.maximum(shape, _LEAST_EVENTS / self.events)
+        return _Curve(rates, _before_each_bin(rates), coefficients[_TERMS:])
 
 
 def constant_rate_error(events: float) -> float:
@@ -245,15 +267,10 @@ class _Likelihood:
     def _stretches(self, lives: History, start: Floats, end: Floats) -> "_Stretches":
         ages = np.column_stack([end, start]) / self.reference
         bins = _bin_of(ages)
-        cells = lives.stratum[:, None] * _BINS + bins
-        signs = np.tile(self.mean_rate * self.reference * np.array([1, -1]), (len(ages), 1))
-        values = np.hstack([signs, signs * (ages - _EDGES[bins])])
-        columns = np.hstack([cells, _CELLS + cells])
-        starts = np.arange(0, values.size + 1, 4)
-        matrix = csr_array((values.ravel(), columns.ravel(), starts), (len(ages), 2 * _CELLS))
-        return _Stretches(matrix, matrix.T, lives.covariates)
+        cells, scale = lives.stratum[:, None] * _BINS + bins, self.mean_rate * self.reference
+        return _Stretches(cells, ages - _EDGES[bins], scale, np.ascontiguousarray(lives.covariates))
 
-    def at(self, coefficients: Floats) -> tuple[float, Floats, Floats]:
+    def at(self, coefficients: Floats) -> Evaluation:
         """The log-likelihood, less a constant; its gradient; and the information."""
         rates, effects = _ratio(_BASIS @ coefficients[:_TERMS]), coefficients[_TERMS:]
         total, expected, information = self._survived.total(rates, effects, self.history.count)
@@ -274,40 +291,36 @@ class _Likelihood:
 
 @dataclass(frozen=True, eq=False)
 class _Stretches:
-    """Spans of age. `matrix` takes the cells' rates, after their integrals up to each bin, to each
-    span's hazard. That is four entries for a span, where its exposure in every bin would be 100.
+    """Spans of age: the cells of their ends and their starts, and how far into those they lie.
+
+    A span's hazard is a difference of two integrals, so its exposure in each bin is not needed.
     """
 
-    matrix: csr_array
-    by_cell: csc_array
+    cells: Ints
+    into: Floats
+    scale: float
     covariates: Floats
 
     def each(self, rates: Floats, effects: Floats) -> tuple[Floats, Floats]:
         """The hazard that each accrues, and its gradient in the coefficients."""
         terms = rates[:, None] * np.column_stack([np.ones(_CELLS), _BASIS])
-        sums = self.matrix @ np.vstack([_before_each_bin(terms), terms])
-        sums *= _ratio(self.covariates @ effects)[:, None]
+        totals = _before_each_bin(terms)[self.cells] + terms[self.cells] * self.into[..., None]
+        sums = totals[:, 0] - totals[:, 1]
+        sums *= self.scale * _ratio(self.covariates @ effects)[:, None]
         return sums[:, 0], np.hstack([sums[:, 1:], sums[:, :1] * self.covariates])
 
-    def total(
-        self, rates: Floats, effects: Floats, weights: Floats
-    ) -> tuple[float, Floats, Floats]:
+    def total(self, rates: Floats, effects: Floats, weights: Floats) -> Evaluation:
         """The weighted sum of those hazards, its gradient and its Hessian."""
         covariates = self.covariates
-        ratios = weights * _ratio(covariates @ effects)
-        by_life = ratios * (self.matrix @ np.append(_before_each_bin(rates), rates))
-        sums = self.by_cell @ np.column_stack([ratios, ratios[:, None] * covariates])
-        ending, partial = sums.reshape(2, len(Stratum), _BINS, -1)
-        passing = np.cumsum(ending[:, ::-1], axis=1)[:, ::-1] - ending
-        by_cell = rates[:, None] * (passing * _WIDTHS + partial).reshape(_CELLS, -1)
-
-        hessian = np.empty((_TERMS + len(effects),) * 2)
+        ratios = self.scale * weights * _ratio(covariates @ effects)
+        by_life, by_cell = hazard_sums(
+            self.cells, self.into, _WIDTHS[:, 0], rates, ratios, covariates
+        )
+        hessian, mixed = np.empty((_TERMS + len(effects),) * 2), _BASIS.T @ by_cell
         hessian[:_TERMS, :_TERMS] = (_BASIS.T * by_cell[:, 0]) @ _BASIS
-        hessian[:_TERMS, _TERMS:] = _BASIS.T @ by_cell[:, 1:]
-        hessian[_TERMS:, :_TERMS] = hessian[:_TERMS, _TERMS:].T
+        hessian[:_TERMS, _TERMS:], hessian[_TERMS:, :_TERMS] = mixed[:, 1:], mixed[:, 1:].T
         hessian[_TERMS:, _TERMS:] = (covariates.T * by_life) @ covariates
-        gradient = np.append(by_cell[:, 0] @ _BASIS, by_life @ covariates)
-        return float(by_life.sum()), gradient, hessian
+        return float(by_life.sum()), np.concatenate((mixed[:, 0], by_life @ covariates)), hessian
 
 
 def _average_over_bends(
@@ -316,7 +329,8 @@ def _average_over_bends(
     """The posterior mean of the coefficients, and a square root of their covariance."""
     terms = likelihood.history.covariates.shape[1]
     mode = np.zeros(_TERMS + terms)
-    evidence, modes, covariances = [], [], []
+    evidence, modes, informations = [], [], []
+    here = likelihood.at(mode)
     slope_sd = _SLOPE_SD
     if likelihood.inspection_ages:
         # Nothing speaks against a wild shape between inspections, so the priors must.
@@ -324,35 +338,41 @@ def _average_over_bends(
         slope_sd = _SLOPE_SD if likelihood.inspection_ages > 1 else _UNSEEN_SLOPE_SD
     for bend_sd in bend_sds:
         precision = _prior_sds(bend_sd, slope_sd, terms) ** -2
-        mode, peak, information = _posterior_mode(likelihood, precision, mode)
+        mode, here, peak = _posterior_mode(likelihood, precision, mode, here)
+        information = here[2] + np.diag(precision)
         evidence.append(peak + (np.log(precision).sum() - np.linalg.slogdet(information)[1]) / 2)
         modes.append(mode)
-        covariances.append(np.linalg.inv(information))
+        informations.append(information)
         if evidence[-1] < max(evidence) - _NEGLIGIBLE_EVIDENCE:
             break
     weights = np.exp(np.array(evidence) - max(evidence))
-    mean = np.average(modes, axis=0, weights=weights)
-    within = np.average(covariances, axis=0, weights=weights)
-    between = np.cov(modes, rowvar=False, aweights=weights, bias=True)
+    weights /= weights.sum()
+    mean = weights @ modes
+    within = np.einsum("i,ijk->jk", weights, np.linalg.inv(informations))
+    between = ((modes - mean).T * weights) @ (modes - mean)
     variances, directions = np.linalg.eigh(within + between)
     return mean, directions * np.sqrt(variances.clip(0))
 
 
 def _posterior_mode(
-    likelihood: _Likelihood, precision: Floats, start: Floats
-) -> tuple[Floats, float, Floats]:
-    """Newton's method with step halving. The prior keeps the information positive."""
-    mode, peak, step = start, -np.inf, np.zeros_like(start)
-    for _ in range(200):
-        trial = mode + step
-        value, gradient, curvature = likelihood.at(trial)
-        value -= float(precision @ trial**2) / 2
-        if value < peak:
-            step /= 2
-            continue
-        mode, peak, information = trial, value, curvature + np.diag(precision)
-        gradient -= precision * mode
-        step[:] = np.linalg.solve(information, gradient)
+    likelihood: _Likelihood, precision: Floats, mode: Floats, here: Evaluation
+) -> tuple[Floats, Evaluation, float]:
+    """Newton's method with step halving. The prior keeps the information positive.
+
+    It takes and gives a point with the likelihood there, and also gives the log posterior.
+    """
+    peak, prior = here[0] - float(precision @ mode**2) / 2, np.diag(precision)
+    for _ in range(100):
+        gradient = here[1] - precision * mode
+        step = np.linalg.solve(here[2] + prior, gradient)
         if gradient @ step < 1e-2:
             break
-    return mode, peak, information
+        for _ in range(MAX_HALVINGS):
+            trial = likelihood.at(mode + step)
+            if (value := trial[0] - float(precision @ (mode + step) ** 2) / 2) >= peak:
+                break
+            step /= 2
+        else:
+            break
+        mode, here, peak = mode + step, trial, value
+    return mode, here, peak

@@ -14,9 +14,10 @@ _NEARLY_ALL, _AT_ONCE_DAYS = 0.9, 7
 
 def with_planned(lifetimes: pd.DataFrame, machines: pd.DataFrame, as_of: datetime) -> pd.DataFrame:
     """A new part follows for each planned machine, counted as often as a machine now carries it."""
-    planned = machines[machines["installed"] > as_of]
-    if planned.empty:
+    is_planned = days_after(pd.Timestamp(as_of), machines["installed"]) > 0
+    if not is_planned.any():
         return lifetimes
+    planned = machines[is_planned]
     running = lifetimes[lifetimes["end_class"] == "running"]
     parts = planned[planned.columns.intersection(lifetimes.columns)].assign(
         life_number=1,

@@ -9,7 +9,6 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.special import exprel
 
 from partlife.pipeline.arrays import Floats
 
@@ -27,6 +26,9 @@ class LifeOnGrid:
     failed: Floats
     weights: Floats
 
+    def of(self, parts: slice) -> "LifeOnGrid":
+        return LifeOnGrid(self.ended[:, parts], self.failed[:, parts], self.weights[:, parts])
+
 
 def life_on_grid(
     hazard: Floats, failure_hazard: Floats, substeps: int, limit: Floats | None = None
@@ -35,21 +37,33 @@ def life_on_grid(
 
     A part that lasts `limit` substeps is replaced then.
     """
-    within = np.diff(hazard, axis=0, prepend=0)
-    at_start = np.exp(within - hazard)
-    at_even_hazard = at_start * exprel(-within)
-    failing, ended = at_even_hazard * np.diff(failure_hazard, axis=0, prepend=0), -np.expm1(-hazard)
+    within = _increments(hazard)
+    falling = np.minimum(-within, -1e-300)
+    at_start, lost = np.exp(within - hazard), np.expm1(falling)
+    at_even_hazard = at_start * (lost / falling)
+    failing, ended = at_even_hazard * _increments(failure_hazard), -np.expm1(-hazard)
     # A hazard that rises within a substep spares parts early in it (Euler-Maclaurin's first term).
-    spared = 1 + np.gradient(within, axis=0) / 12
-    mean_survival = np.clip(at_even_hazard * spared, at_start * np.exp(-within), at_start)
+    rise = np.empty_like(within)
+    rise[0], rise[-1] = within[1] - within[0], within[-1] - within[-2]
+    rise[1:-1] = (within[2:] - within[:-2]) / 2
+    mean_survival = np.maximum(at_even_hazard * (1 + rise / 12), at_start * (1 + lost))
+    np.minimum(mean_survival, at_start, out=mean_survival)
     if limit is not None:
         left = -np.subtract.outer(np.arange(len(hazard)), limit)
         failing, mean_survival = failing * left.clip(0, 1), mean_survival * left.clip(0, 1)
         ended = np.where(left <= 1, 1, ended)
-    by_step = mean_survival.reshape(-1, substeps, *hazard.shape[1:]).mean(axis=1)
+    if substeps > 1:
+        mean_survival = mean_survival.reshape(-1, substeps, *hazard.shape[1:]).mean(axis=1)
+    weights = -_increments(mean_survival)
+    weights[0] += 1
     ends = slice(substeps - 1, None, substeps)
-    failed = np.cumsum(failing, axis=0)
-    return LifeOnGrid(ended[ends], failed[ends], -np.diff(by_step, axis=0, prepend=1))
+    return LifeOnGrid(ended[ends], np.cumsum(failing, axis=0)[ends], weights)
+
+
+def _increments(totals: Floats) -> Floats:
+    steps = totals.copy()
+    steps[1:] -= totals[:-1]
+    return steps
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 from datetime import datetime
 from enum import IntEnum
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -129,16 +130,20 @@ class Parts:
     def take(self, rows: Ints) -> Self:
         return type(self)(**{name: values[rows] for name, values in vars(self).items()})
 
+    def beside(self, others: Self) -> Self:
+        pairs = zip(vars(self).values(), vars(others).values(), strict=True)
+        return type(self)(*map(np.concatenate, pairs))
+
     def share_served(self, days: float, retiring: float = 0.0) -> Floats:
         """Of the coming days. Unless plans retire more, a share `retiring` goes each day."""
-        planned = np.average(self.leaves < days, weights=self.count)
+        planned = self.count @ (self.leaves < days) / self.count.sum()
         share = (np.minimum(self.leaves, days) - self.joins).clip(0) / days
         served: Floats = share * exprel(-max(retiring * days - planned, 0) * share)
         return served
 
     def age_after(self, days: Floats) -> Floats:
         """A row for each of `days`, and a column for each part."""
-        return self.age + np.outer(days, self.usage)
+        return self.age + days[:, None] * self.usage
 
     def passes(self, age: float, days: float) -> Flags:
         """Whether the part is known to be older than `age` after that many days."""
@@ -165,7 +170,7 @@ class Service:
     def in_service(self) -> Parts:
         return self.parts.take(np.flatnonzero(self.parts.joins == 0))
 
-    @property
+    @cached_property
     def retiring(self) -> float:
         """The share of the parts that went with their machine each day."""
         usage = np.average(self.parts.usage, weights=self.parts.count)
@@ -204,19 +209,21 @@ def build_service(
         lifetimes[name].to_numpy(np.float64, na_value=np.nan)
         for name in ("entry", "time", "lower", "count", "usage_per_day")
     )
-    end_class = lifetimes["end_class"].to_numpy()
-    running = (end_class == "running") & (count > 0)
-    failed = np.isin(end_class, ["failure", "interval", "left"])
-    preventive = end_class == "preventive"
+    code, classes = pd.factorize(lifetimes["end_class"].to_numpy(), use_na_sentinel=False)
+    running, preventive, retired = (
+        (classes == c)[code] for c in ("running", "preventive", "retired")
+    )
+    running &= count > 0
+    failed = np.isin(classes, ["failure", "interval", "left"])[code]
     rates = usage[running & ~np.isnan(usage)]
     typical_usage = float(np.median(rates)) if len(rates) else np.nan
     usage = np.where(np.isnan(usage), typical_usage, usage)
 
     unknown = (lifetimes["start_class"].to_numpy() == "unknown") | np.isnan(time)
-    # A ready table's rows are numbered too, but without dates the numbers are no order.
-    later = (lifetimes["life_number"].to_numpy() > 1) & lifetimes["end_date"].notna().to_numpy()
-    stratum = np.select([unknown, later], [Stratum.UNKNOWN_AGE, Stratum.LATER_LIFE])
     began, until = _days_watched(lifetimes, log_start)
+    # A ready table's rows are numbered too, but without dates the numbers are no order.
+    later = (lifetimes["life_number"].to_numpy() > 1) & ~np.isnan(until)
+    stratum = np.select([unknown, later], [Stratum.UNKNOWN_AGE, Stratum.LATER_LIFE])
     entry = np.where(unknown, 0.0, entry)
     exit_age = np.where(unknown, (until - began) * usage, time)
     lower = np.where(failed & (lower < time), np.maximum(lower, entry), exit_age)
@@ -224,7 +231,7 @@ def build_service(
     lower, exit_age = _unrounded(entry, lower, exit_age, failed & watched & ~unknown, count, until)
     place = places_of(lifetimes)
     if log_start is not None:
-        watched &= ~(lifetimes["end_date"] < log_start).to_numpy()
+        watched &= ~(until < day_of(np.datetime64(log_start)))
 
     covariates = np.empty((len(lifetimes), 0))
     replacements = count[watched & (failed | preventive)].sum()
@@ -243,7 +250,7 @@ def build_service(
         stratum=stratum[watched],
         covariates=covariates[watched],
         oldest=float(exit_age[watched & ~unknown].max(initial=0)),
-        retirements=float(count[watched & (end_class == "retired")].sum()),
+        retirements=float(count[watched & retired].sum()),
     )
     # A part whose failure would be hidden has aged since it was last seen to work.
     age = np.where(unknown, 0.0, time + np.nan_to_num((now - until) * usage).clip(0))
@@ -264,7 +271,7 @@ def build_service(
 def places_of(lifetimes: pd.DataFrame) -> Ints:
     """A number for each position on each machine."""
     machine, position = (
-        pd.factorize(lifetimes[name], use_na_sentinel=False)[0]
+        pd.factorize(lifetimes[name].to_numpy(), use_na_sentinel=False)[0]
         for name in ("machine_id", "position")
     )
     return pd.factorize(machine * len(lifetimes) + position)[0].astype(np.int64)

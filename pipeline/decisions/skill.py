@@ -35,8 +35,8 @@ def naive_weight(backtests: pd.DataFrame) -> float:
 
     A model that was only more cautious, and no further from what happened, has not lost.
     """
-    errors = backtests[["expected", "naive_expected"]].sub(backtests["actual"], axis=0).abs().sum()
-    if errors["expected"] <= CLEAR_RATIO * errors["naive_expected"]:
+    actual, own, naive = (backtests[c].to_numpy() for c in ("actual", "expected", "naive_expected"))
+    if np.abs(own - actual).sum() <= CLEAR_RATIO * np.abs(naive - actual).sum():
         return 0.0
     ours, theirs = scores(backtests), scores(backtests, "naive_")
     date, horizon = (pd.factorize(backtests[name])[0] for name in ("forecast_date", "horizon_days"))

@@ -23,15 +23,15 @@ def scaled_terms(covariates: pd.DataFrame, count: Floats) -> Floats:
             logs = np.log(column)
             if abs(_skewness(logs, count)) < _LONG_TAIL / 2:
                 column[:] = logs
-    centred = matrix - np.average(matrix, axis=0, weights=count)
-    spread = np.sqrt(np.average(centred**2, axis=0, weights=count))
+    centred = matrix - count @ matrix / count.sum()
+    spread = np.sqrt(count @ centred**2 / count.sum())
     is_level = ((matrix >= 0) & (matrix <= 1)).all(axis=0) & (np.ptp(matrix, axis=0) == 1)
     scaled: Floats = centred / np.where(is_level, 1, 2 * spread)
     return scaled.clip(-COVARIATE_LIMIT, COVARIATE_LIMIT)
 
 
 def _skewness(values: Floats, count: Floats) -> float:
-    centred = values - np.average(values, weights=count)
+    centred = values - count @ values / count.sum()
     squares = count * centred**2
     return float(squares @ centred * np.sqrt(count.sum()) / squares.sum() ** 1.5)
 
@@ -40,7 +40,7 @@ def successor_terms(lifetimes: pd.DataFrame, covariates: Floats, later: Flags) -
     """A machine's covariates stay. One that changes with the part takes its mean in later lives."""
     if not (covariates.size and later.any()):
         return covariates
-    machine = pd.factorize(lifetimes["machine_id"], use_na_sentinel=False)[0]
+    machine = pd.factorize(lifetimes["machine_id"].to_numpy(), use_na_sentinel=False)[0]
     first_row = np.unique(machine, return_index=True)[1][machine]
     changes = (covariates != covariates[first_row]).any(axis=0)
     return np.where(changes, covariates[later].mean(axis=0), covariates)

@@ -23,6 +23,7 @@ class Jobs:
 
     start, end, days: each machine's ages when its watch began and ended, and the days between.
     machine, age, failed, cost, downtime: for each job; the last two are NaN where not recorded.
+    repairs: how many of the failures were mended, and not replaced.
     """
 
     start: Floats
@@ -33,6 +34,7 @@ class Jobs:
     failed: Flags
     cost: Floats
     downtime: Floats
+    repairs: int = 0
 
     @cached_property
     def histories(self) -> Histories:

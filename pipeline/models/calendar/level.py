@@ -5,17 +5,21 @@ fade within months; plus shocks that last no time. Counts update it by linear Ba
 and Migon 1985), and each choice of sizes is weighted by how well it foretold each period in turn.
 """
 
+import math
 from dataclasses import dataclass
 from itertools import product
 
 import numpy as np
-from scipy.special import exprel, gammaln, logit, logsumexp, softmax, xlogy
+from numba import njit
+from scipy.special import exprel, logit, logsumexp, softmax
 
 from partlife.pipeline.arrays import Floats
 from partlife.pipeline.models.calendar.tally import WEEK, YEAR, Tally
 
 SLOPE_DAYS, SPELL_DAYS, SHOCK_DAYS = YEAR, 60.0, 28.0
 _MAX_PERIODS, _SETTLED_WEEKS = 200, 104
+_FEW = 12
+_SYMMETRIC = np.array([[0, 1, 2], [1, 3, 4], [2, 4, 5]])
 
 # Standard deviations, with their prior weights: of the walk over a year and of its slope a year;
 # of a spell; and of the shocks over `SHOCK_DAYS`. The first choice of all is a steady fleet.
@@ -26,7 +30,8 @@ _DRIFTS = {
 _SPELLS = {0.0: 6, 0.12: 1.5, 0.22: 0.8, 0.35: 0.5, 0.6: 0.4}
 _SHOCKS = {0.0: 6, 0.1: 1.5, 0.2: 1, 0.35: 0.7, 0.6: 0.5, 1.0: 0.3, 1.7: 0.2}
 _CHOICES = list(product(_DRIFTS, _SPELLS, _SHOCKS))
-_WALK, _SLOPE, _SPELL, _SHOCK = np.array([(*drift, *rest) for drift, *rest in _CHOICES]).T ** 2
+_VARIANCES = np.array([(*drift, *rest) for drift, *rest in _CHOICES]).T.copy() ** 2
+_WALK, _SLOPE, _SPELL, _SHOCK = _VARIANCES
 _LOG_PRIOR = np.log([_DRIFTS[a] * _SPELLS[b] * _SHOCKS[c] for a, b, c in _CHOICES])
 _CHANCE_OF_STEADY = 0.45
 _LOG_PRIOR[0] = logsumexp(_LOG_PRIOR[1:]) + logit(_CHANCE_OF_STEADY)
@@ -94,43 +99,70 @@ def fit_level(tally: Tally, seasonal: bool) -> Level:
     observed, expected = (
         np.bincount(period, each)[:_MAX_PERIODS][::-1] for each in (tally.observed, tally.expected)
     )
-    days = weeks * WEEK
-    slope_left, left = np.exp(-days / SLOPE_DAYS), np.exp(-days / SPELL_DAYS)
-    step = np.array([[1, days / YEAR, 0], [0, slope_left, 0], [0, 0, left]])
-    step_both, diagonal = np.kron(step, step), np.eye(9)[:, ::4]
-    noise = diagonal @ [_WALK * days / YEAR, _SLOPE * (1 - slope_left**2), _SPELL * (1 - left**2)]
-    shock = _SHOCK * SHOCK_DAYS / days
-    covariance = diagonal @ [np.full(len(shock), 0.5), _SLOPE, _SPELL]
-    state = np.outer([1, 0, 0], -(0.5 + _SPELL) / 2)
-    means, spreads = [], []
     first = int(np.argmax(expected > 0))
-    for count, exposure in zip(observed[first:].tolist(), expected[first:].tolist(), strict=True):
-        state, covariance = step @ state, step_both @ covariance + noise
-        if not exposure:
-            continue
-        shared = covariance[:3] + covariance[6:]
-        lasting = shared[0] + shared[2]
-        mean, spread = exposure * np.exp(state[0] + state[2] + lasting / 2), lasting + shock
-        means.append(mean)
-        spreads.append(spread)
-        damping = 1 + spread * mean
-        gain = mean / damping
-        # The mean moves in proportion to the surprise, which keeps it unbiased; the logs share it.
-        move = np.log1p(lasting * (count - mean) / damping) / lasting + gain * lasting / 2
-        state += shared * move
-        covariance -= (shared[:, None] * (gain * shared)).reshape(9, -1)
-    evidence = _log_chances(
-        observed[expected > 0, None].astype(np.float64), np.array(means), np.array(spreads)
-    )
+    counts, exposures = (each[first:].astype(np.float64) for each in (observed, expected))
+    evidence, state, covariance = _filter(counts, exposures, weeks * WEEK, _VARIANCES)
     # A short record has had little time to show unrest, and a season shows that the calendar
     # matters. Either gets less benefit of the doubt, through a flatter prior.
     trust = 0 if seasonal else np.count_nonzero(tally.expected) / _SETTLED_WEEKS
     prior = _LOG_PRIOR * np.clip(trust, 0.45, 1)
-    return Level(softmax(prior + evidence.sum(axis=0)), state, covariance.reshape(3, 3, -1))
+    return Level(softmax(prior + evidence), state, covariance[_SYMMETRIC])
 
 
-def _log_chances(counts: Floats, means: Floats, spreads: Floats) -> Floats:
+@njit(cache=True, error_model="numpy")
+def _filter(
+    counts: Floats, exposures: Floats, days: float, variances: Floats
+) -> tuple[Floats, Floats, Floats]:
+    """For each choice of sizes: the evidence, the last state, and its covariance's upper half.
+
+    The state is the walk w, its slope s and the spell p. A period's log factor is w + p.
+    """
+    choices, years = variances.shape[1], days / YEAR
+    slope_left, left = math.exp(-days / SLOPE_DAYS), math.exp(-days / SPELL_DAYS)
+    evidence, state, covariance = np.zeros(choices), np.zeros((3, choices)), np.zeros((6, choices))
+    for at in range(choices):
+        state[0, at] = -(0.5 + variances[2, at]) / 2
+        covariance[0, at], covariance[3, at] = 0.5, variances[1, at]
+        covariance[5, at] = variances[2, at]
+    for period in range(len(counts)):
+        count, exposure = counts[period], exposures[period]
+        for at in range(choices):
+            w, s, p = state[0, at], state[1, at], state[2, at]
+            ww, ws, wp = covariance[0, at], covariance[1, at], covariance[2, at]
+            ss, sp, pp = covariance[3, at], covariance[4, at], covariance[5, at]
+            w, s, p = w + years * s, slope_left * s, left * p
+            ww += years * (2 * ws + years * ss + variances[0, at])
+            ws, wp = slope_left * (ws + years * ss), left * (wp + years * sp)
+            ss = slope_left**2 * ss + variances[1, at] * (1 - slope_left**2)
+            sp, pp = slope_left * left * sp, left**2 * pp + variances[2, at] * (1 - left**2)
+            # The covariance of each with the log factor.
+            of_w, of_s, of_p, move, gain = ww + wp, ws + sp, wp + pp, 0.0, 0.0
+            if exposure:
+                lasting = of_w + of_p
+                mean = exposure * math.exp(w + p + lasting / 2)
+                spread = lasting + variances[3, at] * SHOCK_DAYS / days
+                evidence[at] += _log_chance(count, mean, spread)
+                damping = 1 + spread * mean
+                gain = mean / damping
+                # The mean moves in proportion to the surprise, which keeps it unbiased.
+                move = math.log1p(lasting * (count - mean) / damping) / lasting + gain * lasting / 2
+            state[0, at], state[1, at] = w + of_w * move, s + of_s * move
+            state[2, at] = p + of_p * move
+            covariance[0, at], covariance[1, at] = ww - gain * of_w**2, ws - gain * of_w * of_s
+            covariance[2, at], covariance[3, at] = wp - gain * of_w * of_p, ss - gain * of_s**2
+            covariance[4, at], covariance[5, at] = sp - gain * of_s * of_p, pp - gain * of_p**2
+    return evidence, state, covariance
+
+
+@njit(cache=True, error_model="numpy")
+def _log_chance(count: float, mean: float, spread: float) -> float:
     """Negative binomial, less a constant."""
-    size, odds = 1 / spreads, means * spreads
-    chances: Floats = gammaln(counts + size) - gammaln(size) + xlogy(counts, odds)
-    return chances - (counts + size) * np.log1p(odds)
+    size, odds = 1 / spread, mean * spread
+    chance = -(count + size) * math.log1p(odds)
+    if count > _FEW or count != int(count):
+        return chance + math.lgamma(count + size) - math.lgamma(size) + count * math.log(odds)
+    # The same, as the gamma functions' ratio is a short product.
+    product = 1.0
+    for earlier in range(int(count)):
+        product *= mean + earlier * odds
+    return chance + math.log(product) if count else chance

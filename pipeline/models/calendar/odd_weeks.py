@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
-from scipy.special import xlogy
+from scipy.special import kl_div
 
 from partlife.pipeline.arrays import Flags, Floats, Ints
 from partlife.pipeline.models.calendar.tally import YEAR, Tally, running_total
@@ -127,13 +127,13 @@ def _compare(tally: Tally, first: Ints, last: Ints) -> tuple[Floats, Floats, Flo
 def _surprise(observed: Floats, due: Floats) -> Floats:
     """The signed root of the Poisson deviance."""
     due = due.clip(1e-12)
-    deviance = 2 * (xlogy(observed, observed / due) - observed + due)
-    surprise: Floats = np.sign(observed - due) * np.sqrt(deviance.clip(0))
+    surprise: Floats = np.sign(observed - due) * np.sqrt(2 * kl_div(observed, due).clip(0))
     return surprise
 
 
 def _runs(weeks: Flags) -> tuple[Ints, Ints]:
-    changes = np.flatnonzero(np.diff(weeks, prepend=False, append=False))
+    padded = np.concatenate(([False], weeks, [False]))
+    changes = np.flatnonzero(padded[1:] != padded[:-1])
     return changes[::2], changes[1::2]
 
 

@@ -16,6 +16,7 @@ _SLOTS = 48
 _ORDERS = np.arange(1, 7)
 # The prior spread of the first harmonic, and the power of its order by which later ones fall.
 _PRIORS = ((0.12, 1.5), (0.3, 1.5), (0.7, 1.5), (0.3, 0.5), (1.0, 0.5))
+_PRECISIONS = np.array([sd / np.tile(_ORDERS, 2) ** fall for sd, fall in _PRIORS]) ** -2
 _CHANCE_OF_NONE = 0.7
 
 
@@ -62,8 +63,7 @@ def fit_season(tally: Tally) -> Season:
     observed, expected = (
         np.bincount(slot, each, _SLOTS) / dispersion for each in (tally.observed, tally.expected)
     )
-    fits = [_fit(observed, expected, sd / np.tile(_ORDERS, 2) ** fall) for sd, fall in _PRIORS]
-    evidence, modes, covariances = map(np.array, zip(*fits, strict=True))
+    evidence, modes, covariances = _fit(observed, expected)
     odds = np.log((1 - _CHANCE_OF_NONE) / _CHANCE_OF_NONE / len(_PRIORS))
     weights = softmax(np.append(evidence + odds, 0))[:-1]
     if weights.sum() < 0.5:
@@ -89,22 +89,26 @@ def _dispersion(tally: Tally, parts: int) -> float:
     return float(shares[seen] @ squares / shares[seen].sum().clip(1e-12)) * parts / (parts - 1)
 
 
-def _fit(observed: Floats, expected: Floats, sds: Floats) -> tuple[float, Floats, Floats]:
-    """The log Bayes factor against no season (Laplace), the mode and its covariance.
+def _fit(observed: Floats, expected: Floats) -> tuple[Floats, Floats, Floats]:
+    """For each prior: the log Bayes factor against no season (Laplace), the mode, its covariance.
 
     Given their total the counts are multinomial, which leaves the level out of it.
     """
-    total, precision, mode = observed.sum(), sds**-2, np.zeros(len(sds))
-    shares = expected / expected.sum()
+    total, shares, modes = observed.sum(), expected / expected.sum(), np.zeros_like(_PRECISIONS)
+    priors = _PRECISIONS[:, None] * np.eye(modes.shape[1])
     for _ in range(40):
-        chances = shares * np.exp(_BASIS @ mode)
-        scale = chances.sum()
-        centred = _BASIS - chances @ _BASIS / scale
-        information = total / scale * (centred.T * chances) @ centred + np.diag(precision)
-        step = np.linalg.solve(information, observed @ centred - precision * mode)
-        if (length := np.abs(_BASIS @ step).max()) < 1e-3:
+        chances = shares * np.exp(modes @ _BASIS.T)
+        scales = chances.sum(axis=1, keepdims=True)
+        chances /= scales
+        centred = _BASIS - (chances @ _BASIS)[:, None]
+        information = total * (centred.swapaxes(1, 2) * chances[:, None]) @ centred + priors
+        gradients = observed @ centred - _PRECISIONS * modes
+        steps = np.linalg.solve(information, gradients[..., None])[..., 0]
+        lengths = np.abs(steps @ _BASIS.T).max(axis=1, keepdims=True)
+        if lengths.max() < 1e-3:
             break
-        mode = mode + step / max(length, 1)
-    peak = observed @ _BASIS @ mode - total * np.log(scale) - precision @ mode**2 / 2
-    evidence = peak + (np.log(precision).sum() - np.linalg.slogdet(information)[1]) / 2
-    return float(evidence), mode, np.linalg.inv(information)
+        modes = modes + steps * (lengths >= 1e-3) / np.maximum(lengths, 1)
+    peaks = modes @ (observed @ _BASIS) - total * np.log(scales[:, 0])
+    penalties = (_PRECISIONS * modes**2 - np.log(_PRECISIONS)).sum(axis=1)
+    evidence = peaks - (penalties + np.linalg.slogdet(information)[1]) / 2
+    return evidence, modes, np.linalg.inv(information)

@@ -58,7 +58,7 @@ class Tally:
 
 
 def running_total(values: Floats) -> Floats:
-    return np.append(0, np.cumsum(values))
+    return np.concatenate(([0], values.cumsum()))
 
 
 def _spread(starts: Floats, ends: Floats, amounts: Floats, weeks: int) -> Floats:

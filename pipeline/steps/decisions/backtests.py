@@ -74,7 +74,7 @@ def repair_record(component: Component) -> Record:
 def _record(component: Component, dates: pd.Series) -> Record:
     lifetimes, log_start = component.lifetimes, component.settings.log_start
     starts = (lifetimes["start_date"], lifetimes["end_date"], component.machines["watched_from"])
-    start = pd.Series([each.min() for each in (*starts, dates)]).min()
+    start = pd.DatetimeIndex(np.concatenate([*starts, dates])).min()
     if log_start is not None and (start < log_start or lifetimes["start_date"].isna().any()):
         start = pd.Timestamp(log_start)
     return Record(start, dates[dates >= start])
@@ -97,13 +97,14 @@ def describe(model: DemandModel, demand: Demand) -> Row:
 def backtest_replacements(component: Component) -> tuple[pd.DataFrame, list[Row]]:
     """The rows of `spares_backtest` and of `risk_backtest`."""
     record, rows, risks = replacement_record(component), [], []
-    replacements = Replacements(component.lifetimes)
+    lives = component.lifetimes
+    replacements = Replacements(lives)
+    ended_in_failure = is_replaced(lives) & (lives["end_class"] != "preventive").to_numpy()
     for date, then, horizons in _earlier(component, record):
         places, said = _shared(then, _replacement_basis, _demands, horizons)
         if places is None:
             continue
-        running = then.lifetimes.index[places]
-        counted, lives = running, component.lifetimes
+        counted = running = then.lifetimes.index[places]
         if unseen := _unseen(component, date):
             counted = running.union(lives.index[lives["machine_id"].isin(unseen)])
         replaced_after, is_failure = replacements.after(date, counted)
@@ -114,9 +115,8 @@ def backtest_replacements(component: Component) -> tuple[pd.DataFrame, list[Row]
         if then.brief or isinstance(model := model_of(then), str):
             continue
         if model.failure and not model.failure.hazard.is_constant and len(running) * TOP_SHARE >= 1:
-            lives, top = component.lifetimes.loc[running], int(len(running) * TOP_SHARE)
-            ended = days_after(date, lives["end_date"])
-            in_failure = is_replaced(lives) & (lives["end_class"] != "preventive").to_numpy()
+            top, own = int(len(running) * TOP_SHARE), lives.index.get_indexer(running)
+            ended, in_failure = days_after(date, lives["end_date"])[own], ended_in_failure[own]
             past = replacements.failures_before(date, running)
             for days in horizons:
                 fell = (in_failure & (ended <= days)).astype(np.float64)
@@ -153,7 +153,8 @@ def _unseen(component: Component, date: pd.Timestamp) -> list[str]:
 
     Their demand counts: those that it had named stood for the whole fleet's past rate.
     """
-    return list(component.machines["machine_id"][component.machines[KNOWN_FROM] > date])
+    machines = component.machines
+    return list(machines["machine_id"].to_numpy()[days_after(date, machines[KNOWN_FROM]) > 0])
 
 
 def _demands(then: Component, horizons: list[int]) -> tuple[Ints | None, dict[int, Row]]:

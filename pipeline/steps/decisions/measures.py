@@ -98,10 +98,11 @@ class Measure:
             counts = np.diff(
                 np.sort(days_after(today, self.record.dates)).searchsorted(days, "right")
             )
+            dates = edges.to_numpy()
             for at in np.flatnonzero(edges[:-1] >= min(self.record.start, today)).tolist():
                 rows[at + 1 - MONTHS_PAST] = {
-                    "start_date": edges.array[at],
-                    "end_date": edges.array[at + 1],
+                    "start_date": dates[at],
+                    "end_date": dates[at + 1],
                     "actual": counts[at] if at < MONTHS_PAST else None,
                 }
             ends = days[-MONTHS_AHEAD:]

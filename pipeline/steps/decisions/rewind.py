@@ -7,8 +7,8 @@ import pandas as pd
 import pyarrow as pa
 
 from partlife.pipeline.arrays import Floats
-from partlife.pipeline.decisions.backtest import is_replaced, rewind
-from partlife.pipeline.decisions.days import day_of
+from partlife.pipeline.decisions.backtest import is_replaced, rewind, rows_where
+from partlife.pipeline.decisions.days import day_of, days_after
 from partlife.pipeline.lifetimes.clocks import Meter
 from partlife.pipeline.records.layout import KNOWN_FROM, MACHINES, READINGS
 from partlife.pipeline.steps.step import Component
@@ -17,18 +17,24 @@ from partlife.pipeline.steps.step import Component
 def component_on(component: Component, date: pd.Timestamp) -> Component:
     """Only what forecasts read is put back. The register's later dates were not yet known."""
     lifetimes, machines = rewind(component.lifetimes, date), component.machines
-    if (unknown := machines[KNOWN_FROM] > date).any():
+    after = {
+        name: days_after(date, machines[name]) > 0
+        for name in (KNOWN_FROM, "installed", "retired", "watched_until")
+    }
+    if (unknown := after[KNOWN_FROM]).any():
         lifetimes = lifetimes[~lifetimes["machine_id"].isin(machines["machine_id"][unknown])]
-    machines = machines[~unknown & ~(machines["installed"] > date)]
-    machines = machines.assign(
-        retired=machines["retired"].mask(machines["retired"] > date),
-        watched_until=machines["watched_until"].mask(machines["watched_until"] > date, date),
-    )
+    masks = {
+        "retired": (after["retired"], np.datetime64("NaT")),
+        "watched_until": (after["watched_until"], date.to_datetime64()),
+    }
+    machines = rows_where(machines, ~unknown & ~after["installed"], masks)
     then = replace(
         component,
         as_of=date.to_pydatetime(),
         lifetimes=lifetimes,
-        events=component.events[component.events["date"] <= date],
+        events=component.events.take(
+            np.flatnonzero(days_after(date, component.events["date"]) <= 0)
+        ),
         machines=machines,
     )
     if _hides_failures(component):
@@ -43,8 +49,8 @@ def _hides_failures(component: Component) -> bool:
     lifetimes, stated = component.lifetimes, component.settings.facts.hidden_failures
     if stated is not None:
         return stated
-    unseen = lifetimes[lifetimes["end_date"] < component.as_of]
-    return bool((unseen["end_class"] == "running").any())
+    unseen = lifetimes["end_date"].to_numpy() < np.datetime64(component.as_of)
+    return "running" in lifetimes["end_class"].to_numpy()[unseen]
 
 
 def _to_last_inspection(then: Component) -> pd.DataFrame:

@@ -42,7 +42,7 @@ def _service_of(component: Component) -> Service:
 
 
 def repairs_of(component: Component) -> pd.DataFrame:
-    return component.events[component.events["kind"] == "repair"]
+    return component.events.take(np.flatnonzero(component.events["kind"].to_numpy() == "repair"))
 
 
 def repair_model_of(component: Component) -> RepairModel | None:

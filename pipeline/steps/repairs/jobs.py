@@ -40,6 +40,7 @@ def jobs_of(events: pd.DataFrame, machines: pd.DataFrame, time_scale: str) -> Jo
         events["kind"].isin(FAILED).to_numpy(),
         events["cost"].to_numpy(np.float64),
         events["downtime_hours"].to_numpy(np.float64),
+        int((events["kind"] == "repair").sum()),
     )
 
 

@@ -19,9 +19,8 @@ def _repair_summary(component: Component, _: Tables) -> StepResult:
     if events.empty or (machines := watched(component.machines)).empty:
         return StepResult()
     jobs = jobs_of(events, machines, scale)
-    repairs = len(jobs_of(events[events["kind"] == "repair"], machines, scale).age)
     summary = jobs.for_fleet().assign(
-        machines=len(machines), repairs=repairs, bunching=jobs.bunching.fleet
+        machines=len(machines), repairs=jobs.repairs, bunching=jobs.bunching.fleet
     )
     each = by_machine(MACHINE_REPAIRS, jobs.for_machines(jobs.histories.watched), machines)
     tables = {
@@ -36,7 +35,9 @@ def _repair_summary(component: Component, _: Tables) -> StepResult:
         notes.append(Note("unwatched_failures", f"{message} are not counted here."))
     row = summary.iloc[0]
     figures = {name: finite(row[name]) for name in ("mtbf", "mttr_hours", "availability", "cost")}
-    return StepResult(tables, figures | {"repairs": repairs, "trend": row["trend"]}, tuple(notes))
+    return StepResult(
+        tables, figures | {"repairs": jobs.repairs, "trend": row["trend"]}, tuple(notes)
+    )
 
 
 def _curve(jobs: Jobs) -> pd.DataFrame:

@@ -1,0 +1,43 @@
+"""The inner loop of the hazard's likelihood, compiled."""
+
+import numpy as np
+from numba import njit
+
+from partlife.pipeline.arrays import Floats, Ints
+
+
+@njit(cache=True)
+def hazard_sums(
+    cells: Ints, into: Floats, widths: Floats, rates: Floats, ratios: Floats, covariates: Floats
+) -> tuple[Floats, Floats]:
+    """The hazard of each span; and that within each cell, plain and then times each covariate.
+
+    `cells` and `into` place each span's end and then its start. Each stratum has a run of cells,
+    one for each of `widths`.
+    """
+    bins, columns = len(widths), covariates.shape[1] + 1
+    before = np.zeros(len(rates))
+    for cell in range(len(rates)):
+        if cell % bins:
+            before[cell] = before[cell - 1] + rates[cell - 1] * widths[cell % bins - 1]
+    by_span = np.zeros(len(ratios))
+    ending, by_cell = np.zeros((len(rates), columns)), np.zeros((len(rates), columns))
+    for span in range(len(ratios)):
+        end, start, last, first = cells[span, 0], cells[span, 1], into[span, 0], into[span, 1]
+        within = rates[end] * last - rates[start] * first
+        by_span[span] = ratios[span] * (before[end] - before[start] + within)
+        for column in range(columns):
+            weight = ratios[span] * (covariates[span, column - 1] if column else 1.0)
+            ending[end, column] += weight
+            by_cell[end, column] += weight * last
+            ending[start, column] -= weight
+            by_cell[start, column] -= weight * first
+    for top in range(bins, len(rates) + 1, bins):
+        for column in range(columns):
+            passing = 0.0
+            for place in range(bins - 1, -1, -1):
+                cell = top - bins + place
+                exposure = by_cell[cell, column] + passing * widths[place]
+                by_cell[cell, column] = rates[cell] * exposure
+                passing += ending[cell, column]
+    return by_span, by_cell
