@@ -19,6 +19,7 @@ from partlife.pipeline.refresh.planner import hand_out, request_refresh
 from partlife.pipeline.refresh.project import Project
 from partlife.pipeline.refresh.snapshot import Manifest, Snapshot
 from partlife.pipeline.refresh.state import Request
+from partlife.pipeline.report.site import compile_templates
 from partlife.pipeline.settings.project import name_key
 
 # What is being done, how much of it is done, and out of how much if that is known.
@@ -65,10 +66,14 @@ def refresh(
     def waiting() -> int:
         return len(chosen.intersection(Request.keys(project)))
 
+    def meanwhile() -> None:
+        progress("Fitting components", total - waiting(), total)
+        compile_templates()
+
     total = waiting()
     # More runs than workers, so that none waits long for the slowest.
     while batches := hand_out(project, 3 * workers.most, chosen):
-        workers.run(batches, lambda: progress("Fitting components", total - waiting(), total))
+        workers.run(batches, meanwhile)
 
     # Publishing needs their memory.
     workers.stop()

@@ -78,6 +78,7 @@ class Workers:
                 # A worker that has died shows as the end of its pipe, just below.
                 with suppress(OSError):
                     busy[-1].send(waiting.popleft())
+            on_wait()
             ready = wait(busy, timeout=0.5)
             for pipe in [pipe for pipe in busy if pipe in ready]:
                 busy.remove(pipe)
@@ -86,7 +87,6 @@ class Workers:
                     self._idle.append(pipe)
                 except (EOFError, OSError):
                     self._stop(pipe)
-            on_wait()
 
     def _start(self, method: str = "spawn", eager: bool = True) -> Connection:
         """One that is not eager loads nothing until it is given work."""

@@ -20,6 +20,7 @@ from partlife.pipeline.records.read import Reading
 from partlife.pipeline.refresh.component import Frames
 from partlife.pipeline.refresh.fingerprints import wanted_results
 from partlife.pipeline.refresh.machine_summary import machine_summary
+from partlife.pipeline.refresh.parsed import parsed_exports
 from partlife.pipeline.refresh.project import Project
 from partlife.pipeline.refresh.shares import completed, component_from, shares
 from partlife.pipeline.refresh.signatures import digest
@@ -50,11 +51,11 @@ class Filled:
 
 
 class Replay:
-    """One reading of the sources serves every date. Nothing is stored but the history."""
+    """One reading of the sources serves every date. No result is stored but the history."""
 
     def __init__(self, project: Project) -> None:
         self._archive, self._settings = Archive(project.history), project.settings()
-        self._reading = Reading.of(project.folder, self._settings)
+        self._reading = Reading.of(project.folder, self._settings, parsed_exports(project))
 
     @cached_property
     def span(self) -> tuple[date, date]:

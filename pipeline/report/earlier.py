@@ -46,7 +46,7 @@ def _take_sources(page: Page) -> list[bytes]:
     """They are filled in last: one row dropped from an export moves those of every component."""
     sources = []
     for number, row in enumerate(page.tables["suspects"]):
-        file, line = row["source_file"], row["source_row"]
+        file, line = row.pop("source_file"), row.pop("source_row")
         sources.append(escape(f"{file}, row {line}" if file else MISSING).encode())
         row["source"] = Markup('<span data-source="{}"></span>').format(number)
     return sources

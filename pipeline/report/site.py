@@ -47,7 +47,8 @@ def write_report(
     """`folder` must not exist yet. Returns the stamps that make it the next one's `earlier`."""
     pages, fleet = read_pages(warehouse), read_fleet(warehouse)
     (info,) = fleet["info"]
-    shared = {"fleet": fleet, "info": info, "unit": info["time_scale"]}
+    about = {"info": info, "unit": info["time_scale"]}
+    shared = about | {"fleet": fleet}
     templates, attention = _templates(), Attention.of(pages)
 
     (folder / "components").mkdir(parents=True)
@@ -68,12 +69,16 @@ def write_report(
     (folder / "machines.html").write_text(machines, encoding="utf-8")
     write_inspection_list(warehouse, folder)
     # No more than a component's page shows, so that other changes in the fleet leave it as it is.
-    problems = [
-        {"severity": "warning"} for row in fleet["warnings"] if row["severity"] == "warning"
-    ]
-    around = shared | {"fleet": {"warnings": problems}, "problems": len(problems)}
+    problems = sum(row["severity"] == "warning" for row in fleet["warnings"])
+    around = about | {"problems": problems}
     template, earlier = templates.get_template("component.html"), earlier or Earlier(folder)
     return {page.path: earlier.write(folder, template, page, around) for page in pages}
+
+
+def compile_templates() -> None:
+    """For a caller with time to spare before it writes a report."""
+    for name in _templates().list_templates(["html"]):
+        _templates().get_template(name)
 
 
 @cache
@@ -85,6 +90,7 @@ def _templates() -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
         auto_reload=False,
+        optimized=False,  # it takes longer than it saves
     )
     templates.filters |= {each.__name__: each for each in FILTERS} | {"prose": _prose}
     templates.globals |= {
