@@ -3,6 +3,7 @@
 import sqlite3
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -35,10 +36,11 @@ def recording_quickly(
         of_index, of_run = (stack.enter_context(_kept_open(path)) for path in (index, own))
         storage.index_connection = of_index.begin
         storage.run_connection = lambda run: of_run.begin() if run == run_id else usual(run)
+        storage.has_table = cache(storage.has_table)
         try:
             yield
         finally:
-            del storage.index_connection, storage.run_connection
+            del storage.index_connection, storage.run_connection, storage.has_table
 
 
 @contextmanager

@@ -22,7 +22,7 @@ from partlife.assets.loading import loading_libraries
 from partlife.pipeline.errors import one_line
 from partlife.pipeline.refresh.project import Project
 
-SLOW_TO_LOAD = ("sksurv.tree",)
+SLOW_TO_LOAD = ("sksurv.tree", "lifelines")
 # Forking delays the start of a refresh that may need only one worker.
 MOST_FORKED = 8
 
@@ -40,6 +40,8 @@ def _load_steps(project: Project, pipe: Connection) -> Callable[[list[str]], Non
         for library in SLOW_TO_LOAD:
             if not pipe.poll():
                 import_module(library)
+        if not pipe.poll():
+            import_module("numba.core.registry").cpu_target.target_context.refresh()
     return partial(execute_components, project, instance)
 
 

@@ -31,6 +31,8 @@ def replacing_warehouse(path: Path) -> Iterator[duckdb.DuckDBPyConnection]:
     scratch.mkdir(parents=True)
     try:
         with connect(scratch / path.name) as connection:
+            # Trying these two takes a quarter of the time to write, and our columns gain little.
+            connection.execute("SET disabled_compression_methods = 'fsst,alprd'")
             yield connection
             # Closing checkpoints too, but hides a failure such as a full disk.
             connection.execute("CHECKPOINT")
