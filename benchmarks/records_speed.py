@@ -72,8 +72,7 @@ def ours(folder: Path) -> Run:
 
 def duckdb(folder: Path) -> Run:
     started = time.process_time()
-    with connect() as database:
-        database.execute("SET threads = 1")
+    with connect(threads=1) as database:
         database.execute(
             "CREATE TABLE events AS FROM read_csv(?) ORDER BY component, machine_id, date",
             [str(folder / "events.csv")],
@@ -105,8 +104,8 @@ def measure(
     work = f"{events:,} CSV events to time-to-event tables"
     peer = "DuckDB reading and sorting the file"
     return [
-        Comparison(work, peer, mine.seconds, theirs.seconds, 5, at_most=True),
-        Comparison(f"{work}, peak memory", "the limit", mine.gigabytes, 4, 1, True, "GB"),
+        Comparison(work, peer, mine.seconds, theirs.seconds, 2.5, at_most=True),
+        Comparison(f"{work}, peak memory", "the limit", mine.gigabytes, 2, 1, True, "GB"),
     ]
 
 

@@ -2,9 +2,12 @@
 
 from dataclasses import dataclass
 from datetime import datetime
+from functools import cached_property
 from typing import Literal
 
 import pyarrow as pa
+
+from partlife.pipeline.store.coded import decoded
 
 # Each code that a `DataWarning` of severity "warning" can have, and what its absence shows.
 WARNING_CODES: dict[str, str] = {
@@ -83,23 +86,36 @@ class Records:
 class Lifetimes:
     """Every life in the fleet.
 
-    table: the `lifetimes` table, sorted by component and then in an order that does not depend
-        on the input's.
+    blocks: the `lifetimes` table in pieces of whole components, sorted by component and then in
+        an order that does not depend on the input's.
     readings: `machine_id`, `date`, `clock` and the time-varying covariates, sorted; no rows if
         there are no such covariates.
-    events: the `events` table, sorted likewise, less the columns that no source gives.
+    log: the `events` table, sorted likewise, less the columns that no source gives.
     machines: when each machine was watched, with the register's other columns.
     nearby: the rows around each failure, sorted by the failed component, which is in `near`.
     meter: `machine_id`, `date` and `clock` of every reading of the time scale; none on days.
     resolution: the smallest age that the log can tell from 0; None to infer it from the ages.
     warnings: those of this stage alone.
+    Any column of `blocks`, `log` and `nearby` may be coded.
     """
 
-    table: pa.Table
+    blocks: tuple[pa.Table, ...]
     readings: pa.Table
-    events: pa.Table
+    log: pa.Table
     machines: pa.Table
     nearby: pa.Table
     meter: pa.Table
     resolution: float | None
     warnings: tuple[DataWarning, ...]
+
+    def columns(self, *names: str) -> pa.Table:
+        """Some columns of `table`, without the cost of the others."""
+        return pa.concat_tables(decoded(block.select(names)) for block in self.blocks)
+
+    @cached_property
+    def table(self) -> pa.Table:
+        return self.columns(*self.blocks[0].column_names)
+
+    @cached_property
+    def events(self) -> pa.Table:
+        return decoded(self.log)

@@ -1,5 +1,7 @@
 """From records to every life in the fleet."""
 
+from dataclasses import replace
+
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -25,6 +27,7 @@ from partlife.pipeline.records.cells.columns import (
 from partlife.pipeline.records.cells.text import listed
 from partlife.pipeline.records.layout import DAY, MACHINES, NUMBER, READINGS, covariates_of, renews
 from partlife.pipeline.settings.project import Settings
+from partlife.pipeline.store.coded import plain, runs
 from partlife.pipeline.store.tables.fleet import EVENT_LOG, LIFETIMES
 
 # What would give a component some lives, for the reasons that a setting or a column can lift.
@@ -40,25 +43,30 @@ REMEDIES = {
 
 
 def build_lifetimes(records: Records, settings: Settings) -> Lifetimes:
-    table, readings = LIFETIMES.arrow.empty_table(), READINGS.empty_table()
+    blocks, readings = [LIFETIMES.arrow.empty_table()], READINGS.empty_table()
     warnings: list[DataWarning] = []
     events, machines = EVENT_LOG.arrow.empty_table(), MACHINES.empty_table()
     around = NEARBY.append(pa.field("near", pa.string())).empty_table()
+    resolution, coarse = resolution_of(records, settings)
     if len(records.events) and records.as_of is not None:
         on_days = settings.time_scale == "days"
         clock = Calendar() if on_days else Meter(records.readings, records.machines)
-        table, warnings = lives_from_events(records, records.as_of, clock, settings)
-        warnings += [] if on_days else _extrapolated(records, table)
+        # The stages that see all events at once come before the lives take up memory.
+        around = nearby(records)
         readings = _covariate_readings(records, clock)
         events, machines = event_log(records, clock), machine_watch(records, records.as_of, clock)
-        around = nearby(records)
+        blocks, warnings = lives_from_events(records, records.as_of, clock, settings)
+    meter = records.readings.select(READINGS.names).filter(records.readings["clock"].is_valid())
+    built = Lifetimes(tuple(blocks), readings, events, machines, around, meter, resolution, ())
+    if settings.time_scale != "days":
+        warnings += _extrapolated(meter, built.columns("machine_id", "end_date", "time"))
     if len(records.ready):
+        table = built.table
         stated = lives_from_tables(records.ready, table)
         table = stacked([table, stated]).sort_by("component") if len(table) else stated
-    resolution, coarse = resolution_of(records, settings)
-    warnings += coarse + _no_usage(table, settings) + _no_modelled_lives(table, records)
-    meter = records.readings.select(READINGS.names).filter(records.readings["clock"].is_valid())
-    return Lifetimes(table, readings, events, machines, around, meter, resolution, tuple(warnings))
+        built = replace(built, blocks=(table,))
+    warnings += coarse + _no_usage(built, settings) + _no_modelled_lives(built, records)
+    return replace(built, warnings=tuple(warnings))
 
 
 def _covariate_readings(records: Records, clock: Clock) -> pa.Table:
@@ -73,9 +81,8 @@ def _covariate_readings(records: Records, clock: Clock) -> pa.Table:
     return table.add_column(2, "clock", nullable(ticks, NUMBER)).filter(~np.isnan(ticks))
 
 
-def _extrapolated(records: Records, table: pa.Table) -> list[DataWarning]:
-    read = records.readings.filter(records.readings["clock"].is_valid())
-    last = read.group_by("machine_id").aggregate([("date", "max")])
+def _extrapolated(meter: pa.Table, table: pa.Table) -> list[DataWarning]:
+    last = meter.group_by("machine_id").aggregate([("date", "max")])
     machine = lookup(table["machine_id"], last["machine_id"])
     unread = floats(table["end_date"]) - spread(floats(last["date_max"]), machine, np.nan)
     stale = np.unique(machine[(unread > 90 * DAY) & present(table["time"])])
@@ -88,7 +95,10 @@ def _extrapolated(records: Records, table: pa.Table) -> list[DataWarning]:
     return [DataWarning("extrapolated_usage", message, "note")]
 
 
-def _no_usage(table: pa.Table, settings: Settings) -> list[DataWarning]:
+def _no_usage(lifetimes: Lifetimes, settings: Settings) -> list[DataWarning]:
+    if settings.time_scale == "days":
+        return []
+    table = lifetimes.columns("machine_id", "reason")
     ids = table["machine_id"].filter(flags(pc.equal(table["reason"], SetAside.NO_USAGE.value)))
     if len(ids) == 0:
         return []
@@ -101,16 +111,22 @@ def _no_usage(table: pa.Table, settings: Settings) -> list[DataWarning]:
     return [DataWarning("no_usage", message)]
 
 
-def _no_modelled_lives(table: pa.Table, records: Records) -> list[DataWarning]:
-    totals = table.group_by("component", use_threads=False).aggregate([("modelled", "any")])
-    names = totals["component"].filter(pc.invert(totals["modelled_any"]))
+def _no_modelled_lives(lifetimes: Lifetimes, records: Records) -> list[DataWarning]:
+    without: list[str] = []
+    for block in lifetimes.blocks:
+        modelled = flags(plain(block["modelled"]))
+        without += (
+            name for name, rows in runs(block["component"]).items() if not modelled[rows].any()
+        )
+    names = pa.array(without, pa.string())
     if len(names):  # what is only ever repaired has its answers without lives
-        renewed = records.events["component"].filter(renews(records.events))
+        renewed = records.events["component"].filter(renews(records.events)).unique()
         names = names.filter(
             (lookup(names, renewed) >= 0) | (lookup(names, records.ready["component"]) >= 0)
         )
     if len(names) == 0:
         return []
+    table = lifetimes.columns("component", "reason")
     found = table["reason"].filter(pc.is_in(table["component"], names)).unique().to_pylist()
     remedies = [remedy for reason, remedy in REMEDIES.items() if reason.value in found]
     advice = f" To get some, {'; or '.join(remedies)}." if remedies else ""

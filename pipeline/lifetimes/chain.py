@@ -1,5 +1,6 @@
 """Lay each part's lives end to end: which event starts each, and which ends it."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -12,16 +13,20 @@ from partlife.pipeline.records.reconcile.size import check_lives
 from partlife.pipeline.records.sources.machines import carriers
 from partlife.pipeline.settings.project import Settings
 
+# So many lives are worked on at once: their arrays stay in the processor's cache.
+BLOCK = 100_000
+
 
 @dataclass(frozen=True, eq=False)
 class Chain:
-    """One row for each life, by component, machine, position and number.
+    """One row for each life of some components, by component, machine, position and number.
 
     component, position: indices into `components` and `positions`; -1 for no position.
     machine: a row of the machines.
-    opening, closing: the events at its ends; -1 for a first life, and for a last.
+    opening, closing: the rows of `renewals` at its ends; -1 for a first life, and for a last.
     """
 
+    renewals: pa.Table
     components: pa.Array
     positions: pa.Array
     component: Ints
@@ -58,50 +63,73 @@ class Chain:
         return found
 
 
-def chain_lives(
-    events: pa.Table, components: pa.Array, machines: pa.Table, settings: Settings
-) -> Chain:
-    """`events` are the renewals. All three are sorted, as in `Records`.
+def chains(
+    renewals: pa.Table, components: pa.Array, machines: pa.Table, settings: Settings, split: bool
+) -> Iterator[Chain]:
+    """All three are sorted, as in `Records`. With `split`, a chain has few components.
 
     A machine that carries a component carries it in every position that any event names.
     """
-    component = lookup(events["component"], components)
-    position, positions = ranks(events["position"])
-    machine = lookup(events["machine_id"], machines["machine_id"])
+    component = lookup(renewals["component"], components)
+    position, positions = ranks(renewals["position"])
+    machine = lookup(renewals["machine_id"], machines["machine_id"])
     shape = (len(components), len(machines), len(positions) + 1)
     renewed = np.ravel_multi_index((component, machine, position + 1), shape)
-
     bounds = np.searchsorted(component, np.arange(len(components) + 1))
-    fitted_to = [settings.facts(name).fitted_to for name in components.to_pylist()]
     places = [
-        np.unique(position[start:stop]) + 1 if stop > start else np.zeros(1, np.int64)
+        np.flatnonzero(np.bincount(position[start:stop] + 1 if stop > start else [0]))
         for start, stop in pairwise(bounds)
     ]
-    sizes = (int(carriers(machines, rule).sum()) for rule in fitted_to)
-    total = sum(size * len(each) for size, each in zip(sizes, places, strict=True))
-    check_lives(total + len(events), len(events), settings)
-    fleets = (np.flatnonzero(carriers(machines, rule)) for rule in fitted_to)
-    parts = np.concatenate(
-        [
-            np.ravel_multi_index((code, fleet[:, None], places[code]), shape).ravel()
-            for code, fleet in enumerate(fleets)
-        ]
-    )
+    del component, position, machine
+    fitted_to = [settings.facts(name).fitted_to for name in components.to_pylist()]
+    fleets = [carriers(machines, rule).sum() for rule in fitted_to]
+    sizes = np.multiply(fleets, list(map(len, places))) + np.diff(bounds)
+    check_lives(int(sizes.sum()), len(renewals), settings)
 
-    first_event = np.searchsorted(renewed, parts)
-    lives = np.diff(first_event, append=len(events)) + 1
-    part = np.repeat(np.arange(len(parts)), lives)
-    # Each part before this one has one life more than it has events.
-    closing = np.arange(len(part)) - part
-    number = closing - first_event[part] + 1
-    component, machine, position = (index[part] for index in np.unravel_index(parts, shape))
-    return Chain(
-        components,
-        positions,
-        component,
-        machine,
-        position - 1,
-        number,
-        opening=np.where(number > 1, closing - 1, -1),
-        closing=np.where(number < lives[part], closing, -1),
-    )
+    for first, last in _blocks(sizes.tolist(), BLOCK if split else np.inf):
+        rows = slice(bounds[first], bounds[last])
+        parts = np.concatenate(
+            [
+                np.ravel_multi_index(
+                    (
+                        code,
+                        np.flatnonzero(carriers(machines, fitted_to[code]))[:, None],
+                        places[code],
+                    ),
+                    shape,
+                ).ravel()
+                for code in range(first, last)
+            ]
+        )
+        first_event = np.searchsorted(renewed[rows], parts)
+        lives = np.diff(first_event, append=len(renewed[rows])) + 1
+        part = np.repeat(np.arange(len(parts)), lives)
+        # Each part before this one has one life more than it has events.
+        closing = np.arange(len(part)) - part
+        number = closing - first_event[part] + 1
+        opening = closing - 1
+        ends = np.cumsum(lives)
+        opening[ends - lives] = closing[ends - 1] = -1
+        component, machine, position = np.unravel_index(parts, shape)
+        yield Chain(
+            renewals[rows],
+            components,
+            positions,
+            component[part],
+            machine[part],
+            (position - 1)[part],
+            number,
+            opening,
+            closing,
+        )
+
+
+def _blocks(sizes: Sequence[int], most: float) -> Iterator[tuple[int, int]]:
+    """Runs of components with at most so many lives, or of one that has more."""
+    first = held = 0
+    for index, size in enumerate(sizes):
+        if held and held + size > most:
+            yield first, index
+            first, held = index, 0
+        held += size
+    yield first, len(sizes)

@@ -7,7 +7,7 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from partlife.pipeline.arrays import Flags
-from partlife.pipeline.records.cells.columns import pick
+from partlife.pipeline.store.coded import coded
 
 Codes = NDArray[np.int8]
 
@@ -42,16 +42,18 @@ class SetAside(Enum):
 
 
 def first_that_holds(*conditions: Flags, otherwise: int) -> Codes:
-    choices = [np.int8(code) for code in range(len(conditions))]
-    return np.select(conditions, choices, np.int8(otherwise))
+    codes = np.full(len(conditions[0]), otherwise, np.int8)
+    for code, holds in reversed(list(enumerate(conditions))):
+        codes += (code - codes) * holds
+    return codes
 
 
 def named(classes: type[IntEnum], codes: Codes) -> pa.Array:
-    return pick([member.name.lower() for member in classes], codes)
+    return coded([member.name.lower() for member in classes], codes)
 
 
 def reasons(applies: dict[SetAside, Flags]) -> pa.Array:
     """Each life's reason; null for one that is modelled."""
     ordered = [reason for reason in SetAside if reason in applies]
     codes = first_that_holds(*(applies[reason] for reason in ordered), otherwise=-1)
-    return pick([reason.value for reason in ordered], codes)
+    return coded([reason.value for reason in ordered], codes)

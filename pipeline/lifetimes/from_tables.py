@@ -16,6 +16,7 @@ from partlife.pipeline.records.cells.columns import (
     run_starts,
     spread,
 )
+from partlife.pipeline.store.coded import decoded
 from partlife.pipeline.store.tables.fleet import LIFETIMES
 
 
@@ -36,7 +37,9 @@ def lives_from_tables(ready: pa.Table, others: pa.Table) -> pa.Table:
         "reason": reason,
     }
     absent = {field.name: pa.nulls(len(ready), field.type) for field in LIFETIMES.arrow}
-    return pa.table(absent | dict(zip(ready.column_names, ready.columns, strict=True)) | columns)
+    return decoded(
+        pa.table(absent | dict(zip(ready.column_names, ready.columns, strict=True)) | columns)
+    )
 
 
 def _numbered(ready: pa.Table, others: pa.Table) -> Ints:

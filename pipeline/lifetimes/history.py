@@ -10,10 +10,8 @@ from partlife.pipeline.lifetimes.clocks import Calendar, Clock
 from partlife.pipeline.records.cells.columns import (
     floats,
     instant,
-    integers,
     lookup,
     nullable,
-    pick,
     replaced,
     stacked,
 )
@@ -27,18 +25,18 @@ from partlife.pipeline.records.layout import (
     Kind,
     is_kind,
 )
+from partlife.pipeline.store.coded import coded
 from partlife.pipeline.store.tables.fleet import EVENT_LOG
 
 
 def event_log(records: Records, clock: Clock) -> pa.Table:
     """The events by component, and last the alarms that name none."""
     alarms = records.unplaced.filter(is_kind(records.unplaced, Kind.ALARM))
-    events = stacked([records.events, alarms])
+    events = stacked([records.events, alarms]) if len(alarms) else records.events
     events = events.select([name for name in EVENT_LOG.names if name in events.column_names])
-    ticks, date = floats(events["clock"]), floats(events["date"])
-    if isinstance(clock, Calendar):
-        ticks = date
-    else:
+    ticks = date = floats(events["date"])
+    if not isinstance(clock, Calendar):
+        ticks = floats(events["clock"])
         machine = lookup(events["machine_id"], records.machines["machine_id"])
         own = ~np.isnan(ticks) & (np.arange(len(events)) < len(records.events))
         ticks = np.where(own, ticks, clock.at(machine, date))
@@ -73,4 +71,4 @@ def machine_watch(records: Records, as_of: datetime, clock: Clock) -> pa.Table:
 
 
 def kinds_named(table: pa.Table) -> pa.Table:
-    return replaced(table, "kind", pick(KIND_NAMES, integers(table["kind"])))
+    return replaced(table, "kind", coded(KIND_NAMES, table["kind"].to_numpy()))

@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 import pyarrow as pa
 
-from partlife.pipeline.arrays import Flags, Floats
+from partlife.pipeline.arrays import Flags, Floats, Ints
 from partlife.pipeline.fleet import DataWarning, Records
 from partlife.pipeline.lifetimes.chain import Chain
 from partlife.pipeline.records.cells.columns import floats, lookup, spread
@@ -20,24 +20,28 @@ ENOUGH_FOUND = 5
 
 @dataclass(frozen=True, eq=False)
 class Inspections:
-    """hidden: for each component, whether its failures stay hidden.
+    """events, component: the inspections of such parts, and which of `components` each is of.
+    hidden: for each component, whether its failures stay hidden.
     last_round: for such a component with no `inspection`, when a failure was last found; else NaN.
     """
 
-    chain: Chain
+    components: pa.Array
     machines: pa.Table
     events: pa.Table
+    component: Ints
     hidden: Flags
     last_round: Floats
 
     @classmethod
-    def of(cls, chain: Chain, records: Records, settings: Settings) -> Self:
-        events, names = records.events, chain.components.to_pylist()
+    def of(cls, components: pa.Array, records: Records, settings: Settings) -> Self:
+        events, names = records.events, components.to_pylist()
         stated = [settings.facts(name).hidden_failures for name in names]
         hidden, last_round = np.zeros(len(names), bool), np.full(len(names), np.nan)
         if not any(stated) and events["last_ok"].null_count == len(events):
-            return cls(chain, records.machines, events[:0], hidden, last_round)
-        component, date = lookup(events["component"], chain.components), floats(events["date"])
+            return cls(
+                components, records.machines, events[:0], np.zeros(0, np.int64), hidden, last_round
+            )
+        component, date = lookup(events["component"], components), floats(events["date"])
         failed, inspected = is_kind(events, Kind.FAILURE), is_kind(events, Kind.INSPECTION)
         found = failed & (floats(events["last_ok"]) < date)
         failures, finds, visits = (
@@ -48,20 +52,23 @@ class Inspections:
         hidden[:] = [d if s is None else s for s, d in zip(stated, detected, strict=True)]
         unvisited = failed & (hidden & (visits == 0))[component]
         np.fmax.at(last_round, component[unvisited], date[unvisited])
-        inspections = events.filter(inspected & hidden[component])
-        return cls(chain, records.machines, inspections, hidden, last_round)
+        kept = inspected & hidden[component]
+        return cls(
+            components, records.machines, events.filter(kept), component[kept], hidden, last_round
+        )
 
     def limit(
-        self, start: Floats, end: Floats, last_ok: Floats, failed: Flags
+        self, chain: Chain, start: Floats, end: Floats, last_ok: Floats, failed: Flags
     ) -> tuple[Floats, Floats]:
         """Each life's end and `last_ok`, as far as inspections have shown it to work."""
-        if not self.hidden.any():
+        if not self.hidden.any() or len(start) == 0:
             return end, last_ok
-        chain = self.chain
+        first, last = np.searchsorted(self.component, [chain.component[0], chain.component[-1] + 1])
+        events = self.events[first:last]
         hidden, last_round = self.hidden[chain.component], self.last_round[chain.component]
         # The inspection that found the failure did not see the part working.
-        seen = chain.last_of(self.events, self.machines, start, end - failed)
-        known = np.fmax(spread(floats(self.events["date"]), seen, np.nan), start)
+        seen = chain.last_of(events, self.machines, start, end - failed)
+        known = np.fmax(spread(floats(events["date"]), seen, np.nan), start)
         last_ok = np.where(hidden & failed, np.fmax(last_ok, known), last_ok)
         known = np.fmin(np.fmax(known, last_round), end)
         return np.where(hidden & (chain.closing < 0), known, end), last_ok
@@ -70,8 +77,8 @@ class Inspections:
     def warnings(self) -> list[DataWarning]:
         if not self.hidden.any():
             return []
-        names, warnings = self.chain.components, []
-        visited = lookup(names, self.events["component"].unique()) >= 0
+        names, warnings = self.components, []
+        visited = np.bincount(self.component, minlength=len(names)) > 0
         if (self.hidden & ~visited).any():
             message = (
                 f"Failures of {listed(names.filter(self.hidden & ~visited).to_pylist())} show only "

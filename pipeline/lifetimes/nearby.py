@@ -1,23 +1,23 @@
 """What else happened on a machine around each failure, where that can say anything of it."""
 
+from collections.abc import Iterator
+
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
-from scipy.special import kl_div
+from numpy.typing import NDArray
 
 from partlife.pipeline.arrays import Flags, Floats, Ints
 from partlife.pipeline.fleet import NEARBY, NEARBY_DAYS, Records
 from partlife.pipeline.lifetimes.history import kinds_named
+from partlife.pipeline.premature.circumstances.bunching import surprise
 from partlife.pipeline.records.cells.columns import (
     floats,
-    integers,
     lookup,
-    pick,
     run_starts,
     stacked,
-    whole,
 )
 from partlife.pipeline.records.layout import DAY, Kind, is_kind
+from partlife.pipeline.store.coded import coded, runs
 
 # So many rows on either side of a failure at most, which bounds the size for a busy machine.
 NEAREST = 12
@@ -25,6 +25,10 @@ NEAREST = 12
 TELLING = ((0, 0), (1, 4), (1, 7), (1, 14))
 # A log-likelihood ratio: half of what the search for premature replacements asks of either.
 SURPRISE = 4.0
+# In a long log even the few percent by which the window's edges skew chance are a surprise.
+LEAST_RATIO = 1.1
+# So many rows are paired at once, which bounds the memory.
+SLAB = 1 << 17
 
 
 def nearby(records: Records) -> pa.Table:
@@ -36,56 +40,62 @@ def nearby(records: Records) -> pa.Table:
     names = [name for name in NEARBY.names if name in records.events.column_names]
     unplaced = records.unplaced.select(names).sort_by([(name, "ascending") for name in names])
     rows = stacked([records.events.select(names), unplaced])
-    # The events lie component by component.
-    runs = pc.run_end_encode(whole(records.events["component"]))
-    components, sizes = runs.values, np.diff(integers(runs.run_ends), prepend=0)
+    spans = runs(records.events["component"])
+    components, sizes = list(spans), [span.stop - span.start for span in spans.values()]
     machine, date = lookup(rows["machine_id"], records.machines["machine_id"]), floats(rows["date"])
     order = np.argsort(machine + 1j * date, kind="stable")
-    component, date = (
-        np.repeat([*range(len(sizes)), -1], [*sizes, len(unplaced)])[order],
-        date[order],
-    )
-    failed = np.flatnonzero(is_kind(rows, Kind.FAILURE)[order] & (component >= 0))
-    own, other = _neighbours(failed, component, machine[order], date)
+    component = np.repeat(np.array([*range(len(sizes)), -1], np.int32), [*sizes, len(unplaced)])
+    component, machine, date = component[order], machine[order], date[order]
+    failed = is_kind(rows, Kind.FAILURE)[order] & (component >= 0)
+    alarm = is_kind(rows, Kind.ALARM)[order]
+    told = np.ones(len(sizes), bool)
     if "text" not in names:
-        work, day = ~is_kind(rows, Kind.ALARM)[order][other], np.floor(date / DAY)
-        lag = (day[other] - day[own]).astype(np.int64)
-        kept = ~work | _accompanied(component[own][work], lag[work], len(sizes))[component[own]]
-        own, other = own[kept], other[kept]
-    pairs = np.sort(component[own] * len(order) + other)
+        lags = np.zeros((len(sizes), 2 * NEARBY_DAYS + 1), np.int64)
+        day = np.floor(date / DAY)
+        for own, other in _neighbours(failed, component, machine, date):
+            cells = component[own] * lags.shape[1] + (day[other] - day[own]) + NEARBY_DAYS
+            np.add.at(lags.ravel(), cells[~alarm[other]].astype(np.int64), 1)
+        told = _accompanied(lags)
+    found = [np.zeros(0, np.int64)]
+    if told.any() or alarm.any():
+        for own, other in _neighbours(failed, component, machine, date):
+            whose = component[own].astype(np.int64)
+            found.append((whose * len(order) + other)[told[whose] | alarm[other]])
+    pairs = np.sort(np.concatenate(found))
     near, row = np.divmod(pairs[run_starts(pairs)], len(order))
-    return kinds_named(rows.take(order[row])).append_column("near", pick(components, near))
+    return kinds_named(rows.take(order[row])).append_column("near", coded(components, near))
 
 
-def _neighbours(failed: Ints, component: Ints, machine: Ints, date: Floats) -> tuple[Ints, Ints]:
+def _neighbours(
+    failed: Flags, component: NDArray[np.int32], machine: Ints, date: Floats
+) -> Iterator[tuple[Ints, Ints]]:
     """Pairs of a failure and another component's row. The rows are sorted by machine and date."""
-    found = []
-    for step in (-1, 1):
-        own, other = failed, failed
-        for _ in range(NEAREST):
-            other = other + step
-            within = (other >= 0) & (other < len(date))
-            own, other = own[within], other[within]
-            within = machine[other] == machine[own]
-            within &= np.abs(date[other] - date[own]) <= NEARBY_DAYS * DAY
-            own, other = own[within], other[within]
-            apart = component[own] != component[other]
-            found.append((own[apart], other[apart]))
-    own, other = map(np.concatenate, zip(*found, strict=True))
-    return own, other
+    reach = NEARBY_DAYS * DAY
+    # Whether the next row is near each.
+    goes_on = np.append((machine[1:] == machine[:-1]) & (np.diff(date) <= reach), False)
+    for start in range(0, len(date), SLAB):
+        first = start + np.flatnonzero(goes_on[start : start + SLAB])
+        for step in range(1, NEAREST + 1):
+            if len(first) == 0:
+                break
+            earlier = first.compress(component[first] != component[first + step])
+            for own, lead in ((earlier, step), (earlier + step, -step)):
+                own = own.compress(failed[own])
+                yield own, own + lead
+            first = first.compress(goes_on[first + step])
+            first = first.compress(date[first + step + 1] - date[first] <= reach)
 
 
-def _accompanied(component: Ints, lag: Ints, components: int) -> Flags:
-    """Whether other work comes with or after a component's failures more than at other times."""
+def _accompanied(counts: Ints) -> Flags:
+    """Whether other work comes with or after a component's failures more than at other times.
+
+    counts: of that work, by component and by day from `NEARBY_DAYS` before a failure.
+    """
     lags = np.arange(-NEARBY_DAYS, NEARBY_DAYS + 1)
-    counts = np.bincount(
-        component * len(lags) + lag + NEARBY_DAYS, minlength=components * len(lags)
-    )
-    counts = counts.reshape(components, len(lags))
     daily = counts[:, np.abs(lags) > TELLING[-1][1]].mean(axis=1)
-    found = np.zeros(components, bool)
+    found = np.zeros(len(counts), bool)
     for first, last in TELLING:
         seen = counts[:, (first <= lags) & (lags <= last)].sum(axis=1)
         chance = daily * (last - first + 1) + 0.5
-        found |= (seen > chance) & (kl_div(seen, chance) > SURPRISE)
+        found |= (seen > LEAST_RATIO * chance) & (surprise(seen, chance) > SURPRISE)
     return found

@@ -19,6 +19,7 @@ from partlife.pipeline.records.cells.columns import (
 from partlife.pipeline.records.cells.text import listed
 from partlife.pipeline.records.layout import TEXT, detail, renews
 from partlife.pipeline.records.reconcile.merging import part_codes
+from partlife.pipeline.store.coded import plain
 
 # A component has a line of lives in each position if this share of its renewals state one.
 POSITIONED = 0.75
@@ -33,7 +34,7 @@ def renewals_in(events: pa.Table) -> tuple[pa.Table, list[DataWarning]]:
     stated = present(renewals["position"])
     positioned = (np.bincount(component, stated) >= POSITIONED * np.bincount(component))[component]
     warnings = _warnings(names, component, stated & ~positioned, ~stated & positioned)
-    position = pc.if_else(positioned, renewals["position"], pa.scalar(None, TEXT))
+    position = pc.if_else(positioned, plain(renewals["position"]), pa.scalar(None, TEXT))
     renewals = replaced(renewals, "position", position).filter(stated | ~positioned)
     if len(renewals) == 0:
         return renewals, warnings

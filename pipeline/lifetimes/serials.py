@@ -60,11 +60,9 @@ class Moves:
         return ages
 
 
-def serials_of(
-    chain: Chain, span: Span, renewals: pa.Table, events: pa.Table, machines: pa.Table
-) -> pa.Array:
+def serials_of(chain: Chain, span: Span, events: pa.Table, machines: pa.Table) -> pa.Array:
     """From the event that ends each life, or else from its last repair, inspection or alarm."""
-    removed = pick(detail(renewals, "serial"), chain.closing)
+    removed = pick(detail(chain.renewals, "serial"), chain.closing)
     if "serial" not in events.column_names:
         return removed
     others = events.filter(present(events["serial"]) & ~renews(events))

@@ -32,16 +32,17 @@ class Span:
 
 def span_of(
     chain: Chain,
-    events: pa.Table,
     machines: pa.Table,
     inspections: Inspections,
     watched: tuple[float, float],
     original_parts: bool,
 ) -> Span:
-    """`events` are the renewals; `watched` is `log_start` and `as_of`."""
-    log_start, as_of = watched
+    """`watched` is `log_start` and `as_of`."""
+    (log_start, as_of), events = watched, chain.renewals
 
     def at_close(name: str) -> Floats:
+        if events[name].null_count == len(events):
+            return np.full(len(chain.closing), np.nan)
         return spread(floats(events[name]), chain.closing, np.nan)
 
     first, closed = chain.opening < 0, chain.closing >= 0
@@ -55,7 +56,7 @@ def span_of(
     end = np.where(closed, at_close("date"), np.fmax(np.fmin(retired, as_of), renewed))
 
     failed = spread(is_kind(events, Kind.FAILURE), chain.closing, False)
-    end, last_ok = inspections.limit(start, end, at_close("last_ok"), failed)
+    end, last_ok = inspections.limit(chain, start, end, at_close("last_ok"), failed)
     found = failed & (last_ok < end) & (start != end)
     end_class = first_that_holds(
         failed & ~found,

@@ -4,6 +4,7 @@ from dataclasses import asdict
 from datetime import datetime
 
 import pandas as pd
+import pyarrow as pa
 from pydantic import BaseModel
 
 from partlife.pipeline.fleet import DataWarning, Lifetimes, Records
@@ -13,16 +14,18 @@ from partlife.pipeline.refresh.fingerprints import wanted_results
 from partlife.pipeline.refresh.losses import watch_records
 from partlife.pipeline.refresh.planner import Scope, plan
 from partlife.pipeline.refresh.project import Project
-from partlife.pipeline.refresh.shares import component_from, shares
+from partlife.pipeline.refresh.shares import component_from, lessons_of, shares
 from partlife.pipeline.refresh.signatures import input_signature
 from partlife.pipeline.refresh.snapshot import Manifest, write_snapshot
 from partlife.pipeline.refresh.state import records_path, snapshot_path
 from partlife.pipeline.settings.project import Settings
-from partlife.pipeline.steps.premature.lessons import shared_lessons
+from partlife.pipeline.store.coded import is_coded, plain
 from partlife.pipeline.store.parts import Part, write_part
 from partlife.pipeline.store.tables.fleet import DATA_WARNINGS, RECORDS
 
 RECORD_TABLES = ("ledger", "events", "machines", "readings", "ready", "unplaced", "planned")
+CODED_EVENTS = ("component", "machine_id", "source_file")
+CODED_TEXT = pa.dictionary(pa.int32(), pa.string())
 
 
 class _RecordsHeader(BaseModel):
@@ -40,8 +43,22 @@ def refresh_records(project: Project) -> Records:
         input_signature=signature, settings=settings, as_of=records.as_of, warnings=records.warnings
     ).model_dump(mode="json", exclude_unset=True, exclude={"settings": {"operations"}})
     with project.replacing(records_path(project)) as new:
-        write_part(new, header, {name: getattr(records, name) for name in RECORD_TABLES})
+        write_part(new, header, {name: getattr(records, name) for name in RECORD_TABLES}, pack=True)
     return records
+
+
+def _stored(part: Part, name: str) -> pa.Table:
+    """Packing may have coded any column, and `Records` allows that of a few."""
+    if name not in ("ledger", "events"):
+        return part.table(name)
+    table = part.coded(name)
+    if name == "ledger":  # it only passes through
+        return table
+    columns = [
+        column.cast(CODED_TEXT) if each in CODED_EVENTS and is_coded(column) else plain(column)
+        for each, column in zip(table.column_names, table.columns, strict=True)
+    ]
+    return pa.table(columns, table.column_names)
 
 
 def refresh_lifetimes(
@@ -54,12 +71,12 @@ def refresh_lifetimes(
         refresh_records(project)
     with Part(records_path(project)) as part:
         header = _RecordsHeader.model_validate(part.header)
-        tables = {name: part.table(name) for name in RECORD_TABLES}
+        tables = {name: _stored(part, name) for name in RECORD_TABLES}
     records = Records(**tables, as_of=header.as_of, warnings=header.warnings)
     lifetimes = build_lifetimes(records, header.settings)
     divided = shares(lifetimes)
     about = header.settings, records.as_of, lifetimes.resolution
-    lessons = shared_lessons(lifetimes.table, lambda one: component_from(divided.get, one, *about))
+    lessons = lessons_of(lifetimes, lambda one: component_from(divided.get, one, *about))
     manifest = Manifest(
         input_signature=header.input_signature,
         settings=header.settings,

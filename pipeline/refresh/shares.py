@@ -4,9 +4,7 @@ from collections.abc import Callable
 from datetime import datetime
 from functools import cache
 
-import pandas as pd
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from partlife.pipeline.fleet import NEARBY, Lifetimes
 from partlife.pipeline.records.cells.columns import lookup
@@ -14,7 +12,9 @@ from partlife.pipeline.records.layout import FITTED_TO, ORIGIN, READINGS, with_o
 from partlife.pipeline.records.sources.machines import carriers
 from partlife.pipeline.refresh.signatures import partition_key
 from partlife.pipeline.settings.project import Settings
+from partlife.pipeline.steps.premature.lessons import shared_lessons
 from partlife.pipeline.steps.step import EVENT_COLUMNS, MACHINE_COLUMNS, Component
+from partlife.pipeline.store.coded import decoded, nulls, runs
 from partlife.pipeline.store.tables.fleet import LIFETIMES
 
 # The key of the alarms that name no component. No partition can have it.
@@ -22,10 +22,11 @@ NO_COMPONENT = "_"
 
 
 def shares(lifetimes: Lifetimes) -> dict[str, pa.Table]:
-    """The tables by their names in the snapshot. A component's empty tables are left out."""
+    """The tables by their names in the snapshot, less a component's empty ones. Still coded."""
     tables = {name: getattr(lifetimes, name) for name in ("readings", "machines", "meter")}
-    tables |= _slices("lives", lifetimes.table, "component")
-    tables |= _slices("events", lifetimes.events, "component")
+    for block in lifetimes.blocks:
+        tables |= _slices("lives", block, "component")
+    tables |= _slices("events", lifetimes.log, "component")
     near = _slices("nearby", lifetimes.nearby, "near")
     return tables | {name: rows.drop_columns("near") for name, rows in near.items()}
 
@@ -43,7 +44,7 @@ def component_from(
     It must go on working while the component is in use.
     """
     key = partition_key(name)
-    lives = completed(tables(f"lives/{key}"), LIFETIMES.arrow)
+    lives = _filled(tables(f"lives/{key}"), LIFETIMES.arrow)
     declared = set(LIFETIMES.names)
     unused = [
         column
@@ -67,9 +68,9 @@ def component_from(
 
     return Component(
         name,
-        _frame(lives.drop_columns(ORIGIN + unused)),
+        lambda: lives.drop_columns(ORIGIN + unused),
         settings.for_component(name),
-        _frame(with_own_names(completed(tables("readings"), READINGS))),
+        lambda: with_own_names(completed(tables("readings"), READINGS)),
         as_of,
         resolution,
         events,
@@ -80,23 +81,36 @@ def component_from(
     )
 
 
+def lessons_of(
+    lifetimes: Lifetimes, load: Callable[[str], Component]
+) -> dict[str, dict[str, float]]:
+    """`shared_lessons`, without spelling out every life."""
+    if all(block["finding"].null_count == len(block) for block in lifetimes.blocks):
+        return {}
+    return shared_lessons(
+        lifetimes.columns("component", "modelled", "event", "finding", "count"), load
+    )
+
+
 def completed(table: pa.Table | None, schema: pa.Schema) -> pa.Table:
     """With the columns that no source gave, or that an earlier release did not store, empty."""
+    return decoded(_filled(table, schema))
+
+
+def _filled(table: pa.Table | None, schema: pa.Schema) -> pa.Table:
     if table is None:
         return schema.empty_table()
-    return pa.concat_tables([schema.empty_table(), table], promote_options="default")
-
-
-def _frame(table: pa.Table) -> pd.DataFrame:
-    frame: pd.DataFrame = table.to_pandas(use_threads=len(table) > 100_000)
-    return frame
+    given = dict(zip(table.column_names, table.columns, strict=True))
+    first = {
+        field.name: given.pop(field.name) if field.name in given else nulls(len(table), field.type)
+        for field in schema
+    }
+    return pa.table(first | given)
 
 
 def _slices(prefix: str, table: pa.Table, column: str) -> dict[str, pa.Table]:
     """The table's rows lie component by component, so each one is a slice."""
-    slices, start = {}, 0
-    for group in pc.value_counts(table[column]).to_pylist():
-        key = NO_COMPONENT if group["values"] is None else partition_key(group["values"])
-        slices[f"{prefix}/{key}"] = table.slice(start, group["counts"])
-        start += group["counts"]
-    return slices
+    return {
+        f"{prefix}/{NO_COMPONENT if name is None else partition_key(name)}": table[rows]
+        for name, rows in runs(table[column]).items()
+    }

@@ -57,7 +57,7 @@ def write_snapshot(path: Path, manifest: Manifest, tables: dict[str, pa.Table]) 
     header = manifest.model_dump(
         mode="json", exclude_unset=True, exclude={"settings": {"operations"}}
     )
-    write_part(path, header, tables)
+    write_part(path, header, tables, pack=True)
 
 
 class Snapshot(Part):
@@ -83,6 +83,9 @@ class Snapshot(Part):
     def share(self, name: str) -> pa.Table | None:
         return self.table(name) if name in self._stored else None
 
+    def coded_share(self, name: str) -> pa.Table | None:
+        return self.coded(name) if name in self._stored else None
+
     @cached_property
     def _stored(self) -> frozenset[str]:
         return frozenset(self.header["tables"])
@@ -91,7 +94,7 @@ class Snapshot(Part):
         manifest = self.manifest
         name = manifest.components[key].name
         about = manifest.settings, manifest.as_of, manifest.resolution
-        return component_from(self.share, name, *about, manifest.lessons.get(name))
+        return component_from(self.coded_share, name, *about, manifest.lessons.get(name))
 
 
 def load_manifest(project: Project) -> Manifest | None:

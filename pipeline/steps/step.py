@@ -1,6 +1,6 @@
 """What a step is given and what it returns."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
 from functools import cached_property
@@ -8,9 +8,11 @@ from typing import cast
 
 import pandas as pd
 import pyarrow as pa
+from numpy.typing import ArrayLike
 
 from partlife.pipeline.fleet import NEARBY
 from partlife.pipeline.lives import Lives
+from partlife.pipeline.records.cells.columns import flags, only
 from partlife.pipeline.records.layout import (
     DATE,
     KNOWN_FROM,
@@ -21,8 +23,9 @@ from partlife.pipeline.records.layout import (
     own_name,
 )
 from partlife.pipeline.settings.project import ComponentSettings
+from partlife.pipeline.store.coded import decoded, packed, plain
 from partlife.pipeline.store.schema import Table
-from partlife.pipeline.store.tables.fleet import EVENT_LOG, LIFETIMES, TIME_TO_EVENT
+from partlife.pipeline.store.tables.fleet import AGES, EVENT_LOG, LIFETIMES, TIME_TO_EVENT
 
 Figure = float | int | str | bool | None
 
@@ -35,6 +38,30 @@ MACHINE_COLUMNS = pa.schema(
         *((name, NUMBER) for name in ("clock_from", "clock_until")),
     ]
 )
+
+
+class Frames(Mapping[str, pd.DataFrame]):
+    """Makes a frame of a table only when it is asked for: most steps read few of theirs."""
+
+    def __init__(self, tables: Mapping[str, pa.Table]) -> None:
+        self.tables = tables
+        self._frames: dict[str, pd.DataFrame] = {}
+
+    def __getitem__(self, name: str) -> pd.DataFrame:
+        if name not in self._frames:
+            self._frames[name] = _frame(self.tables[name])
+        return self._frames[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.tables)
+
+    def __len__(self) -> int:
+        return len(self.tables)
+
+
+def _frame(table: pa.Table) -> pd.DataFrame:
+    frame: pd.DataFrame = decoded(table).to_pandas(use_threads=False)
+    return frame
 
 
 class _Frame:
@@ -54,7 +81,7 @@ class _Frame:
             return cast(pd.DataFrame, self)
         held = vars(component)
         if callable(held[self._name]):
-            held[self._name] = held[self._name]().to_pandas(use_threads=False)
+            held[self._name] = _frame(held[self._name]())
         return cast(pd.DataFrame, held[self._name])
 
 
@@ -82,9 +109,9 @@ class Component:
     """
 
     name: str
-    lifetimes: pd.DataFrame
+    lifetimes: _Frame = _Frame(LIFETIMES.arrow)
     settings: ComponentSettings = field(default_factory=ComponentSettings)
-    readings: pd.DataFrame = field(default_factory=pd.DataFrame)
+    readings: _Frame = _Frame(pa.schema([]))
     as_of: datetime | None = None
     resolution: float | None = None
     events: _Frame = _Frame(EVENT_COLUMNS)
@@ -103,17 +130,38 @@ class Component:
         modelled = self.lifetimes[self.lifetimes["modelled"]]
         return modelled[TIME_TO_EVENT.names + self.covariate_names].reset_index(drop=True)
 
+    @property
+    def _unframed(self) -> pa.Table | None:
+        """`lifetimes` as it is stored, until a step has needed the frame."""
+        held = vars(self)["lifetimes"]
+        return held() if callable(held) else None
+
+    @property
+    def all_lives(self) -> int:
+        return len(self.lifetimes if (table := self._unframed) is None else table)
+
+    @cached_property
+    def stored_time_to_event(self) -> pa.Table | None:
+        """`time_to_event` without the cost of a frame; None if that is already paid."""
+        if (table := self._unframed) is None:
+            return None
+        declared = LIFETIMES.names
+        covariates = [name for name in table.column_names if name not in declared]
+        return only(table.select(TIME_TO_EVENT.names + covariates), flags(plain(table["modelled"])))
+
     @cached_property
     def lives(self) -> Lives:
         """The modelled lives, row for row with `time_to_event` and `covariates`."""
-        return self.lives_in(self.time_to_event)
+        if (stored := self.stored_time_to_event) is None:
+            return self.lives_in(self.time_to_event)
+        return self.lives_in({age.name: plain(stored[age.name]).to_numpy() for age in AGES})
 
     @property
     def covariates(self) -> pd.DataFrame:
         """Under the user's own names, which `covariate_names` may mark."""
         return self.time_to_event[self.covariate_names].rename(columns=own_name)
 
-    def lives_in(self, rows: pd.DataFrame) -> Lives:
+    def lives_in(self, rows: pd.DataFrame | Mapping[str, ArrayLike]) -> Lives:
         return Lives.of(
             rows["time"],
             rows["event"],
@@ -141,6 +189,15 @@ class StepResult:
     tables: Mapping[str, pd.DataFrame] = field(default_factory=dict)
     summary: Mapping[str, Figure] = field(default_factory=dict)
     notes: tuple[Note, ...] = ()
+
+    def stored(self, table: Table, component: str) -> pa.Table | None:
+        """As a part holds it, where any column may be coded; None if it has no rows."""
+        if isinstance(self.tables, Frames):
+            rows = self.tables.tables.get(table.name)
+        else:
+            frame = self.tables.get(table.name)
+            rows = None if frame is None else table.conform(frame, component=component)
+        return packed(rows) if rows is not None and len(rows) else None
 
 
 # The tables of the steps that a step needs, by name, with all their declared columns.

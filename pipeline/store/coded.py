@@ -5,6 +5,7 @@ Millions of rows are then cheap to make, filter and store. Text is spelt out onl
 
 from collections.abc import Sequence
 from functools import cache
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -81,6 +82,20 @@ def decoded(table: pa.Table) -> pa.Table:
     if not any(map(pa.types.is_dictionary, table.schema.types)):
         return table
     return pa.table(list(map(plain, table.columns)), table.column_names)
+
+
+def runs(column: pa.ChunkedArray) -> dict[Any, slice]:
+    """The rows of each value, in a column whose equal values lie together."""
+    found: dict[Any, slice] = {}
+    done = 0
+    for chunk in column.chunks:
+        ends = pc.run_end_encode(chunk.indices if is_coded(chunk) else chunk)
+        values = chunk.dictionary.take(ends.values) if is_coded(chunk) else ends.values
+        bounds = pairwise([done, *(done + end for end in ends.run_ends.to_pylist())])
+        for value, (start, stop) in zip(values.to_pylist(), bounds, strict=True):
+            found[value] = slice(found[value].start if value in found else start, stop)
+        done += len(chunk)
+    return found
 
 
 def packed(table: pa.Table) -> pa.Table:

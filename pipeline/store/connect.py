@@ -5,12 +5,16 @@ from pathlib import Path
 import duckdb
 
 
-def connect(path: Path | str = ":memory:", read_only: bool = False) -> duckdb.DuckDBPyConnection:
+def connect(
+    path: Path | str = ":memory:", read_only: bool = False, threads: int = 1
+) -> duckdb.DuckDBPyConnection:
+    """A second thread doubles the CPU time of small queries, so ask for it only for large ones."""
     connection = duckdb.connect(
         path,
         read_only=read_only,
         config={
             "autoinstall_known_extensions": False,
+            "threads": threads,
             # Analysts' older clients must be able to open the warehouse.
             "storage_compatibility_version": "v1.0.0",
         },

@@ -15,7 +15,7 @@ from typing import Any, Self
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from partlife.pipeline.store.coded import decoded
+from partlife.pipeline.store.coded import decoded, packed
 
 HEADER = "header.json"
 # Bytes pass through in pieces that stay in the processor's cache.
@@ -26,10 +26,14 @@ class DamagedPartError(Exception):
     """A stored part is missing or does not match its checksums."""
 
 
-def write_part(path: Path, header: Mapping[str, Any], tables: Mapping[str, pa.Table]) -> None:
+def write_part(
+    path: Path, header: Mapping[str, Any], tables: Mapping[str, pa.Table], pack: bool = False
+) -> None:
+    """With `pack`, any column may be stored coded, or spelt out, as suits its length."""
     with zipfile.ZipFile(path, "w") as archive:
         archive.writestr(HEADER, json.dumps({**header, "tables": list(tables)}))
-        for name, table in tables.items():
+        for name, given in tables.items():
+            table = packed(given) if pack else given
             with (
                 archive.open(f"{name}.arrows", "w", force_zip64=True) as member,
                 pa.BufferedOutputStream(pa.PythonFile(member, "w"), PIECE) as sink,
@@ -63,7 +67,7 @@ class Part:
         return decoded(self.coded(name))
 
     def coded(self, name: str) -> pa.Table:
-        """Just as it was written."""
+        """Just as it is stored."""
         with self._reading():
             entry = self._entry(name)
             content = pa.allocate_buffer(entry.file_size)

@@ -1,8 +1,10 @@
 """How a table is declared. One declaration drives storage, checks and docs."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 
@@ -37,7 +39,7 @@ class Table:
     def names(self) -> list[str]:
         return [column.name for column in self.columns]
 
-    @property
+    @cached_property
     def arrow(self) -> pa.Schema:
         return pa.schema([(column.name, ARROW_TYPES[column.kind]) for column in self.columns])
 
@@ -45,11 +47,14 @@ class Table:
         declared = set(self.names)
         return [name for name in frame.columns if name not in declared]
 
-    def conform(self, frame: pd.DataFrame) -> pa.Table:
-        """The frame in the declared types and order. NaN becomes null."""
+    def conform(self, frame: pd.DataFrame, **same: str) -> pa.Table:
+        """The frame in the declared types and order. NaN becomes null.
+
+        same: further columns, each with one text in all rows.
+        """
         if len(frame) == 0:
             return self.arrow.empty_table()
-        missing = [name for name in self.names if name not in frame.columns]
+        missing = [name for name in self.names if name not in frame.columns and name not in same]
         extra = self.covariates_in(frame)
         if missing or (extra and not self.covariates):
             raise ValueError(f"table {self.name}: missing columns {missing}, undeclared {extra}")
@@ -57,11 +62,21 @@ class Table:
         for name in extra:
             numeric = pd.api.types.is_numeric_dtype(frame[name])
             types[name] = ARROW_TYPES["number" if numeric else "text"]
-        return pa.table({name: _typed(frame[name], kind) for name, kind in types.items()})
+        columns = [
+            pa.repeat(pa.scalar(same[name], kind), len(frame))
+            if name in same
+            else _typed(frame[name], kind)
+            for name, kind in types.items()
+        ]
+        return pa.Table.from_arrays(columns, list(types))
 
 
 def _typed(values: pd.Series, kind: pa.DataType) -> pa.Array:
-    array = pa.array(values, from_pandas=True)
+    # Arrow takes a bare array several times faster than a series.
+    bare = values.to_numpy() if isinstance(values.dtype, np.dtype) else values
+    array = pa.array(bare, from_pandas=True)
+    if array.type == kind:
+        return array
     return pa.nulls(len(array), kind) if array.null_count == len(array) else array.cast(kind)
 
 
