@@ -11,6 +11,7 @@ from tempfile import TemporaryDirectory
 from typing import NamedTuple, TypeVar
 
 from benchmarks.compare import Comparison, table
+from partlife.pipeline.records.intake.memory import TICK_SECONDS
 from partlife.pipeline.refresh.component import ComponentWork
 from partlife.pipeline.refresh.fleet import refresh_lifetimes, refresh_records
 from partlife.pipeline.refresh.planner import Scope
@@ -86,7 +87,7 @@ def _finished(started: float, failures: int) -> Run:
     return Run(time.process_time() - started, peak, failures)
 
 
-def _in_new_process(work: Callable[..., T], *arguments: object) -> T:
+def in_new_process(work: Callable[..., T], *arguments: object) -> T:
     """So that peak memory is this work's alone."""
     with ProcessPoolExecutor(1, get_context("spawn")) as pool:
         return pool.submit(work, *arguments).result()
@@ -97,8 +98,9 @@ def measure(
 ) -> list[Comparison]:
     with TemporaryDirectory() as name:
         folder = Path(name)
-        _in_new_process(write_project, folder, events, machines, components)
-        mine, theirs = _in_new_process(ours, folder), _in_new_process(duckdb, folder)
+        in_new_process(write_project, folder, events, machines, components)
+        time.sleep(TICK_SECONDS)  # as with a real export, the file is not still being written
+        mine, theirs = in_new_process(ours, folder), in_new_process(duckdb, folder)
     if mine.failures != theirs.failures:
         raise AssertionError(f"{mine.failures} failures, but DuckDB counts {theirs.failures}")
     work = f"{events:,} CSV events to time-to-event tables"

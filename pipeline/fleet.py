@@ -1,11 +1,13 @@
 """What the records and lifetimes stages hand to the rest."""
 
+from collections import Counter
 from dataclasses import dataclass
 from datetime import datetime
 from functools import cached_property
-from typing import Literal
+from typing import Any, Literal
 
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from partlife.pipeline.store.coded import decoded
 
@@ -111,6 +113,14 @@ class Lifetimes:
     def columns(self, *names: str) -> pa.Table:
         """Some columns of `table`, without the cost of the others."""
         return pa.concat_tables(decoded(block.select(names)) for block in self.blocks)
+
+    def counts(self, name: str) -> Counter[Any]:
+        """How many lives have each value of a column."""
+        found: Counter[Any] = Counter()
+        for block in self.blocks:
+            for group in pc.value_counts(block[name]).to_pylist():
+                found[group["values"]] += group["counts"]
+        return found
 
     @cached_property
     def table(self) -> pa.Table:

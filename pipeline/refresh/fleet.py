@@ -9,9 +9,9 @@ from pydantic import BaseModel
 
 from partlife.pipeline.fleet import DataWarning, Lifetimes, Records
 from partlife.pipeline.lifetimes.build import build_lifetimes
-from partlife.pipeline.records.read import read_records
 from partlife.pipeline.refresh.fingerprints import wanted_results
 from partlife.pipeline.refresh.losses import watch_records
+from partlife.pipeline.refresh.parsed import read_exports
 from partlife.pipeline.refresh.planner import Scope, plan
 from partlife.pipeline.refresh.project import Project
 from partlife.pipeline.refresh.shares import component_from, lessons_of, shares
@@ -38,7 +38,7 @@ class _RecordsHeader(BaseModel):
 def refresh_records(project: Project) -> Records:
     # Taken first: a file that changes while it is read then counts as unread.
     signature, settings = input_signature(project), project.settings()
-    records = watch_records(project, signature, settings, read_records(project.folder, settings))
+    records = watch_records(project, signature, settings, read_exports(project, settings))
     header = _RecordsHeader(
         input_signature=signature, settings=settings, as_of=records.as_of, warnings=records.warnings
     ).model_dump(mode="json", exclude_unset=True, exclude={"settings": {"operations"}})
