@@ -35,9 +35,10 @@ class _RecordsHeader(BaseModel):
     warnings: tuple[DataWarning, ...]
 
 
-def refresh_records(project: Project) -> Records:
+def refresh_records(project: Project, signature: str | None = None) -> Records:
+    """signature: the `input_signature`, if the caller has just taken it."""
     # Taken first: a file that changes while it is read then counts as unread.
-    signature, settings = input_signature(project), project.settings()
+    signature, settings = signature or input_signature(project), project.settings()
     records = watch_records(project, signature, settings, read_exports(project, settings))
     header = _RecordsHeader(
         input_signature=signature, settings=settings, as_of=records.as_of, warnings=records.warnings
