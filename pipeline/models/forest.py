@@ -6,7 +6,7 @@ values, so both are binned, and each tree sees a bounded sample.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 import numpy as np
@@ -24,6 +24,9 @@ VALUE_BINS = 32
 # Risks are compared as if every part had entered at these quantiles of the failures' entry ages.
 COMMON_ENTRIES = (1 / 6, 1 / 2, 5 / 6)
 SUITED_TREES, FAILURES_PER_LEAF, LARGEST_LEAF = 24, 15, 0.25
+# From this many failures, a split can choose among more terms without fitting noise.
+MANY_FAILURES = 250
+_SHARES = {"half": 0.5, "all": 1.0}
 
 
 @dataclass(frozen=True)
@@ -38,7 +41,7 @@ class Growth:
     max_depth: int = 9
     min_split: int = 8
     min_leaf: float = 1
-    features: Literal["log2", "sqrt", "all"] = "log2"
+    features: Literal["log2", "sqrt", "half", "all"] = "log2"
     bootstrap: bool = True
     sample: int = 2000
 
@@ -46,7 +49,8 @@ class Growth:
     def suited(cls, failures: float) -> "Growth":
         """Leaves large enough for a chance of failure to be read from them need few trees."""
         share = FAILURES_PER_LEAF / min(max(failures, 1), cls.sample)
-        return cls(SUITED_TREES, min_leaf=min(share, LARGEST_LEAF))
+        growth = cls(SUITED_TREES, min_leaf=min(share, LARGEST_LEAF))
+        return replace(growth, features="half") if failures >= MANY_FAILURES else growth
 
 
 SINGLE_TREE = Growth(
@@ -124,7 +128,7 @@ def grow_forest(
         max_depth=growth.max_depth,
         min_samples_split=growth.min_split,
         min_samples_leaf=growth.min_leaf,
-        max_features=None if growth.features == "all" else growth.features,
+        max_features=_SHARES.get(growth.features, growth.features),
         random_state=np.random.RandomState(generator.integers(2**32)),
     )
     urns = [_Urn(rows, lives.count) for rows in (lives.event, ~lives.event) if rows.any()]

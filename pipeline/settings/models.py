@@ -23,8 +23,9 @@ class ForestSettings(Section):
     """The fewest lives in a node that may be split."""
     min_leaf: int | None = Field(default=None, ge=1)
     """The fewest lives in a leaf; default: the preset's."""
-    features: Literal["log2", "sqrt", "all"] = "log2"
-    """How many of the terms each split chooses from."""
+    features: Literal["log2", "sqrt", "half", "all"] | None = None
+    """How many of the terms each split chooses from; default: `half` for `auto` from 250 failures,
+    and else `log2`."""
     search: int = Field(default=0, ge=0)
     """How many random settings to try beside these. Each takes about twice the forest's time."""
     importance: bool = False

@@ -270,4 +270,14 @@ def test_the_forest_suits_the_failures_unless_it_is_set(forest, trees, min_leaf)
     settings = {"models": {"forest": forest}}
     component = make_component(range(1, 201), [0, 1] * 100, settings=settings, x=range(200))
     growth = scores._plan(component, sample_at_entry(component)).growth
-    assert (growth.trees, growth.min_leaf) == (trees, min_leaf)
+    assert (growth.trees, growth.min_leaf, growth.features) == (trees, min_leaf, "log2")
+
+
+@pytest.mark.parametrize(
+    ("forest", "features"),
+    [({}, "half"), ({"preset": "paper"}, "log2"), ({"features": "log2"}, "log2")],
+)
+def test_with_many_failures_a_split_chooses_among_more_terms(forest, features):
+    settings = {"models": {"forest": forest}}
+    component = make_component(range(1, 601), [0, 1] * 300, settings=settings, x=range(600))
+    assert scores._plan(component, sample_at_entry(component)).growth.features == features

@@ -74,6 +74,7 @@ def _plan(component: Component, sample: Sample) -> Plan:
     forest, known = settings.forest, set(sample.covariates)
     preset = Growth() if forest.preset == "paper" else Growth.suited(sample.lives.failures)
     trees, min_leaf = forest.trees or preset.trees, forest.min_leaf or preset.min_leaf
+    features = forest.features or preset.features
     return Plan(
         models=Plan.models if forest.enabled else ("weibull", "cox"),
         covariate_sets={
@@ -81,7 +82,7 @@ def _plan(component: Component, sample: Sample) -> Plan:
         },
         folds=settings.folds,
         ties=settings.ties,
-        growth=Growth(trees, forest.max_depth, forest.min_split, min_leaf, forest.features),
+        growth=Growth(trees, forest.max_depth, forest.min_split, min_leaf, features),
         search=forest.search,
         importance=forest.importance,
         seed=component.settings.seed,
