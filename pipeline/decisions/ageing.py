@@ -31,7 +31,7 @@ def ageing_ratio(history: History, parts: Parts, days: float) -> float:
     coming = _accrued(parts.age / unit, end / unit, parts.stratum) @ parts.count
     ended = history.failed | history.preventive
     lower, upper = history.lower[ended] / unit, history.exit[ended] / unit
-    hazards = _hazard(upper, history.stratum[ended])
+    hazards = _hazard(upper, _shapes(history.stratum[ended]))
     within = _accrued(lower, upper, history.stratum[ended])
     np.divide(within, upper - lower, out=hazards, where=lower < upper)
     log_likelihood = np.log(hazards / past[:, None]) @ history.count[ended]
@@ -40,24 +40,21 @@ def ageing_ratio(history: History, parts: Parts, days: float) -> float:
 
 
 def _shapes(stratum: Ints) -> Floats:
-    return np.where(stratum == Stratum.UNKNOWN_AGE, 1.0, _SHAPES)
+    """A row for each shape, and a column for each part."""
+    return np.where(stratum == Stratum.UNKNOWN_AGE.value, 1.0, _SHAPES)
 
 
-def _hazard(age: Floats, stratum: Ints) -> Floats:
-    """k age^(k - 1), with a row for each shape."""
-    shapes = _shapes(stratum)
-    hazard: Floats = shapes * age.clip(_YOUNGEST, _OLDEST) ** (shapes - 1)
+def _hazard(age: Floats, shapes: Floats) -> Floats:
+    """k age^(k - 1)."""
+    hazard: Floats = shapes * np.exp((shapes - 1) * np.log(age.clip(_YOUNGEST, _OLDEST)))
     return hazard
 
 
 def _accrued(start: Floats, end: Floats, stratum: Ints) -> Floats:
-    def cumulative(age: Floats) -> Floats:
-        within = age.clip(_YOUNGEST, _OLDEST)
-        total: Floats = _hazard(age, stratum) * (within / _shapes(stratum) + age - within)
-        return total
-
+    shapes, ages = _shapes(stratum), np.array([start, end])[:, None]
+    hazards, within = _hazard(ages, shapes), ages.clip(_YOUNGEST, _OLDEST)
+    totals = hazards * (within / shapes + (ages - within))
     # A stretch too short to show in the difference still accrues its hazard.
     brief = end - start < 1e-6 * _YOUNGEST + 1e-6 * end
-    return np.where(
-        brief, _hazard(end, stratum) * (end - start), cumulative(end) - cumulative(start)
-    )
+    accrued: Floats = np.where(brief, hazards[1] * (end - start), totals[1] - totals[0])
+    return accrued

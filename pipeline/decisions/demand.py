@@ -70,7 +70,7 @@ class DemandModel:
         """Demand from now to each of `days`, on one sample and grid so that differences hold."""
         longest = _Horizon(self, float(days[-1]))
         if longest.is_constant:
-            return np.array([_Horizon(self, each).demand().expected for each in days])
+            return np.array([_Horizon(self, each).at_constant_rate() for each in days])
         rows, weights = longest.sample(_PARTS_FOR_REPEATS)
         steps = longest.steps(longest.sample(_PARTS_FOR_UNCERTAINTY)[0])
         means = [weights @ _Horizon(self, each).renewals(rows, steps).mean[:, 0] for each in days]
@@ -100,7 +100,7 @@ class _Horizon:
 
     def demand(self) -> Demand:
         if self.is_constant:
-            return self._at_constant_rate()
+            return self._poisson()
         rows, weights = self.sample(_PARTS_FOR_REPEATS)
         few_rows, few_weights = self.sample(_PARTS_FOR_UNCERTAINTY)
         steps = self.steps(few_rows)
@@ -116,19 +116,21 @@ class _Horizon:
         distribution = mixed(mean * mean_ratios, weights @ variances * variance_ratios)
         return Demand(mean, float(weights @ failures), distribution, self._is_extrapolated(mean))
 
-    def _at_constant_rate(self) -> Demand:
+    def _poisson(self) -> Demand:
         """One rate for all parts, so demand is Poisson."""
-        history, parts, failure = self.history, self.parts, self.model.failure
-        exposure = self.days * float(parts.count @ parts.usage)
-        exposure *= ageing_ratio(history, parts, self.days)
-        mean = sum(cause.hazard.mean_rate for cause in self.model.causes) * exposure
-        events = sum(cause.hazard.events for cause in self.model.causes)
+        mean, causes, failure = self.at_constant_rate(), self.model.causes, self.model.failure
+        rate = sum(cause.hazard.mean_rate for cause in causes)
         return Demand(
             mean,
-            failure.hazard.mean_rate * exposure if failure else 0.0,
-            uncertain_poisson(mean, constant_rate_error(events)),
+            mean * (failure.hazard.mean_rate / rate) if failure else 0.0,
+            uncertain_poisson(mean, constant_rate_error(sum(c.hazard.events for c in causes))),
             self._is_extrapolated(mean),
         )
+
+    def at_constant_rate(self) -> float:
+        exposure = self.days * float(self.parts.count @ self.parts.usage)
+        exposure *= ageing_ratio(self.history, self.parts, self.days)
+        return sum(cause.hazard.mean_rate for cause in self.model.causes) * exposure
 
     def _accrued(self, parts: Parts) -> Floats:
         """The hazard of replacement for any cause."""

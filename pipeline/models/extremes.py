@@ -6,6 +6,7 @@ and bend the coefficient of any category that it belongs to.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -45,9 +46,23 @@ class Capped:
         )
 
 
+class Caps(NamedTuple):
+    """The capped matrix, and which of its columns that changes."""
+
+    matrix: Floats
+    extreme: Flags
+
+
+def capped_values(matrix: Floats, count: Floats) -> Caps:
+    low, high = np.quantile(matrix, (0.1, 0.9), axis=0, weights=count, method="inverted_cdf")
+    reach = np.where(high > low, FENCE * (high - low), np.inf)
+    capped = matrix.clip(low - reach, high + reach)
+    return Caps(capped, (capped != matrix)[count > 0].any(axis=0))
+
+
 def cap_extremes(fit: CoxFit) -> Capped | None:
     """None unless there are extreme values, and capping them moves some coefficient."""
-    capped, extreme = _cap(fit.problem.columns.T, fit.lives.count)
+    capped, extreme = capped_values(fit.problem.columns.T, fit.lives.count)
     if not extreme.any():
         return None
     refit = fit_cox(fit.lives, capped, "efron" if fit.problem.efron else "breslow", fit.strata)
@@ -57,21 +72,12 @@ def cap_extremes(fit: CoxFit) -> Capped | None:
     return Capped(fit.coef, refit.coef, extreme, moved) if moved.any() else None
 
 
-def moved_by_capping(fit: WeibullRegression, lives: Lives, matrix: Floats) -> Flags:
+def moved_by_capping(fit: WeibullRegression, lives: Lives, caps: Caps) -> Flags:
     """The same test for each term of a Weibull regression on these lives."""
-    capped, extreme = _cap(matrix, lives.count)
-    if not extreme.any():
-        return extreme
-    refit = fit_weibull_regression(lives, capped, fit.family)
+    if not caps.extreme.any():
+        return caps.extreme
+    refit = fit_weibull_regression(lives, caps.matrix, fit.family)
     return np.abs(refit.coef - fit.coef) > Z * fit.se
-
-
-def _cap(matrix: Floats, count: Floats) -> tuple[Floats, Flags]:
-    """The capped matrix, and which of its columns that changes."""
-    low, high = np.quantile(matrix, (0.1, 0.9), axis=0, weights=count, method="inverted_cdf")
-    reach = np.where(high > low, FENCE * (high - low), np.inf)
-    capped = matrix.clip(low - reach, high + reach)
-    return capped, (capped != matrix)[count > 0].any(axis=0)
 
 
 def _ratio(coef: Floats) -> str:

@@ -12,7 +12,13 @@ from partlife.pipeline.lives import Lives
 from partlife.pipeline.models.concordance import Concordance, concordance
 from partlife.pipeline.models.cox import CoxFit
 from partlife.pipeline.models.design import Category, Design
-from partlife.pipeline.models.extremes import Capped, cap_extremes, moved_by_capping
+from partlife.pipeline.models.extremes import (
+    Capped,
+    Caps,
+    cap_extremes,
+    capped_values,
+    moved_by_capping,
+)
 from partlife.pipeline.models.inference import (
     ChiSquare,
     finite_exp,
@@ -179,15 +185,21 @@ class CoxFrames:
 
 
 def weibull_coefficients(
-    fit: WeibullRegression, design: Design, lives: Lives, matrix: Floats, machines: Ints
+    fit: WeibullRegression,
+    design: Design,
+    lives: Lives,
+    matrix: Floats,
+    machines: Ints,
+    caps: Caps | None = None,
 ) -> pd.DataFrame:
+    """`caps` are those of `matrix`, if they are at hand."""
     clustered = fit.clustered(lives, matrix, machines)
     return _terms(design).assign(
         coef=fit.coef,
         se=fit.se,
         **hazard_ratios(fit.coef, (clustered or fit).se, fit.status),
         life_ratio=finite_exp(-fit.coef / fit.shape),
-        rests_on_extremes=moved_by_capping(fit, lives, matrix),
+        rests_on_extremes=moved_by_capping(fit, lives, caps or capped_values(matrix, lives.count)),
         status=fit.status,
         clustered_se=clustered.se if clustered else np.nan,
     )

@@ -2,8 +2,10 @@
 
 import numpy as np
 import pytest
+from scipy import special, stats
 
 from partlife.pipeline.models.calendar.factor import fit_calendar
+from partlife.pipeline.models.calendar.level import _log_chance
 from partlife.pipeline.models.calendar.tally import Tally
 
 WEEKS = np.arange(260)
@@ -87,3 +89,9 @@ def test_a_yearly_shutdown_is_part_of_demand():
     calendar = calendar_of(1 + 26.0 * (WEEKS % 52 == 10))
     assert calendar.ahead(0, 365)[0] == pytest.approx(1.5, rel=0.15)
     assert calendar.ahead(60, 90)[0] > 2 * calendar.ahead(200, 230)[0]
+
+
+@pytest.mark.parametrize("count", [0.0, 1.0, 12.0, 13.0, 400.0])
+def test_a_periods_evidence_is_scipys_negative_binomial(count):
+    expected = stats.nbinom.logpmf(count, 1 / 0.3, 1 / (1 + 7 * 0.3)) + special.gammaln(count + 1)
+    assert _log_chance(count, 7.0, 0.3) == pytest.approx(expected)

@@ -61,3 +61,10 @@ def test_the_interval_holds_its_level_and_has_no_end_to_spare(mean, dispersion):
     held = distribution.at_most(interval.upper) - distribution.at_most(interval.lower - 1)
     assert held == interval.probability >= 0.9
     assert distribution.at_most(interval.upper - 1) - distribution.at_most(interval.lower) < 0.9
+
+
+@given(st.floats(1e-3, 1e5), st.floats(1.01, 300), st.floats(1e-4, 1 - 1e-4))
+def test_a_quantile_is_found_however_far_it_lies_from_a_normals(mean, dispersion, level):
+    counts = CountDistribution(np.array([mean]), np.array([mean * dispersion]), np.ones(1))
+    found = counts.quantile(level)
+    assert counts.at_most(found - 1) < level <= counts.at_most(found)

@@ -8,6 +8,8 @@ from hypothesis import strategies as st
 
 from benchmarks.premature_data import paper_simulation, some_of
 from partlife.pipeline.models.pairs import count_pairs
+from partlife.pipeline.premature import survprd
+from partlife.pipeline.premature.evidence import Evidence
 from partlife.pipeline.premature.fitness import LabelSearch, highest
 from partlife.pipeline.premature.solvers import SOLVERS, load_solver
 
@@ -80,3 +82,17 @@ def test_deap_leaves_the_callers_random_numbers_alone():
     before = random.getstate()
     load_solver("deap")(search_of(20, 10), np.random.default_rng(0))
     assert random.getstate() == before
+
+
+@pytest.mark.parametrize(("iterations", "fewest", "most"), [(100, 100, 100), (600, 100, 400)])
+def test_a_search_is_reused_only_within_a_stage(monkeypatch, iterations, fewest, most):
+    data, searches, exact = paper_simulation(0.5, 0, 120), [], load_solver("exact")
+
+    def counted(search, generator):
+        searches.append(search)
+        return exact(search, generator)
+
+    monkeypatch.setattr(survprd, "load_solver", lambda _: counted)
+    evidence = Evidence.of(data.lives, data.covariates.to_numpy(), np.full(120, None))
+    survprd.relabel(evidence, np.arange(120), 0.5, iterations=iterations, solver="exact", seed=0)
+    assert fewest <= len(searches) <= most

@@ -1,5 +1,7 @@
 """A component's lives with their covariates, fixed and from readings, as the models take them."""
 
+from weakref import WeakKeyDictionary
+
 import numpy as np
 import pandas as pd
 
@@ -12,6 +14,8 @@ from partlife.pipeline.models.readings import Readings
 from partlife.pipeline.models.rough import Spread
 from partlife.pipeline.steps.step import Component
 
+_SAMPLES: WeakKeyDictionary[Component, Sample] = WeakKeyDictionary()
+
 
 def has_covariates(component: Component) -> bool:
     return bool(component.covariate_names) or not component.readings.empty
@@ -19,11 +23,13 @@ def has_covariates(component: Component) -> bool:
 
 def sample_at_entry(component: Component) -> Sample:
     """A row for each life, with the readings that were known when it came under observation."""
-    covariates = component.covariates
-    if not component.readings.empty:
-        covariates = _beside(covariates, _readings(component).at_entry(component.lives))
-    machines = machine_numbers(component.time_to_event["machine_id"])
-    return _sample(component.lives, covariates, machines)
+    if component not in _SAMPLES:
+        covariates = component.covariates
+        if not component.readings.empty:
+            covariates = _beside(covariates, _readings(component).at_entry(component.lives))
+        machines = machine_numbers(component.time_to_event["machine_id"])
+        _SAMPLES[component] = _sample(component.lives, covariates, machines)
+    return _SAMPLES[component]
 
 
 def sample_over_time(

@@ -12,6 +12,7 @@ from partlife.pipeline.estimators.families.family import EXPONENTIAL, WEIBULL, F
 from partlife.pipeline.models import rough
 from partlife.pipeline.models.cox import CoxFit, fit_cox
 from partlife.pipeline.models.design import Design, build_design
+from partlife.pipeline.models.extremes import Caps, capped_values
 from partlife.pipeline.models.folds import Sample
 from partlife.pipeline.models.inference import MIN_FAILURES, NO_FIT, FitStatus, has_repeats
 from partlife.pipeline.models.profiles import (
@@ -75,6 +76,10 @@ class _Coded:
     @cached_property
     def matrix(self) -> Floats:
         return self.design.matrix(self.sample.covariates)
+
+    @cached_property
+    def caps(self) -> Caps:
+        return capped_values(self.matrix, self.weight)
 
 
 def _regressions(component: Component, _: Tables) -> StepResult:
@@ -181,7 +186,7 @@ def _parametric(component: Component, coded: _Coded, family: Family) -> StepResu
     figures = {"log_likelihood": fit.log_likelihood, "aic": fit.aic, "shape": fit.shape}
     row = _fit_row(family.name, fit.status, **figures, scale=np.exp(fit.parameters[0]))
     given = (component.lives, coded.matrix, coded.sample.machines)
-    coefficients = weibull_coefficients(fit, coded.design, *given)
+    coefficients = weibull_coefficients(fit, coded.design, *given, coded.caps)
     tables = {
         REGRESSION_FITS.name: pd.DataFrame([row]),
         WEIBULL_COEFFICIENTS.name: coefficients.assign(model=family.name),
