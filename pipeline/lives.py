@@ -185,7 +185,10 @@ def _require(holds: Flags, rule: str) -> None:
 
 def _tie(*columns: Floats) -> list[Floats]:
     """Give ages that differ by rounding alone the smallest of their values."""
-    distinct = np.unique(np.concatenate(columns))
+    first, *others = columns
+    # Most of the others are 0 or repeat the first, and need no sorting.
+    rest = (each[(each != first) & (each > 0)] for each in others)
+    distinct = np.unique(np.concatenate([first, [0.0], *rest]))
     apart = np.diff(distinct) > TIE_TOLERANCE * distinct[1:]
     if apart.all():
         return list(columns)
