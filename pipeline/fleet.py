@@ -70,6 +70,7 @@ class Records:
     planned: the register's machines that are installed after `as_of`.
     texts: for `check`, each part that a text names, or none, before any rows are merged.
     as_of: the end of observation, stated or inferred; None where there are only ready tables.
+    The ledger's text may be coded, and so may the events' component, machine and source file.
     """
 
     ledger: pa.Table

@@ -88,7 +88,7 @@ def _bytes(column: pa.ChunkedArray, spans: Sequence[slice]) -> Iterator[tuple[An
     _, offsets, data = values.buffers()
     ends, text = (
         np.frombuffer(offsets, np.int32, len(values) + 1, 4 * values.offset),
-        memoryview(data),
+        memoryview(data or b""),
     )
     lengths = np.diff(ends) - ~known
     return ((lengths[rows], text[ends[rows.start] : ends[rows.stop]]) for rows in spans)

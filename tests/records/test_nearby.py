@@ -3,6 +3,7 @@ from datetime import date, timedelta
 import numpy as np
 import pytest
 
+from partlife.pipeline.lifetimes.nearby import _accompanied
 from tests.support.components import components_of
 
 
@@ -23,3 +24,10 @@ def test_other_work_is_near_a_failure_only_if_it_comes_more_than_by_chance(tmp_p
     (tmp_path / "log.csv").write_text("\n".join(["machine_id,component,date,kind", *rows, ""]))
     (tmp_path / "partlife.toml").write_text('[[events]]\nfiles = "log.csv"')
     assert set(components_of(tmp_path)["Pump"].nearby["kind"]) == kinds
+
+
+def test_chance_stays_chance_in_a_long_log_with_times_of_day():
+    # Work within 28 days of a failure fills only half of the 28th calendar day on either side.
+    chance = np.array([[50_000, *[100_000] * 55, 50_000]])
+    assert not _accompanied(chance).any()
+    assert _accompanied(chance + 20_000 * (np.arange(57) == 28)).all()
