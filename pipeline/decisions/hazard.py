@@ -19,7 +19,7 @@ import numpy as np
 
 from partlife.pipeline.arrays import Flags, Floats, Ints
 from partlife.pipeline.decisions.service import History, Parts, Stratum
-from partlife.pipeline.decisions.spans import hazard_sums
+from partlife.pipeline.decisions.spans import accrued_since, hazard_sums
 from partlife.pipeline.estimators.newton import MAX_HALVINGS, Evaluation
 
 MIN_EVENTS_FOR_SHAPE = 5
@@ -153,13 +153,9 @@ class Hazard:
     ) -> Floats:
         """The same from the first row of `ages` to each later one."""
         curve = self._fitted if shifts is None else self._curve(self.spread @ shifts)
-        ages = ages / self.reference
-        bins = _bin_of(ages)
-        cells = parts.stratum * _BINS + bins
-        total = curve.rates.take(cells, axis=0)
-        total *= (ages - _EDGES.take(bins))[..., None]
-        total += curve.before.take(cells, axis=0)
-        accrued: Floats = np.maximum(total[1:] - total[0], 0) * curve.ratios(parts)
+        ages, first_cell = ages / self.reference, parts.stratum * _BINS
+        accrued = accrued_since(ages, first_cell, _EDGES[:-1], (curve.rates, curve.before))
+        accrued *= curve.ratios(parts)
         return accrued
 
     def age_on_accruing(

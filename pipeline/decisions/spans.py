@@ -1,4 +1,6 @@
-"""The inner loop of the hazard's likelihood, compiled."""
+"""The hazard over spans of age: the inner loops of its fit and of forecasts, compiled."""
+
+import math
 
 import numpy as np
 from numba import njit
@@ -41,3 +43,28 @@ def hazard_sums(
                 by_cell[cell, column] = rates[cell] * exposure
                 passing += ending[cell, column]
     return by_span, by_cell
+
+
+@njit(cache=True)
+def accrued_since(
+    ages: Floats, first_cell: Ints, edges: Floats, curve: tuple[Floats, Floats]
+) -> Floats:
+    """The hazard from the first row of `ages` to each later one, indexed [row, part, column].
+
+    `edges` begin the bins, which are even in the square root of age. `curve` has each cell's
+    rates, and their integrals up to the cell.
+    """
+    rates, before = curve
+    last, bins_in_a_root = len(edges) - 1, 1 / math.sqrt(edges[1])
+    totals = np.empty((len(ages), len(first_cell), rates.shape[1]))
+    for row in range(len(ages)):
+        for part in range(len(first_cell)):
+            place = bins_in_a_root * math.sqrt(ages[row, part])
+            at = int(place) if place < last else last
+            cell, into = first_cell[part] + at, ages[row, part] - edges[at]
+            for column in range(rates.shape[1]):
+                total = before[cell, column] + rates[cell, column] * into
+                totals[row, part, column] = (
+                    max(total - totals[0, part, column], 0) if row else total
+                )
+    return totals[1:]

@@ -15,6 +15,7 @@ Objective = Callable[[Floats], Evaluation]
 FLAT = 1e-10
 ROUNDING = 1e-13
 MAX_HALVINGS = 30
+LEVEL_SLOPE = 1e-3
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,11 +39,13 @@ def maximise(
     tolerance: float = 1e-7,
     max_step: float = 3.0,
     max_iterations: int = 60,
+    least_gain: float = -np.inf,
 ) -> Maximum:
     """Climb from `start`, halving any step that does not rise. Parameters should be of order 1.
 
     Convergence needs a small step as well as a small gain, so a likelihood that only levels off
     towards infinity does not converge. The objective may overflow: such points are not taken.
+    It gives up where a step had to be halved and then gained less than `least_gain`.
     """
     point = np.array(start, dtype=np.float64)
     with np.errstate(all="ignore"):
@@ -55,16 +58,52 @@ def maximise(
             if length < tolerance and gain < tolerance:
                 return Maximum(point + step, value + gain, hessian, converged=peaked)
             step *= min(1.0, max_step / length)
+            halved = False
             for _ in range(MAX_HALVINGS):
                 trial = objective(point + step)
                 if trial[0] >= value - ROUNDING * abs(value) and _finite(trial):
                     break
-                step /= 2
+                step, halved = step / 2, True
             else:
+                break
+            if halved and trial[0] - value < least_gain:
                 break
             point = point + step
             value, gradient, hessian = trial
     return Maximum(point, value, hessian, converged=False)
+
+
+def approach(
+    objective: Callable[[Floats], tuple[float, Floats]], size: int
+) -> tuple[float, Floats]:
+    """Climb from 0 by BFGS, on gradients alone: the value and the point where they nearly vanish.
+
+    The parameters should be in rough standard errors. scipy's BFGS spends half as long again on
+    itself as on a small likelihood.
+    """
+    point, inverse = np.zeros(size), np.eye(size)
+    value, gradient = objective(point)
+    if not np.isfinite(value + gradient.sum()):
+        return -np.inf, point
+    for iteration in range(200 * size):
+        if np.abs(gradient).max() < LEVEL_SLOPE:
+            break
+        step = inverse @ gradient
+        # Until the curvature is known, a long step could leap to another peak.
+        step /= max(1, np.abs(step).max() / (1 + iteration) ** 2)
+        for _ in range(MAX_HALVINGS):
+            trial, slope = objective(point + step)
+            if trial > value + 1e-4 * (gradient @ step) and np.isfinite(trial + slope.sum()):
+                break
+            step /= 2
+        else:
+            break
+        change = gradient - slope
+        if (curvature := change @ step) > 0:
+            turn = np.eye(size) - step[:, None] * (change / curvature)
+            inverse = turn @ inverse @ turn.T + step[:, None] * (step / curvature)
+        point, value, gradient = point + step, trial, slope
+    return value, point
 
 
 def _finite(evaluation: Evaluation) -> bool:

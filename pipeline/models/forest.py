@@ -164,7 +164,11 @@ class _Urn:
             drawn = generator.integers(total, size=size)
         else:
             drawn = generator.choice(total, size, replace=False)
-        tickets, repeats = np.unique(drawn, return_counts=True)
+        if size < total:
+            tickets, repeats = np.unique(drawn, return_counts=True)
+        else:  # The same, without sorting.
+            tickets = np.flatnonzero(counts := np.bincount(drawn))
+            repeats = counts[tickets]
         owners = np.searchsorted(self._last_ticket, tickets, side="right")
         return self._rows[owners], repeats * self._ticket_weight[owners] * (total / max(size, 1))
 

@@ -5,7 +5,9 @@ A failure is compared with every life that was at risk at its age and outlasted 
 are no pair, and a tie in risk counts half.
 """
 
+from copy import copy
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 from numba import njit
@@ -52,6 +54,16 @@ class PairCounter:
         ages = np.where(actions == _LEAVE, lives.entry[rows], lives.time[rows])
         order = np.lexsort((actions, -ages))
         self._rows, self._actions, self._count = rows[order], actions[order], lives.count
+
+    def take(self, rows: Ints) -> Self:
+        """For some of the lives, each once and in this order, without sorting again."""
+        place = np.full(len(self._count), -1)
+        place[rows] = np.arange(len(rows))
+        taken, places = copy(self), place[self._rows]
+        kept = np.flatnonzero(places >= 0)
+        taken._rows, taken._actions = places[kept], self._actions[kept]
+        taken._count = self._count[rows]
+        return taken
 
     def count(self, risk: Floats) -> Pairs:
         """`risk` has a finite value for each row, higher for a life expected to fail sooner."""

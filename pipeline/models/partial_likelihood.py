@@ -45,6 +45,15 @@ class CoxProblem(NamedTuple):
     ages: Floats
     efron: bool
 
+    def take(self, rows: Ints) -> "CoxProblem":
+        """Some of the lives, for `solve`. It passes over the ages at which none of them fails."""
+        return self._replace(
+            columns=self.columns.take(rows, axis=1),
+            weight=self.weight[rows],
+            first=self.first[rows],
+            stop=self.stop[rows],
+        )
+
 
 class RiskSums(NamedTuple):
     """A column for each failure age, with the sum of r = weight exp(x . coef) and then of r x.

@@ -4,14 +4,13 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
-import scipy
 from scipy.special import logit
 
 from partlife.pipeline.arrays import Floats
 from partlife.pipeline.estimators.families.family import LOCATION, LOG_SPREAD, WEIBULL
 from partlife.pipeline.estimators.families.fit import Fit, fit_family
 from partlife.pipeline.estimators.limits import Z
-from partlife.pipeline.estimators.newton import Evaluation, Maximum, maximise
+from partlife.pipeline.estimators.newton import Evaluation, Maximum, approach, maximise
 from partlife.pipeline.models.cox import CoxFit, fit_cox
 from partlife.pipeline.premature.evidence import MIN_FAILURES, Evidence
 from partlife.pipeline.premature.likelihood import (
@@ -166,12 +165,12 @@ def _highest_peak(
     units = np.linalg.cholesky(covariance)
 
     def climb(start: Floats) -> tuple[float, Floats]:
-        def descent(step: Floats) -> tuple[float, Floats]:
+        def scaled(step: Floats) -> tuple[float, Floats]:
             value, gradient = likelihood(start + units @ step)
-            return -value if np.isfinite(value + gradient.sum()) else np.inf, -gradient @ units
+            return value, gradient @ units
 
-        found = scipy.optimize.minimize(descent, 0 * start, jac=True, method="BFGS", tol=1e-3)
-        return float(found.fun), start + units @ found.x
+        value, step = approach(scaled, len(start))
+        return value, start + units @ step
 
-    _, close = min(map(climb, starts), key=lambda found: found[0])
+    _, close = max(map(climb, starts), key=lambda found: found[0])
     return maximise(with_hessian, close, tolerance=1e-2, max_iterations=10)

@@ -96,18 +96,23 @@ def relabel(
     return Relabeling(vote, event, trace, signal)
 
 
-class _Half:
-    """Some of the lives, sorted once for fitting and for scoring."""
+class _Whole:
+    """All the lives, sorted once for fitting and for scoring."""
 
-    def __init__(self, evidence: Evidence, rows: Ints) -> None:
-        half = evidence.take(rows)
-        self._open = np.flatnonzero(half.open)
+    def __init__(self, evidence: Evidence) -> None:
+        self.open, self.confirmed = evidence.open, evidence.lives.count * evidence.confirmed
+        self.cox = partial_likelihood.cox_problem(evidence.lives, evidence.standardised())
+        self.pairs = PairCounter(evidence.lives)
+
+
+class _Half:
+    def __init__(self, whole: _Whole, rows: Ints) -> None:
+        self._cox, self._pairs = whole.cox.take(rows), whole.pairs.take(rows)
+        self._open = np.flatnonzero(whole.open[rows])
         self.open_rows = rows[self._open]
-        self._open_count = half.lives.count[self._open]
-        self._confirmed = half.lives.count * half.confirmed
-        self._cox = partial_likelihood.cox_problem(half.lives, half.matrix)
-        self._penalty = np.full(half.matrix.shape[1], PENALIZER * half.lives.count.sum())
-        self._pairs = PairCounter(half.lives)
+        self._open_count = self._cox.weight[self._open]
+        self._confirmed = whole.confirmed[rows]
+        self._penalty = np.full(len(self._cox.columns), PENALIZER * self._cox.weight.sum())
         self.labels: Flags | None = None
 
     def fit(self, labels: Flags, start: Floats) -> Floats:
@@ -131,7 +136,7 @@ class _Ballot:
     """How often each open failure was searched, and how often it was kept."""
 
     def __init__(self, evidence: Evidence, share: float, generator: np.random.Generator) -> None:
-        self._evidence = replace(evidence, matrix=evidence.standardised())
+        self._evidence, self._whole = evidence, _Whole(evidence)
         self._share, self._generator = share, generator
         self.kept, self.searched = np.zeros((2, len(evidence.lives)))
         # Too small to outweigh a vote. It breaks ties, and makes the first labels random.
@@ -184,7 +189,7 @@ class _Ballot:
         dealt = np.argsort(failures + self._generator.random(len(failures)))
         side[dealt] = (np.arange(len(dealt)) + self._generator.integers(2)) % 2
         rows = self._generator.permutation(len(groups))
-        return [_Half(self._evidence, rows[side[groups[rows]] == half]) for half in (0, 1)]
+        return [_Half(self._whole, rows[side[groups[rows]] == half]) for half in (0, 1)]
 
 
 def _groups(machines: Ints, event: Flags) -> Ints:

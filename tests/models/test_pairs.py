@@ -4,7 +4,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from partlife.pipeline.lives import Lives
-from partlife.pipeline.models.pairs import count_pairs
+from partlife.pipeline.models.cox import fit_cox
+from partlife.pipeline.models.pairs import PairCounter, count_pairs
+from partlife.pipeline.models.partial_likelihood import cox_problem, solve
+from tests.support.models import simulate
 
 
 def test_agrees_with_r_on_ties_delayed_entry_and_weights():
@@ -40,3 +43,20 @@ def test_equals_counting_every_pair(seed, size):
 def test_no_pair_gives_no_c_index():
     lives = Lives.of([4, 4], [1, 1])
     assert count_pairs(lives, np.array([1.0, 2.0])).c_index(lives.count) is None
+
+
+def test_a_counter_for_some_lives_counts_as_if_there_were_no_others():
+    lives, covariates = simulate(200, late=0.4, whole=True)
+    rows = np.random.default_rng(0).permutation(200)[:90]
+    risk = covariates["load"].round(1).to_numpy()[rows]
+    taken, alone = PairCounter(lives).take(rows).count(risk), count_pairs(lives.take(rows), risk)
+    assert taken.concordant.tolist() == alone.concordant.tolist()
+    assert taken.comparable.tolist() == alone.comparable.tolist()
+
+
+def test_a_cox_problem_for_some_lives_has_their_own_fit():
+    lives, covariates = simulate(200, late=0.8, whole=True)
+    rows, matrix = np.arange(0, 200, 3), covariates[["load", "noise"]].to_numpy()
+    failed, zeros = (lives.count * lives.event)[rows], np.zeros(2)
+    coef = solve(cox_problem(lives, matrix).take(rows), failed, zeros, zeros, 1e-9)[0]
+    assert np.allclose(coef, fit_cox(lives.take(rows), matrix[rows]).coef)

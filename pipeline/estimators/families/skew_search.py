@@ -23,6 +23,8 @@ WITHIN_REACH = 3.0
 LARGEST_SKEW = 100.0
 # Log-likelihoods closer than this are level.
 LEVEL = 1e-6
+# Steps that gain less than this are crawling along a level ridge, and would find no peak.
+CRAWL = 1e-8
 PROFILE_TOLERANCE = 2e-3
 PROFILE_AGES = 1000
 
@@ -106,7 +108,8 @@ def _anchors(lives: Lives) -> Floats:
 
 
 def _climb(likelihood: LogLikelihood, start: Floats) -> Maximum:
-    return maximise(partial(_with_skew, likelihood), start, tolerance=1e-5, max_iterations=25)
+    objective = partial(_with_skew, likelihood)
+    return maximise(objective, start, tolerance=1e-5, max_iterations=25, least_gain=CRAWL)
 
 
 def _with_skew(likelihood: LogLikelihood, working: Floats) -> Evaluation:
