@@ -13,7 +13,6 @@ from partlife.pipeline.errors import InputError
 from partlife.pipeline.records.inbox import label, source_files
 from partlife.pipeline.refresh.notify import listed
 from partlife.pipeline.refresh.signatures import digest, files_signature
-from partlife.pipeline.remote.sources import change_signature
 from partlife.pipeline.settings.project import sections_of
 
 _DESCRIPTIONS = {
@@ -40,7 +39,9 @@ def export_assets(mount: Mount) -> list[dg.AssetSpec]:
     ]
 
 
-def record_exports(context: dg.AssetExecutionContext, mount: Mount) -> dict[str, str]:
+def record_exports(
+    context: dg.AssetExecutionContext, mount: Mount, changes: dict[str, object]
+) -> dict[str, str]:
     """Materialize those whose files have changed, and return the provenance of a read of them.
 
     Dagster noted their versions before the step began, and so before they were looked at.
@@ -49,7 +50,7 @@ def record_exports(context: dg.AssetExecutionContext, mount: Mount) -> dict[str,
     remote = defaultdict[str, list[object]](list)
     for kind, name, source in sections_of(mount.project.settings()):
         files[kind].update(source_files(folder, source))
-        remote[kind].append(change_signature(source, name))
+        remote[kind].append(changes.get(name))
     provenance = {}
     for kind, paths in files.items():
         key, version = mount.key("exports", kind), digest(files_signature(paths), remote[kind])

@@ -22,7 +22,7 @@ from partlife.assets.results import INPUTS, materializations
 from partlife.pipeline.refresh.feeds import report_stopped_feeds
 from partlife.pipeline.refresh.fleet import refresh_lifetimes, refresh_records
 from partlife.pipeline.refresh.planner import Scope
-from partlife.pipeline.refresh.signatures import code_version, input_signature
+from partlife.pipeline.refresh.signatures import code_version, input_signature, remote_changes
 from partlife.pipeline.refresh.snapshot import Manifest, load_manifest
 from partlife.pipeline.refresh.state import Request, Result, Tries
 from partlife.pipeline.store.tables.fleet import DATA_WARNINGS, LIFETIMES, RECORDS
@@ -46,9 +46,10 @@ def records_asset(mount: Mount, deps: Sequence[Dependency]) -> dg.AssetsDefiniti
     )
     def records(context: dg.AssetExecutionContext) -> Materialized:
         with reporting_failure(context, mount.project, READ):
-            version = input_signature(mount.project)
-            provenance = record_exports(context, mount)
-            read = refresh_records(mount.project)
+            remote = remote_changes(mount.project.settings())
+            version = input_signature(mount.project, remote)
+            provenance = record_exports(context, mount, remote)
+            read = refresh_records(mount.project, version)
         return dg.MaterializeResult(
             metadata={
                 ROW_COUNT: len(read.ledger),
@@ -98,13 +99,13 @@ def lifetimes_asset(mount: Mount) -> dg.AssetsDefinition:
         Tries.remove(project, READ)
         return dg.MaterializeResult(
             metadata={
-                ROW_COUNT: len(lives.table),
-                "modelled": pc.sum(lives.table["modelled"]).as_py() or 0,
+                ROW_COUNT: sum(map(len, lives.blocks)),
+                "modelled": lives.counts("modelled")[True],
                 "components": len(manifest.components),
                 "components_to_refresh": len(Request.keys(project)),
             }
-            | _counts(lives.table, "start_class", "start: ")
-            | _counts(lives.table, "end_class", "end: "),
+            | {f"start: {name}": count for name, count in lives.counts("start_class").items()}
+            | {f"end: {name}": count for name, count in lives.counts("end_class").items()},
             check_results=check_warnings(warnings),
             data_version=dg.DataVersion(manifest.input_signature),
         )
@@ -112,9 +113,9 @@ def lifetimes_asset(mount: Mount) -> dg.AssetsDefinition:
     return lifetimes
 
 
-def _counts(table: pa.Table, column: str, prefix: str = "") -> dict[str, int]:
+def _counts(table: pa.Table, column: str) -> dict[str, int]:
     groups = pc.value_counts(table[column]).to_pylist()
-    return {f"{prefix}{group['values']}": group["counts"] for group in groups}
+    return {group["values"]: group["counts"] for group in groups}
 
 
 def _observe_inputs(

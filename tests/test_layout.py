@@ -73,7 +73,7 @@ def test_statistics_touch_no_files(package):
         ("from partlife.cli import _parser; _parser().format_help()", "dagster numpy pydantic"),
         ("import partlife.commands.run", "dagster scipy numba pandas"),
         ("import partlife; partlife.kaplan_meier([1, 2], [1, 0])", "dagster duckdb"),
-        ("import partlife.assets.build", "sksurv sklearn deap matplotlib lifelines"),
+        ("import partlife.assets.build", "sksurv sklearn deap matplotlib lifelines scipy.stats"),
     ],
 )
 def test_heavy_libraries_load_only_where_used(script, absent):

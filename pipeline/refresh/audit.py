@@ -1,9 +1,9 @@
 """What the asset checks look for. Each docstring is a check's description in the UI."""
 
 import duckdb
-import pyarrow as pa
 
 from partlife.pipeline.fleet import Records
+from partlife.pipeline.records.cells.columns import stacked
 from partlife.pipeline.refresh.catalogue import TABLES
 from partlife.pipeline.store.connect import connect
 from partlife.pipeline.store.schema import ARROW_TYPES
@@ -23,7 +23,7 @@ def ledger_problems(records: Records) -> list[str]:
     ]
     with connect() as connection:
         connection.register("ledger", records.ledger)
-        connection.register("modelled", pa.concat_tables(sources))
+        connection.register("modelled", stacked(sources))
         counts = {
             what: connection.sql(f"SELECT count(*) {search}").fetchall()[0][0]
             for what, search in searches.items()

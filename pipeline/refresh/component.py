@@ -2,14 +2,13 @@
 
 import time
 from collections import ChainMap
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import asdict, replace
 from datetime import UTC, datetime
 from functools import cached_property
 from pathlib import Path
 
-import pandas as pd
 import pyarrow as pa
 
 from partlife.pipeline.errors import one_line
@@ -19,27 +18,8 @@ from partlife.pipeline.refresh.signatures import code_version
 from partlife.pipeline.refresh.snapshot import Snapshot
 from partlife.pipeline.refresh.state import Request, Result, part_path
 from partlife.pipeline.steps.all import STEPS
-from partlife.pipeline.steps.step import Component, Step, StepResult
+from partlife.pipeline.steps.step import Component, Frames, Step, StepResult
 from partlife.pipeline.store.parts import DamagedPartError, Part, write_part
-
-
-class Frames(Mapping[str, pd.DataFrame]):
-    """Makes a frame of a table only when it is asked for: most steps read few of theirs."""
-
-    def __init__(self, tables: Mapping[str, pa.Table]) -> None:
-        self._tables = tables
-        self._frames: dict[str, pd.DataFrame] = {}
-
-    def __getitem__(self, name: str) -> pd.DataFrame:
-        if name not in self._frames:
-            self._frames[name] = self._tables[name].to_pandas(use_threads=False)
-        return self._frames[name]
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._tables)
-
-    def __len__(self) -> int:
-        return len(self._tables)
 
 
 class ComponentWork:
@@ -88,9 +68,9 @@ class ComponentWork:
         spent = round(time.process_time() - started, 4)
         result = replace(result, summary={**result.summary, "cpu_seconds": spent})
         tables = {
-            table.name: table.conform(frame.assign(component=self.wanted.name))
+            table.name: rows
             for table in step.tables
-            if (frame := result.tables.get(table.name)) is not None and len(frame)
+            if (rows := result.stored(table, self.wanted.name)) is not None
         }
         header = {
             "summary": dict(result.summary),

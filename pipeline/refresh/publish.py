@@ -8,7 +8,7 @@ from contextlib import suppress
 import duckdb
 import pyarrow as pa
 
-from partlife.pipeline.records.layout import own_name, with_own_names
+from partlife.pipeline.records.layout import ORIGIN, own_name, with_own_names
 from partlife.pipeline.refresh.catalogue import SOURCED, TABLES
 from partlife.pipeline.refresh.gather import gather
 from partlife.pipeline.refresh.history import Publication
@@ -18,7 +18,7 @@ from partlife.pipeline.refresh.planner import Scope, plan
 from partlife.pipeline.refresh.project import Project
 from partlife.pipeline.refresh.published import Published, state_signature
 from partlife.pipeline.refresh.signatures import code_version, files_signature
-from partlife.pipeline.refresh.snapshot import SOURCE_NAMES, Manifest, Snapshot
+from partlife.pipeline.refresh.snapshot import Manifest, Snapshot
 from partlife.pipeline.refresh.state import Request, Result, part_path, parts_folder, snapshot_path
 from partlife.pipeline.report.earlier import Earlier
 from partlife.pipeline.report.site import write_report
@@ -31,8 +31,6 @@ from partlife.pipeline.store.warehouse import open_warehouse, replacing_warehous
 
 # A scratch file this old belongs to a process that died.
 ABANDONED_SECONDS = 3600
-# With fewer, DuckDB's threads spend longer waiting for each other than they save.
-PARALLEL_ROWS = 1_000_000
 
 
 def publish_warehouse(project: Project) -> None:
@@ -47,12 +45,11 @@ def publish_warehouse(project: Project) -> None:
         except DamagedPartError:
             _recover(project)
             raise
+        rows = sum(len(piece) for each in pieces.values() for piece in each)
         with (
             publishing_loss(project, manifest.input_signature),
-            replacing_warehouse(project.warehouse) as warehouse,
+            replacing_warehouse(project.warehouse, rows) as warehouse,
         ):
-            if sum(len(piece) for each in pieces.values() for piece in each) < PARALLEL_ROWS:
-                warehouse.execute("SET threads = 1")
             warehouse.begin()
             for table in TABLES:
                 _create_table(warehouse, table, pieces[table.name])
@@ -112,7 +109,7 @@ def _create_table(
     sourced = table is SOURCED
     declared = table.arrow.empty_table()
     if sourced:
-        declared = declared.drop_columns(SOURCE_NAMES)
+        declared = declared.drop_columns(ORIGIN)
     rows = _concatenate([declared, *pieces])
     warehouse.register("piece", with_own_names(rows))
     taken = {own_name(name).casefold() for name in rows.column_names[declared.num_columns :]}

@@ -17,17 +17,15 @@ from partlife.pipeline.history.archive import Archive
 from partlife.pipeline.history.headlines import FLEET, SOURCES, Dated, headlines
 from partlife.pipeline.lifetimes.build import build_lifetimes
 from partlife.pipeline.records.read import Reading
-from partlife.pipeline.refresh.component import Frames
 from partlife.pipeline.refresh.fingerprints import wanted_results
 from partlife.pipeline.refresh.machine_summary import machine_summary
 from partlife.pipeline.refresh.parsed import parsed_exports
 from partlife.pipeline.refresh.project import Project
-from partlife.pipeline.refresh.shares import completed, component_from, shares
+from partlife.pipeline.refresh.shares import completed, component_from, lessons_of, shares
 from partlife.pipeline.refresh.signatures import digest
 from partlife.pipeline.settings.project import Settings
 from partlife.pipeline.steps.all import STEPS
-from partlife.pipeline.steps.premature.lessons import shared_lessons
-from partlife.pipeline.steps.step import Component, Step
+from partlife.pipeline.steps.step import Component, Frames, Step
 from partlife.pipeline.store.schema import Table
 from partlife.pipeline.store.tables.fleet import EVENT_LOG
 from partlife.pipeline.store.tables.repairs import MACHINE_SUMMARY
@@ -98,7 +96,7 @@ def _headlines(
     def load(name: str) -> Component:
         return component_from(tables.get, name, settings, as_of, lifetimes.resolution)
 
-    lessons = shared_lessons(lifetimes.table, load)
+    lessons = lessons_of(lifetimes, load)
     for name in names:
         try:
             results = _Results(replace(load(name), brief=True, lessons=lessons.get(name, {})))
@@ -126,5 +124,5 @@ class _Results(dict[str, pa.Table]):
 
     def __missing__(self, name: str) -> pa.Table:
         table, frame = self._frames[name]
-        rows = pd.DataFrame() if frame is None else frame.assign(component=self._name)
-        return self.setdefault(name, table.conform(rows))
+        rows = pd.DataFrame() if frame is None else frame
+        return self.setdefault(name, table.conform(rows, component=self._name))

@@ -13,10 +13,12 @@ from partlife.pipeline.store.connect import connect
 from partlife.pipeline.store.replacing import replace_path
 
 WAREHOUSE_FORMAT = 1
+# From about this size on, more threads save more time than they spend waiting for each other.
+LARGE_ROWS, LARGE_BYTES = 1_000_000, 100_000_000
 
 
 @contextmanager
-def replacing_warehouse(path: Path) -> Iterator[duckdb.DuckDBPyConnection]:
+def replacing_warehouse(path: Path, rows: int = 0) -> Iterator[duckdb.DuckDBPyConnection]:
     """A new database that takes the place of `path` if the block ends well. Hold a lock.
 
     The live file is never opened for writing, so a reader cannot block a refresh and a crash
@@ -33,6 +35,8 @@ def replacing_warehouse(path: Path) -> Iterator[duckdb.DuckDBPyConnection]:
         with connect(scratch / path.name) as connection:
             # Trying these two takes a quarter of the time to write, and our columns gain little.
             connection.execute("SET disabled_compression_methods = 'fsst,alprd'")
+            if rows > LARGE_ROWS:
+                connection.execute("RESET threads")
             yield connection
             # Closing checkpoints too, but hides a failure such as a full disk.
             connection.execute("CHECKPOINT")
@@ -56,6 +60,8 @@ def open_warehouse(path: Path) -> Iterator[duckdb.DuckDBPyConnection]:
             folder = stack.enter_context(tempfile.TemporaryDirectory())
             connection = connect(shutil.copy(path, folder), read_only=True)
         stack.enter_context(connection)
+        if path.stat().st_size > LARGE_BYTES:
+            connection.execute("RESET threads")
         for (found,) in connection.sql("SELECT format_version FROM warehouse_info").fetchall():
             refuse_newer(path, found, WAREHOUSE_FORMAT)
         yield connection

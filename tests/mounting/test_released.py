@@ -14,6 +14,7 @@ KINDS = "name argument required member flag setting column asset check job autom
 # Defaults that gave poor results. A project that states them gets what it got before.
 RETUNED = {
     "setting decisions.backtests = 4",
+    "setting models.forest.features = 'log2'",
     "setting models.forest.min_leaf = 1",
     "setting models.forest.trees = 156",
 }

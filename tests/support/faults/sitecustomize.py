@@ -45,7 +45,7 @@ def _component(work, step):
 
 _HOOKS = {
     "component": lambda module: _wrap(module.ComponentWork, "_compute", _component),
-    "fleet": lambda module: _wrap(module, "refresh_records", lambda _: "read"),
+    "fleet": lambda module: _wrap(module, "refresh_records", lambda *_: "read"),
     "publish": lambda module: _wrap(module, "publish_warehouse", lambda _: "publish"),
 }
 
