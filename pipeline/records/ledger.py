@@ -25,6 +25,7 @@ from partlife.pipeline.records.cells.columns import (
 from partlife.pipeline.records.cells.text import quoted
 from partlife.pipeline.records.export_order import ExportOrder, is_dated
 from partlife.pipeline.records.layout import ROW
+from partlife.pipeline.store.coded import coded, plain
 from partlife.pipeline.store.tables.fleet import RECORDS
 
 MOST_ALIKE = 10
@@ -75,7 +76,7 @@ class Ledger:
         return places
 
     def _append(self, file: Ints, lines: Sequence[Ints]) -> Ints:
-        unset = np.full(len(file), -1, np.int32)
+        unset = np.broadcast_to(np.int32(-1), len(file))
         self._file = np.concatenate([self._file, file], dtype=np.int32)
         self._line = np.concatenate([self._line, *lines], dtype=np.int32)
         self._reason = np.concatenate([self._reason, unset])
@@ -112,7 +113,7 @@ class Ledger:
 
     def merge(self, rows: Ints, into: Ints, reason: str) -> None:
         files, lines = self._origin(into)
-        places = pc.binary_join_element_wise(files, lines.cast(pa.string()), " row ")
+        places = pc.binary_join_element_wise(plain(files), lines.cast(pa.string()), " row ")
         self.mark(rows, Status.MERGED, reason, places)
 
     def reject(self, table: pa.Table, where: Flags, reason: str, detail: str) -> None:
@@ -166,29 +167,32 @@ class Ledger:
         files, lines = self._origin(integers(rows))
         if rows.null_count:
             known = flags(rows.is_valid())
-            files, lines = pc.if_else(known, files, None), pc.if_else(known, lines, None)
+            files, lines = pc.if_else(known, plain(files), None), pc.if_else(known, lines, None)
         table = table.drop_columns(ROW)
         return table.append_column("source_file", files).append_column("source_row", lines)
 
     def close(self, rejected_share: float) -> pa.Table:
-        """The `records` table. Refuses a file with too many rejected rows."""
+        """The `records` table, in part coded. Refuses a file with too many rejected rows."""
         rank = 2 * self._status
         # In a log that is its own register, what became of the event says more.
         rank[self._reason == self._reasons.get(SAME_MACHINE, -2)] = 2 * len(Status)
         rank[self._spare_partly_used()] = 1
-        line = (self.exports.ranks(list(self._files), "name") << 32)[self._file] | self._line
+        key = (self.exports.ranks(list(self._files), "name") << 32)[self._file]
+        key |= self._line
+        key <<= 4
+        key |= rank
         # Each file's rows are in order already, which a stable sort exploits.
-        rows = np.argsort(line << 4 | rank, kind="stable")
-        if not (firsts := run_starts(line[rows])).all():
+        rows = np.argsort(key, kind="stable")
+        if not (firsts := run_starts(self._file[rows], self._line[rows])).all():
             rows = rows[firsts]
         columns = [
             *self._origin(rows),
-            pick([status.name.lower() for status in Status], self._status[rows]),
-            pick(list(self._reasons), self._reason[rows]),
+            coded([status.name.lower() for status in Status], self._status[rows]),
+            coded(list(self._reasons), self._reason[rows]),
             pick(self._all_details, self._detail[rows]),
         ]
         self._judge(rows, rejected_share)
-        return pa.table(columns, schema=RECORDS.arrow)
+        return pa.table(columns, RECORDS.arrow.names)
 
     def why_unused(self) -> str | None:
         """What is wrong with the rows that no filter left out, if anything is."""
@@ -242,4 +246,4 @@ class Ledger:
         return f"The commonest reason ({example}): {list(self._reasons)[reason]}"
 
     def _origin(self, rows: Ints) -> tuple[pa.Array, pa.Array]:
-        return pick(list(self._files), self._file[rows]), pa.array(self._line[rows], pa.int64())
+        return coded(list(self._files), self._file[rows]), pa.array(self._line[rows], pa.int64())

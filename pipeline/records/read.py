@@ -11,7 +11,7 @@ import pyarrow as pa
 
 from partlife.pipeline.errors import InputError
 from partlife.pipeline.fleet import Records
-from partlife.pipeline.records.cells.columns import distinct, lookup, replaced, stacked
+from partlife.pipeline.records.cells.columns import distinct, lookup, ranked, replaced, stacked
 from partlife.pipeline.records.intake.covariates import check_covariate_names
 from partlife.pipeline.records.intake.memory import Memory
 from partlife.pipeline.records.intake.rows import Intake, Rows
@@ -98,6 +98,8 @@ def _settle(intake: Intake, sources: Sources) -> Records:
     for name in ("position", "failure_mode"):
         events, ready = respelt([events, ready], name, ledger)
     check_components(_components(events, ready), events, intake)
+    for name in ("component", "machine_id"):
+        events = replaced(events, name, ranked(events[name]))
     seen = observe(events, unplaced, filtered, register, intake)
     events, register, as_of = seen.events, seen.register, seen.as_of
     readings = _readings(readings, register, as_of, intake)
@@ -117,9 +119,10 @@ def _settle(intake: Intake, sources: Sources) -> Records:
     accounted = ledger.close(settings.limits.rejected_share)
     _check_usable(events, readings, ready, as_of, intake)
     warn_of_unknown_components(_components(events, ready), intake)
-    tables = (events, machines, readings, in_order(ready), seen.unplaced, planned)
-    events, machines, readings, ready, unplaced, planned = (
-        ledger.with_origin(decoded(each)) for each in tables
+    events = ledger.with_origin(events)
+    tables = (machines, readings, in_order(ready), seen.unplaced, planned, texts)
+    machines, readings, ready, unplaced, planned, texts = (
+        decoded(ledger.with_origin(each)) for each in tables
     )
     return Records(
         accounted,
@@ -131,7 +134,7 @@ def _settle(intake: Intake, sources: Sources) -> Records:
         planned,
         as_of,
         ledger.warnings,
-        ledger.with_origin(texts),
+        texts,
     )
 
 

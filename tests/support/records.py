@@ -7,6 +7,7 @@ from partlife.pipeline.fleet import WARNING_CODES, Lifetimes, Records
 from partlife.pipeline.lifetimes.build import build_lifetimes
 from partlife.pipeline.records.read import read_records
 from partlife.pipeline.settings.load import PROJECT_FILE, load_settings
+from partlife.pipeline.store.coded import decoded
 from partlife.pipeline.store.tables.fleet import LIFETIMES, RECORDS
 
 EVENTS = '[[events]]\nfiles = "inbox/events*"\n'
@@ -67,7 +68,7 @@ def read(folder, toml=None, **files):
     settings = load_settings(folder)
     records = read_records(folder, settings)
     lifetimes = build_lifetimes(records, settings)
-    assert records.ledger.schema == RECORDS.arrow
+    assert decoded(records.ledger).schema == RECORDS.arrow
     assert lifetimes.table.select(range(len(LIFETIMES.names))).schema == LIFETIMES.arrow
     for warning in records.warnings + lifetimes.warnings:
         assert (warning.code in WARNING_CODES) == (warning.severity == "warning")

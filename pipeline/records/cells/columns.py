@@ -85,11 +85,17 @@ def distinct(column: pa.Array) -> tuple[Ints, pa.Array]:
 
 def ranks(column: pa.Array) -> tuple[Ints, pa.Array]:
     """As `distinct`, with the values sorted."""
-    codes, values = distinct(column)
-    order = integers(pc.sort_indices(values))
+    return distinct(column if column.null_count == len(column) else ranked(column))
+
+
+def ranked(column: pa.Array) -> pa.Array:
+    """The column as codes into sorted values, of which some may be unused."""
+    encoded = whole(column).dictionary_encode()
+    order = integers(pc.sort_indices(encoded.dictionary))
     if (order[1:] > order[:-1]).all():
-        return codes, values
-    return spread(np.argsort(order), codes, -1), values.take(order)
+        return encoded
+    codes = pa.array(np.argsort(order), pa.int32()).take(encoded.indices)
+    return pa.DictionaryArray.from_arrays(codes, encoded.dictionary.take(order), safe=False)
 
 
 def lookup(column: pa.Array, values: pa.Array) -> Ints:
@@ -135,6 +141,7 @@ def order_by(*keys: Ints) -> Ints:
             return np.lexsort(keys[::-1])
         packed *= span
         packed += shifted
+    del shifted
     if size <= 2**16:
         return np.argsort(packed.astype(np.uint16), kind="stable")
     if len(packed) < 2**12 or is_nearly_sorted(packed):

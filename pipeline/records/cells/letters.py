@@ -49,20 +49,28 @@ def repeats(column: pa.Array) -> tuple[Ints, Ints]:
     filled = present(column)
     rows = np.zeros(0, np.int64)
     if filled.any():
-        keys = np.concatenate([_keys(*batch) for batch in _batches(column, empty=True)])
-        rows = np.flatnonzero(_shared(keys, filled))
+        rows = np.flatnonzero(_shared(column, filled))
     codes, _ = distinct(column.take(rows) if len(rows) else column[:0])
     again = np.bincount(codes)[codes] > 1
     return rows[again], codes[again]
 
 
-def _shared(keys: NDArray[np.uint64], among: Flags) -> Flags:
-    ordered = keys if among.all() else keys[among]
-    ordered = np.sort(ordered, kind="stable" if is_nearly_sorted(ordered) else None)
+def _shared(column: pa.Array, among: Flags) -> Flags:
+    """The rows among those that may share their value."""
+    ordered = _all_keys(column) if among.all() else _all_keys(column)[among]
+    ordered.sort(kind="stable" if is_nearly_sorted(ordered) else None)
     twice = ordered[1:][ordered[1:] == ordered[:-1]]
     if len(twice) == 0 or len(twice) > len(ordered) / 4:  # then nearly all must be compared
         return among & bool(len(twice))
-    return among & flags(pc.is_in(keys, pa.array(twice)))
+    return among & flags(pc.is_in(_all_keys(column), pa.array(twice)))
+
+
+def _all_keys(column: pa.Array) -> NDArray[np.uint64]:
+    keys, start = np.empty(len(column), np.uint64), 0
+    for data, ends in _batches(column, empty=True):
+        stop = start + len(ends) - 1
+        keys[start:stop], start = _keys(data, ends), stop
+    return keys
 
 
 def _keys(data: Bytes, ends: Ints) -> NDArray[np.uint64]:

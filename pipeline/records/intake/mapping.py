@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 
 from partlife.pipeline.arrays import Flags, Ints
 from partlife.pipeline.errors import InputError
-from partlife.pipeline.records.cells.columns import flags, integers, present, whole
+from partlife.pipeline.records.cells.columns import flags, present, whole
 from partlife.pipeline.records.cells.compact import as_codes, as_dates
 from partlife.pipeline.records.cells.text import (
     cell_text,
@@ -121,7 +121,7 @@ class MappedSheet:
     def restored(cls, facts: dict[str, Any], table: pa.Table) -> "MappedSheet":
         lines, lone, *columns = map(whole, table.columns)
         return cls(
-            lines=integers(lines),
+            lines=np.asarray(lines),
             cells=dict(zip(facts["fields"], columns, strict=False)),
             set_aside=[
                 (np.array(rows, np.int64), Status(status), why)

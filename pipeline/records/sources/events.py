@@ -5,8 +5,9 @@ from datetime import datetime
 
 import numpy as np
 import pyarrow as pa
+from numpy.typing import NDArray
 
-from partlife.pipeline.arrays import Flags, Ints
+from partlife.pipeline.arrays import Flags
 from partlife.pipeline.records.cells.columns import (
     best_of,
     distinct,
@@ -119,7 +120,7 @@ def _require_component(rows: Rows, needed: Flags) -> None:
 
 
 def _interpreted(
-    events: pa.Table, stated: Ints, rows: Rows, source: EventSource, intake: Intake
+    events: pa.Table, stated: NDArray[np.int8], rows: Rows, source: EventSource, intake: Intake
 ) -> pa.Table:
     """An event for each part that a row's cell or text names."""
     verbs = {word: kind for word, kind in source.kinds.items() if kind in KIND_NAMES}

@@ -2,8 +2,9 @@
 
 import numpy as np
 import pyarrow as pa
+from numpy.typing import NDArray
 
-from partlife.pipeline.arrays import Flags, Ints
+from partlife.pipeline.arrays import Flags
 from partlife.pipeline.errors import InputError
 from partlife.pipeline.records.cells.columns import distinct, lookup, present, spread
 from partlife.pipeline.records.cells.text import without_placeholders, word_key
@@ -26,10 +27,10 @@ FLAGS = {
 }
 
 
-def stated_kinds(rows: Rows, source: EventSource, has_verbs: bool) -> Ints:
+def stated_kinds(rows: Rows, source: EventSource, has_verbs: bool) -> NDArray[np.int8]:
     """Each row's place in `STATEMENTS`, or -1. Rejects the rows with an unknown word."""
     if "kind" not in rows.cells:
-        return np.full(len(rows), UNSTATED)
+        return np.full(len(rows), UNSTATED, np.int8)
     may_be_empty = has_verbs or source.default_kind is not None
     for export in rows.exports:
         if "kind" not in export.headers and "kind" not in source.values and not may_be_empty:
@@ -43,7 +44,7 @@ def stated_kinds(rows: Rows, source: EventSource, has_verbs: bool) -> Ints:
     codes, words = distinct(rows.compact("kind"))
     keys = map(word_key, [*words.to_pylist(), ""])  # the last for the code -1
     meant = pa.array([known.get(key) or flag.get(YES_NO.get(key, "")) for key in keys], pa.string())
-    stated = lookup(meant, pa.array(STATEMENTS))[codes]
+    stated = lookup(meant, pa.array(STATEMENTS)).astype(np.int8)[codes]
     unknown = stated == UNSTATED
     if may_be_empty:
         unknown &= spread(present(without_placeholders(words)), codes, False)
@@ -51,10 +52,12 @@ def stated_kinds(rows: Rows, source: EventSource, has_verbs: bool) -> Ints:
     return stated
 
 
-def settled_kinds(stated: Ints, verbs: pa.Array | None, source: EventSource) -> pa.Array:
+def settled_kinds(
+    stated: NDArray[np.int8], verbs: pa.Array | None, source: EventSource
+) -> pa.Array:
     """A column that names a kind stands. Otherwise the verb says what, and the column why."""
     if verbs is None and len(stated) > len(STATEMENTS) + 1:
-        each = np.append(np.arange(len(STATEMENTS)), UNSTATED)
+        each = np.append(np.arange(len(STATEMENTS)), UNSTATED).astype(np.int8)
         return pa.array(settled_kinds(each, None, source).to_numpy()[stated])
     default = KIND_NAMES.index(source.default_kind or "failure")
     verb = np.full(len(stated), UNSTATED) if verbs is None else lookup(verbs, pa.array(KIND_NAMES))
