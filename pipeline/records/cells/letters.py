@@ -88,6 +88,7 @@ def _keys(data: Bytes, ends: Ints) -> NDArray[np.uint64]:
 def _batches(column: pa.Array, empty: bool = False) -> Iterator[tuple[Bytes, Ints]]:
     """Some cells' bytes, and the bounds of each among them. `empty`: also if there is no byte."""
     for chunk in column.chunks if isinstance(column, pa.ChunkedArray) else [column]:
+        chunk = chunk.cast(pa.string())  # so that its offsets have 32 bits
         _, offsets, content = chunk.buffers()
         for start in range(0, len(chunk), BATCH):
             count = min(BATCH, len(chunk) - start) + 1
