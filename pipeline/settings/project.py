@@ -1,6 +1,7 @@
 """The whole project file, and the part of it that one component's results depend on."""
 
 from collections.abc import Iterator
+from functools import lru_cache
 from typing import Literal
 
 from pydantic import Field
@@ -97,6 +98,8 @@ def section_name(kind: str, number: int, count: int) -> str:
     return f"[[{kind}]]" + (f" number {number}" if count > 1 else "")
 
 
+# Bounded, since it also meets the cells of whole registers.
+@lru_cache(maxsize=2**15)
 def name_key(component: str) -> str:
     """Names that differ only in case or spacing are one component."""
     return "".join(component.casefold().split())
