@@ -126,7 +126,7 @@ class _Half:
         return LabelSearch(
             pairs.concordant[self._open] * self._open_count,
             pairs.comparable[self._open] * self._open_count,
-            0,
+            0,  # each iteration draws how many to keep
             float(self._confirmed @ pairs.concordant),
             float(self._confirmed @ pairs.comparable),
         )
@@ -165,18 +165,13 @@ class _Ballot:
         if trained.labels is None or np.count_nonzero(labels != trained.labels):
             self._coef[turn] = trained.fit(labels, self._coef[turn])
             search = searched.search(self._coef[turn])
-            self._solved[turn] = cache(partial(self._solve, solve, search))
+            self._solved[turn] = cache(partial(_labels_found, solve, self._generator, search))
         # Rounding at random keeps the share c on average, however few the failures.
         keep = int(self._share * len(searched.open_rows) + self._generator.random())
         kept, fitness, optimum = self._solved[turn](keep)
         self.kept[searched.open_rows] += kept
         self.searched[searched.open_rows] += 1
         return fitness, optimum
-
-    def _solve(self, solve: Solver, search: LabelSearch, keep: int) -> tuple[Flags, float, float]:
-        search = replace(search, keep=keep)
-        kept = solve(search, self._generator) if 0 < keep < len(search) else search.optimum[0]
-        return kept, search.fitness(kept), search.optimum[1]
 
     def _labels(self, rows: Ints) -> Flags:
         vote = self.kept[rows] / np.maximum(self.searched[rows], 1) + self._tie_break[rows]
@@ -190,6 +185,15 @@ class _Ballot:
         side[dealt] = (np.arange(len(dealt)) + self._generator.integers(2)) % 2
         rows = self._generator.permutation(len(groups))
         return [_Half(self._whole, rows[side[groups[rows]] == half]) for half in (0, 1)]
+
+
+def _labels_found(
+    solve: Solver, generator: np.random.Generator, search: LabelSearch, keep: int
+) -> tuple[Flags, float, float]:
+    """With their fitness, and the optimum's."""
+    search = replace(search, keep=keep)
+    kept = solve(search, generator) if 0 < keep < len(search) else search.optimum[0]
+    return kept, search.fitness(kept), search.optimum[1]
 
 
 def _groups(machines: Ints, event: Flags) -> Ints:
