@@ -47,17 +47,17 @@ def _show_components(warehouse: duckdb.DuckDBPyConnection) -> None:
     """Those that cost most, or else that fail most. A column with nothing in it is left out."""
     [(unit,)] = warehouse.sql("SELECT time_scale FROM warehouse_info").fetchall()
     found = warehouse.sql("""
-        SELECT component, round(cost)::BIGINT, round(downtime_hours)::BIGINT, components.failures,
-            nullif(repairs, 0), b10.estimate, b10.lower
-        FROM components LEFT JOIN repair_summary USING (component)
+        SELECT component, round_even(cost, 0)::BIGINT, round_even(downtime_hours, 0)::BIGINT,
+            coalesce(logged.failures, components.failures)::BIGINT AS failed, nullif(repairs, 0),
+            b10.estimate, b10.lower
+        FROM components LEFT JOIN repair_summary AS logged USING (component)
         LEFT JOIN (FROM life_estimates WHERE quantity = 'b10') AS b10 USING (component)
-        ORDER BY cost DESC, downtime_hours DESC, components.failures + coalesce(repairs, 0) DESC,
-            component""").fetchall()
+        ORDER BY cost DESC, downtime_hours DESC, failed DESC, component""").fetchall()
     if not found:
         return
     rows = [(*row, _b10(estimate, lower)) for *row, estimate, lower in found[:MOST_COMPONENTS]]
     title = f"top {len(rows)} of {len(found):,}" if len(found) > len(rows) else "component"
-    headers = [title, "cost", "downtime (hours)", "failures", "repairs", f"B10 ({unit})"]
+    headers = [title, "cost", "downtime (hours)", "failures", "mended", f"B10 ({unit})"]
     kept = [n for n in range(len(headers)) if any(row[n] is not None for row in rows)]
     say()
     show_table(

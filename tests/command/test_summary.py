@@ -37,7 +37,7 @@ def test_it_has_the_rows_the_costliest_parts_the_week_and_the_report(summary_aft
     # 7 machines; 64 hoses mended at 100 and 6 hours, and 7 tyres replaced at 900 and 2 hours.
     assert lines[0] == "78 input rows: 78 used. As of 2022-09-27."
     hose, tyre = (line for line in lines if line.startswith(("Hose", "Tyre")))
-    assert hose.startswith("Hose 6,400 384 0 64")
+    assert hose.startswith("Hose 6,400 384 64 64")
     assert tyre.startswith("Tyre 6,300 14 7 -")
     week = [line[2:] for line in lines[lines.index("This week") :] if line.startswith("- ")]
     [look] = [line for line in week if BAD_MACHINE in line and line.startswith("Look into")]
