@@ -38,7 +38,10 @@ def execute(
             raise_on_error=raise_on_error,
             tags={COMMAND_TAG: "command"},
         )
-    # Arrow would hold on to the run's memory while this process waits for the others.
+
+
+def release_memory() -> None:
+    """Arrow would hold on to a run's while this process waits for the others."""
     gc.collect()
     pa.default_memory_pool().release_unused()
 
@@ -46,3 +49,4 @@ def execute(
 def execute_components(project: Project, instance: dg.DagsterInstance, keys: list[str]) -> None:
     """A failure is left in the components' requests, where the planner finds it."""
     execute(project, instance, component_request(Mount(project), keys), raise_on_error=False)
+    release_memory()

@@ -7,11 +7,11 @@ from difflib import get_close_matches
 
 import dagster as dg
 
-from partlife.assets.execute import definitions_for, execute
+from partlife.assets.execute import definitions_for, execute, release_memory
 from partlife.assets.history import close_dead_runs
 from partlife.assets.instance import open_instance, prepare_home
 from partlife.assets.jobs import publish_request, read_request
-from partlife.assets.mount import COMPONENT, Mount
+from partlife.assets.mount import COMPONENT, PUBLISH, Mount
 from partlife.assets.workers import Workers
 from partlife.pipeline.errors import InputError
 from partlife.pipeline.refresh.notify import report_failures, without_alert
@@ -55,6 +55,7 @@ def refresh(
     mount = Mount(project)
     close_dead_runs(instance, mount)
     execute(project, instance, read_request(mount, catch_up=True))
+    release_memory()
 
     with Snapshot(project) as snapshot:
         manifest = snapshot.manifest
@@ -68,7 +69,9 @@ def refresh(
 
     def meanwhile() -> None:
         progress("Fitting components", total - waiting(), total)
+        # Publishing would wait for these. After the first time they cost nothing.
         compile_templates()
+        definitions_for(mount).resolve_job_def(PUBLISH).get_job_snapshot_id()
 
     total = waiting()
     # More runs than workers, so that none waits long for the slowest.

@@ -17,7 +17,7 @@ from partlife.pipeline.history.files import (
     write_day,
 )
 from partlife.pipeline.history.headlines import FLEET, HEADLINES
-from partlife.pipeline.store.connect import connect
+from partlife.pipeline.store.connect import scratch
 from partlife.pipeline.store.tables.history import HISTORY
 
 PUBLISHED, REPLAYED, ALERTS = "published", "replayed", "alerts"
@@ -75,7 +75,7 @@ def stamped(rows: pa.Table) -> pa.Table:
 
 def news(current: pa.Table, published: pa.Table) -> pa.Table:
     """The `current` headlines of each component of which they are not yet on record."""
-    with connect() as connection:
+    with scratch() as connection:
         connection.register("current", current)
         connection.register("stored", published)
         return connection.sql(_NEWS).to_arrow_table().cast(HEADLINES)

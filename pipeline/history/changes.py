@@ -6,7 +6,7 @@ import pandas as pd
 import pyarrow as pa
 
 from partlife.pipeline.history.worsening import worsenings
-from partlife.pipeline.store.connect import connect
+from partlife.pipeline.store.connect import scratch
 from partlife.pipeline.store.tables.history import CHANGES
 
 MONTH_DAYS = 28
@@ -66,7 +66,7 @@ def changes(
 
     current: the headlines being published. record: all that is on record, those included.
     """
-    with connect() as said:
+    with scratch() as said:
         for name, table in {"current": current, "record": record, "alerts": alerts}.items():
             said.register(name, table)
         faster = worsenings(said, events, machines)

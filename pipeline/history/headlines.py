@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import pyarrow as pa
 
-from partlife.pipeline.store.connect import connect
+from partlife.pipeline.store.connect import scratch
 from partlife.pipeline.store.tables.curves import EXPONENTIAL_RATES
 from partlife.pipeline.store.tables.curves_estimates import LIFE_ESTIMATES
 from partlife.pipeline.store.tables.decisions.forecasts import (
@@ -98,7 +98,7 @@ class Dated(NamedTuple):
 
 def headlines(pieces: Mapping[str, Sequence[pa.Table]], dates: Sequence[Dated]) -> pa.Table:
     """pieces: of the `SOURCES`, by name. dates: of each component, and of the `FLEET`."""
-    with connect() as connection:
+    with scratch() as connection:
         for table in SOURCES:
             own = [table.arrow.empty_table(), *pieces.get(table.name, ())]
             connection.register(table.name, pa.concat_tables(own, promote_options="default"))

@@ -5,7 +5,7 @@ import duckdb
 from partlife.pipeline.fleet import Records
 from partlife.pipeline.records.cells.columns import stacked
 from partlife.pipeline.refresh.catalogue import TABLES
-from partlife.pipeline.store.connect import connect
+from partlife.pipeline.store.connect import scratch
 from partlife.pipeline.store.schema import ARROW_TYPES
 
 
@@ -21,7 +21,7 @@ def ledger_problems(records: Records) -> list[str]:
     sources = [
         table.select(["source_file", "source_row"]) for table in (records.events, records.ready)
     ]
-    with connect() as connection:
+    with scratch() as connection:
         connection.register("ledger", records.ledger)
         connection.register("modelled", stacked(sources))
         counts = {

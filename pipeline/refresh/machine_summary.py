@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 
 from partlife.pipeline.steps.repairs.jobs import FAILED, by_machine, jobs_of, watched
-from partlife.pipeline.store.connect import connect
+from partlife.pipeline.store.connect import scratch
 from partlife.pipeline.store.tables.repairs import MACHINE_SUMMARY
 
 _WATCH = ["machine_id", "installed", "watched_from", "watched_until", "clock_from", "clock_until"]
@@ -35,8 +35,7 @@ def machine_summary(
     """`events` and `lives` are pieces of those tables, and `fleet` has the machines' watches."""
     if (machines := watched(fleet.select(_WATCH).to_pandas())).empty:
         return MACHINE_SUMMARY.arrow.empty_table()
-    with connect() as connection:
-        connection.execute("SET threads = 1")
+    with scratch() as connection:
         connection.register("machines", machines)
         connection.register("events", _joined(events, [*_EVENT, "source_file", "source_row"]))
         connection.register("lives", _joined(lives, ["component", "machine_id"]))

@@ -1,5 +1,6 @@
 """Open DuckDB so that it never fetches anything, and quote users' text for it."""
 
+from functools import cache
 from pathlib import Path
 
 import duckdb
@@ -21,6 +22,16 @@ def connect(
     )
     connection.execute("SET enable_progress_bar = false")
     return connection
+
+
+def scratch() -> duckdb.DuckDBPyConnection:
+    """For queries on registered tables, which no other connection sees. It opens at no cost."""
+    return _empty_database().cursor()
+
+
+@cache
+def _empty_database() -> duckdb.DuckDBPyConnection:
+    return connect()
 
 
 def identifier(name: str) -> str:
