@@ -49,7 +49,7 @@ def _show_components(warehouse: duckdb.DuckDBPyConnection) -> None:
     found = warehouse.sql("""
         SELECT component, round_even(cost, 0)::BIGINT, round_even(downtime_hours, 0)::BIGINT,
             coalesce(logged.failures, components.failures)::BIGINT AS failed, nullif(repairs, 0),
-            b10.estimate, b10.lower
+            if(b10.status = 'assumed_shape', NULL, b10.estimate), b10.lower
         FROM components LEFT JOIN repair_summary AS logged USING (component)
         LEFT JOIN (FROM life_estimates WHERE quantity = 'b10') AS b10 USING (component)
         ORDER BY cost DESC, downtime_hours DESC, failed DESC, component""").fetchall()

@@ -90,3 +90,11 @@ def test_a_log_gets_each_stage_and_now_and_then_its_count(capsys, monkeypatch):
         progress("Publishing", 0, None)
     logged = capsys.readouterr().err.splitlines()
     assert logged == ["Fitting...", "Fitting: 3 of 8", "Fitting: 6 of 8", "Publishing..."]
+
+
+def test_a_b10_that_rests_on_an_assumed_shape_is_shown_as_its_lower_limit(summary_after):
+    lines = summary_after(
+        "UPDATE life_estimates SET status = 'assumed_shape', estimate = 500, lower = 120"
+    )
+    [tyre] = [line for line in lines if line.startswith("Tyre")]
+    assert tyre.endswith("> 120")

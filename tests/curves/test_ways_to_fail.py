@@ -1,5 +1,7 @@
 """Failure modes and mixed populations. R is 4.2 with survival 3.5."""
 
+import re
+
 import numpy as np
 import pytest
 from pytest import approx
@@ -118,3 +120,12 @@ def test_one_population_is_not_taken_for_two():
     for _ in range(12):
         time, end = generator.weibull(1.5, 60), 1.5 * generator.random(60)
         assert partlife.fit_mixture(np.minimum(time, end), time < end) is None
+
+
+@pytest.mark.parametrize(("end", "said"), [(400, "far beyond the ages"), (9000, "one of [45],")])
+def test_a_second_population_s_life_is_quoted_only_near_the_ages_observed(end, said):
+    ages = np.append(weibull_ages(300, 3, 40), weibull_ages(700, 1, 5000))
+    component = make_component(np.minimum(ages, end), ages < end)
+    result = run_step(LIFE_ESTIMATES_STEP, component)[0]
+    [note] = [note for note in result.notes if note.code == "weibull_mixture"]
+    assert re.search(said, note.message)

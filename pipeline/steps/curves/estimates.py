@@ -10,7 +10,7 @@ from partlife.pipeline.estimators.families.mixture import MixtureFit
 from partlife.pipeline.estimators.life import Life
 from partlife.pipeline.estimators.life_frames import incidence_frame, mixture_frame, modes_frame
 from partlife.pipeline.estimators.modes import Modes
-from partlife.pipeline.estimators.quoted import life_estimates
+from partlife.pipeline.estimators.quoted import FAR, life_estimates
 from partlife.pipeline.report.wording import number, percent
 from partlife.pipeline.steps.curve_rows import MAX_POINTS, finite
 from partlife.pipeline.steps.curves.decisive import decisive_result
@@ -70,7 +70,7 @@ def _notes(life: Life, estimates: pd.DataFrame) -> Iterator[Note]:
         )
         yield Note("shape_not_used", f"{message} that is set is not used.")
     if life.mixture:
-        yield Note(life.mixture.model.name, _about_mixture(life.mixture))
+        yield Note(life.mixture.model.name, _about_mixture(life.mixture, life.reach))
     if life.lives is not life.recorded:
         yield Note(
             "rounded_ages",
@@ -79,7 +79,7 @@ def _notes(life: Life, estimates: pd.DataFrame) -> Iterator[Note]:
         )
 
 
-def _about_mixture(fit: MixtureFit) -> str:
+def _about_mixture(fit: MixtureFit, reach: float) -> str:
     first, *others = fit.populations
     share = f"{percent(first.share.estimate)} of the parts"
     share += f" ({percent(first.share.lower)} to {percent(first.share.upper)})"
@@ -89,9 +89,11 @@ def _about_mixture(fit: MixtureFit) -> str:
             f"The failures look like those of a weak subpopulation: {share}, with {scale}. Nothing"
             " shows yet how long the others last, so there is no mean life."
         )
+    later = others[0].scale.estimate
+    theirs = "far beyond the ages observed" if later > FAR * reach else f"of {number(later)}"
     return (
-        f"Two populations fit far better than one: {share} have {scale}, and the others one of"
-        f" {number(others[0].scale.estimate)}. Look for a batch or a second way to fail."
+        f"Two populations fit far better than one: {share} have {scale}, and the others one"
+        f" {theirs}. Look for a batch or a second way to fail."
     )
 
 
