@@ -15,9 +15,6 @@ from partlife.pipeline.refresh.state import snapshot_path
 from partlife.pipeline.settings.project import Settings
 from partlife.pipeline.steps.step import Component
 from partlife.pipeline.store.parts import DamagedPartError, Part, write_part
-from partlife.pipeline.store.tables.fleet import SOURCE
-
-SOURCE_NAMES = [column.name for column in SOURCE]
 
 
 @dataclass(frozen=True)
