@@ -46,18 +46,22 @@ def _load_steps(project: Project, pipe: Connection) -> Callable[[list[str]], Non
 
 
 class Workers:
-    def __init__(self, project: Project, most: int, load: Loader = _load_steps) -> None:
-        self._project, self.most, self._load = project, most, load
+    """eager: whether the first to be forked gets ready before it is given work."""
+
+    def __init__(
+        self, project: Project, most: int, load: Loader = _load_steps, eager: bool = True
+    ) -> None:
+        self._project, self.most, self._load, self._eager = project, most, load, eager
         self.answers: list[Any] = []
         self._processes: dict[Connection, BaseProcess] = {}
         self._idle: list[Connection] = []
 
     def __enter__(self) -> Self:
-        """A forked worker starts with the libraries that the command has loaded."""
-        forked = _can_fork()
+        """A forked worker starts with the libraries that the command has loaded. Where forking
+        is unsafe, each is spawned when there is work for it."""
         try:
-            for later in reversed(range(min(self.most, MOST_FORKED) if forked else 1)):
-                self._idle.append(self._start("fork" if forked else "spawn", eager=not later))
+            for later in reversed(range(min(self.most, MOST_FORKED) if _can_fork() else 0)):
+                self._idle.append(self._start("fork", self._eager and not later))
         except BaseException:
             self.stop()
             raise
@@ -90,8 +94,7 @@ class Workers:
                 except (EOFError, OSError):
                     self._stop(pipe)
 
-    def _start(self, method: str = "spawn", eager: bool = True) -> Connection:
-        """One that is not eager loads nothing until it is given work."""
+    def _start(self, method: str = "spawn", eager: bool = False) -> Connection:
         context: Any = multiprocessing.get_context(method)
         ours, theirs = context.Pipe()
         process = context.Process(target=_serve, args=(self._project, theirs, self._load, eager))

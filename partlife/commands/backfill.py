@@ -4,6 +4,7 @@ from calendar import monthrange
 from collections import Counter
 from collections.abc import Callable, Sequence
 from datetime import date, datetime, timedelta
+from importlib import import_module
 from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -32,16 +33,20 @@ def main(
     if last and last < first:
         raise InputError(f"--to {last.date()} is before --from {first.date()}.")
     project = Project(folder)
-    with working("Reading the records"):
-        replay = _replay(project)
-        start, end = replay.span
-    asked = dates_between(first.date(), last.date() if last else end, every)
-    if not (days := replay.covered(asked)):
-        raise InputError(f"None of those dates is within the records, from {start} to {end}.")
-    if len(days) < len(asked):
-        outside = counted(len(asked) - len(days), "date")
-        say(f"Left out {outside} outside the records, which run from {start} to {end}.", "yellow")
-    failed = fill(project, replay, days, jobs)
+    with _workers(project, jobs) as workers:
+        with working("Reading the records"):
+            replay = _replay(project)
+            start, end = replay.span
+        asked = dates_between(first.date(), last.date() if last else end, every)
+        if not (days := replay.covered(asked)):
+            raise InputError(f"None of those dates is within the records, from {start} to {end}.")
+        if len(days) < len(asked):
+            outside = counted(len(asked) - len(days), "date")
+            say(
+                f"Left out {outside} outside the records, which run from {start} to {end}.",
+                "yellow",
+            )
+        failed = fill(replay, days, workers)
     return max(run.main(folder, jobs=jobs), run.COMPONENT_FAILED * failed)
 
 
@@ -61,25 +66,25 @@ def _months_after(day: date, months: int) -> date:
 
 def fill_last_year(project: Project, jobs: int | None) -> None:
     """By quarters, for the demo: by months it would take longer than its build."""
-    with working("Reading the records"):
-        replay = _replay(project)
-        days = [_months_after(replay.span[1], months) for months in range(-12, 0, 3)]
-    fill(project, replay, replay.covered(days), jobs)
+    with _workers(project, jobs) as workers:
+        with working("Reading the records"):
+            replay = _replay(project)
+            days = [_months_after(replay.span[1], months) for months in range(-12, 0, 3)]
+        fill(replay, replay.covered(days), workers)
 
 
-def fill(project: Project, replay: "Replay", days: Sequence[date], jobs: int | None) -> bool:
+def fill(replay: "Replay", days: Sequence[date], workers: Workers) -> bool:
     """Says how it went, and returns whether anything failed."""
-    processes = min(jobs or available_cores(), len(days) // DATES_FOR_A_PROCESS)
-    filled: list[Filled] = []
+    workers.most = min(workers.most, len(days) // DATES_FOR_A_PROCESS)
+    filled: list[Filled] = workers.answers
     with progress_display() as progress:
 
         def show() -> None:
             progress("Replaying dates", len(filled), len(days))
 
-        if processes > 1:
-            with Workers(project, processes, _load) as workers:
-                filled = workers.answers
-                workers.run([[day.isoformat()] for day in days], show)
+        if workers.most > 1:
+            workers.run([[day.isoformat()] for day in days], show)
+        workers.stop()
         for day in sorted(set(days) - {each.day for each in filled}):  # or its worker died
             show()
             filled.append(replay.fill(day))
@@ -92,6 +97,13 @@ def fill(project: Project, replay: "Replay", days: Sequence[date], jobs: int | N
     if len(failures) > MOST_FAILURES:
         say(f"... and {len(failures) - MOST_FAILURES:,} more.", "red")
     return bool(failures)
+
+
+def _workers(project: Project, jobs: int | None) -> Workers:
+    """Enter it before reading, whose threads would rule out forking."""
+    with loading_libraries():
+        import_module("partlife.pipeline.refresh.replay")
+    return Workers(project, jobs or available_cores(), _load, eager=False)
 
 
 def _replay(project: Project) -> "Replay":
