@@ -58,7 +58,7 @@ class _Gathered:
 
 def gather(
     project: Project, snapshot: Snapshot, results: Mapping[str, Result], kept: Kept
-) -> Mapping[str, list[pa.Table]]:
+) -> dict[str, list[pa.Table]]:
     """The pieces of each table, by its name, in the order of the components' names."""
     manifest, gathered, components = snapshot.manifest, _Gathered(), []
     pieces, warnings = gathered.pieces, []

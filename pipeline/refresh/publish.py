@@ -31,6 +31,7 @@ from partlife.pipeline.store.warehouse import open_warehouse, replacing_warehous
 
 # A scratch file this old belongs to a process that died.
 ABANDONED_SECONDS = 3600
+LARGE_TABLE = 500_000
 
 
 def publish_warehouse(project: Project) -> None:
@@ -51,9 +52,15 @@ def publish_warehouse(project: Project) -> None:
             replacing_warehouse(project.warehouse, rows) as warehouse,
         ):
             warehouse.begin()
+            views = _views(manifest, pieces[TIME_TO_EVENT.name])
             for table in TABLES:
-                _create_table(warehouse, table, pieces[table.name])
-            _create_views(warehouse, manifest, pieces[TIME_TO_EVENT.name])
+                large = sum(map(len, pieces[table.name])) > LARGE_TABLE
+                _create_table(warehouse, table, pieces.pop(table.name))
+                if large:
+                    # A transaction holds on to the rows that it read, and Arrow to their memory.
+                    warehouse.commit().begin()
+                    pa.default_memory_pool().release_unused()
+            warehouse.execute(views)
             warehouse.commit()
             publication.record()
         publication.alert()
@@ -68,6 +75,7 @@ def publish_warehouse(project: Project) -> None:
             holds=holds,
         ).save(project, "warehouse")
         _prune(project, manifest, results)
+    pa.default_memory_pool().release_unused()
 
 
 def publish_report(project: Project) -> None:
@@ -151,17 +159,16 @@ def _concatenate(pieces: Sequence[pa.Table]) -> pa.Table:
         return pa.concat_tables(map(widened, pieces), promote_options="default")
 
 
-def _create_views(
-    warehouse: duckdb.DuckDBPyConnection, manifest: Manifest, pieces: Sequence[pa.Table]
-) -> None:
+def _views(manifest: Manifest, pieces: Sequence[pa.Table]) -> str:
     columns = {each["component"][0].as_py(): with_own_names(each).column_names for each in pieces}
-    warehouse.execute("CREATE SCHEMA tte")
+    statements = ["CREATE SCHEMA tte"]
     for wanted in manifest.components.values():
         names = ", ".join(map(identifier, columns.get(wanted.name, TIME_TO_EVENT.names)))
-        warehouse.execute(
+        statements.append(
             f"CREATE VIEW tte.{identifier(wanted.name)} AS "
             f"SELECT {names} FROM main.time_to_event WHERE component = {literal(wanted.name)}"
         )
+    return ";".join(statements)
 
 
 def _prune(project: Project, manifest: Manifest, results: dict[str, Result]) -> None:

@@ -114,3 +114,9 @@ def test_a_part_that_is_touched_is_checked(tmp_path):
     part_path(project, "pump", before.fingerprint, "risk_ranking").write_bytes(b"")
     publish(project)
     assert Result.load(project, "pump").refreshed_at > before.refreshed_at
+
+
+def test_committing_after_each_large_table_changes_nothing(project, monkeypatch):
+    before = output(project)
+    monkeypatch.setattr("partlife.pipeline.refresh.publish.LARGE_TABLE", 50)
+    assert output_afresh(project) == before
