@@ -31,11 +31,13 @@ def recording_quickly(
     index, own = (Path(storage.path_for_shard(shard)) for shard in (INDEX, run_id))
     if not own.exists():
         _create_like(index, own, project)
-    usual = storage.run_connection
+    usual, this_run = storage.run_connection, run_id
     with ExitStack() as stack:
         of_index, of_run = (stack.enter_context(_kept_open(path)) for path in (index, own))
         storage.index_connection = of_index.begin
-        storage.run_connection = lambda run: of_run.begin() if run == run_id else usual(run)
+        storage.run_connection = lambda run_id=None: (
+            of_run.begin() if run_id == this_run else usual(run_id)
+        )
         storage.has_table = cache(storage.has_table)
         try:
             yield
