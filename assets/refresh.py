@@ -14,6 +14,7 @@ from partlife.assets.jobs import publish_request, read_request
 from partlife.assets.mount import COMPONENT, PUBLISH, Mount
 from partlife.assets.workers import Workers
 from partlife.pipeline.errors import InputError
+from partlife.pipeline.refresh.kept import read_ahead
 from partlife.pipeline.refresh.notify import report_failures, without_alert
 from partlife.pipeline.refresh.planner import hand_out, request_refresh
 from partlife.pipeline.refresh.project import Project
@@ -72,6 +73,8 @@ def refresh(
         # Publishing would wait for these. After the first time they cost nothing.
         compile_templates()
         definitions_for(mount).resolve_job_def(PUBLISH).get_job_snapshot_id()
+        if total < len(manifest.components):
+            read_ahead(project)
 
     total = waiting()
     # More runs than workers, so that none waits long for the slowest.

@@ -48,7 +48,7 @@ def _take_sources(page: Page) -> list[bytes]:
     for number, row in enumerate(page.tables["suspects"]):
         file, line = row.pop("source_file"), row.pop("source_row")
         sources.append(escape(f"{file}, row {line}" if file else MISSING).encode())
-        row["source"] = Markup('<span data-source="{}"></span>').format(number)
+        row["source"] = Markup(f'<span data-source="{number}"></span>')
     return sources
 
 

@@ -1,6 +1,7 @@
 """Write the report: static pages, made from the warehouse alone."""
 
 import re
+from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 from importlib.resources import files
 from pathlib import Path
@@ -54,25 +55,28 @@ def write_report(
     (folder / "components").mkdir(parents=True)
     for name in ("report.css", "report.js", "machines.js"):
         (folder / name).write_bytes((files(__package__) / "templates" / name).read_bytes())
-    index = templates.get_template("index.html").render(
-        shared,
-        pages=pages,
-        attention=attention,
-        ranking=Ranking.of(pages),
-        group_plots=_group_plots(warehouse, info["time_scale"]),
-    )
-    (folder / "index.html").write_text(index, encoding="utf-8")
-    most_events = write_machines(warehouse, folder / "machines", attention.horizon)
+    # DuckDB writes the machines' data on another core while Python renders the pages.
+    with warehouse.cursor() as apart, ThreadPoolExecutor(1) as beside:
+        most_events = beside.submit(write_machines, apart, folder / "machines", attention.horizon)
+        index = templates.get_template("index.html").render(
+            shared,
+            pages=pages,
+            attention=attention,
+            ranking=Ranking.of(pages),
+            group_plots=_group_plots(warehouse, info["time_scale"]),
+        )
+        (folder / "index.html").write_text(index, encoding="utf-8")
+        write_inspection_list(warehouse, folder)
+        # No more than a component's page shows, so that other changes in the fleet leave it be.
+        problems = sum(row["severity"] == "warning" for row in fleet["warnings"])
+        around = about | {"problems": problems}
+        template, earlier = templates.get_template("component.html"), earlier or Earlier(folder)
+        stamps = {page.path: earlier.write(folder, template, page, around) for page in pages}
     machines = templates.get_template("machines.html").render(
-        shared, horizon=attention.horizon, most_events=most_events
+        shared, horizon=attention.horizon, most_events=most_events.result()
     )
     (folder / "machines.html").write_text(machines, encoding="utf-8")
-    write_inspection_list(warehouse, folder)
-    # No more than a component's page shows, so that other changes in the fleet leave it as it is.
-    problems = sum(row["severity"] == "warning" for row in fleet["warnings"])
-    around = about | {"problems": problems}
-    template, earlier = templates.get_template("component.html"), earlier or Earlier(folder)
-    return {page.path: earlier.write(folder, template, page, around) for page in pages}
+    return stamps
 
 
 def compile_templates() -> None:

@@ -14,7 +14,7 @@ from partlife.pipeline.store.replacing import replace_path
 
 WAREHOUSE_FORMAT = 1
 # From about this size on, more threads save more time than they spend waiting for each other.
-LARGE_ROWS, LARGE_BYTES = 1_000_000, 100_000_000
+LARGE_ROWS, LARGE_BYTES = 5_000_000, 200_000_000
 
 
 @contextmanager

@@ -120,3 +120,14 @@ def test_committing_after_each_large_table_changes_nothing(project, monkeypatch)
     before = output(project)
     monkeypatch.setattr("partlife.pipeline.refresh.publish.LARGE_TABLE", 50)
     assert output_afresh(project) == before
+
+
+def test_rows_read_ahead_serve_only_for_the_warehouse_they_came_from(project, monkeypatch):
+    kept.read_ahead(project)
+    first = dict(kept._AHEAD)
+    add_events(project, "M3,Seal,2022-06-15")
+    with monkeypatch.context() as patch:
+        patch.delattr(kept, "_read")
+        before = output(publish(project))
+    monkeypatch.setattr(kept, "_AHEAD", first)
+    assert output(publish(project)) == before == output_afresh(project)
