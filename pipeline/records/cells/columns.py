@@ -146,11 +146,16 @@ def order_by(*keys: Ints) -> Ints:
         return np.argsort(packed.astype(np.uint16), kind="stable")
     if len(packed) < 2**12 or is_nearly_sorted(packed):
         return np.argsort(packed, kind="stable")
-    # NumPy sorts 16 bits in linear time. After two such passes, little is left to merge.
-    top = (packed >> max(size.bit_length() - 32, 0)).astype(np.uint32)
-    order = np.argsort(top.astype(np.uint16), kind="stable")
-    order = order[np.argsort((top >> 16).astype(np.uint16)[order], kind="stable")]
-    return order if size < 2**32 else order[np.argsort(packed[order], kind="stable")]
+    # NumPy sorts values far faster than it finds their order, so each carries its row number.
+    # Low bits that give way to it leave only neighbours to put in order.
+    row_bits = len(packed).bit_length()
+    lost = max(size.bit_length() + row_bits - 63, 0)
+    order = packed >> lost
+    order <<= row_bits
+    order |= np.arange(len(packed))
+    order.sort()
+    order &= (1 << row_bits) - 1
+    return order[np.argsort(packed[order], kind="stable")] if lost else order
 
 
 def is_nearly_sorted(key: NDArray[Any]) -> bool:
