@@ -10,9 +10,9 @@ from tempfile import TemporaryDirectory
 
 from benchmarks.command import Cost, cost_of
 from benchmarks.compare import Comparison, table
+from benchmarks.released import COMMIT, released_environment
 from partlife.pipeline.refresh.project import Project
 from partlife.pipeline.refresh.state import Result
-from tests.support.released import COMMIT, released_environment
 
 CHANGES = 3
 PEER = f"commit {COMMIT}"

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from benchmarks.released import released_environment
 from partlife.pipeline.errors import InputError
 from partlife.pipeline.estimators.curves.kaplan_meier import kaplan_meier
 from partlife.pipeline.estimators.curves.risk_groups import risk_groups
@@ -21,7 +22,6 @@ from partlife.pipeline.simulation.demo import write_demo
 from partlife.pipeline.steps.decisions.spares import SPARES_FORECAST_STEP
 from tests.support.components import components_of, run_step
 from tests.support.projects import by_component, partlife
-from tests.support.released import released_environment
 
 
 def contents(folder):

@@ -6,6 +6,7 @@ import sys
 
 import pytest
 
+from benchmarks.released import released_environment
 from tests.support import released
 from tests.support.projects import write_project
 
@@ -25,7 +26,7 @@ def test_all_that_the_release_offered_is_still_there(tmp_path):
     project = write_project(tmp_path / "project")
     printed = subprocess.run(
         [sys.executable, "-P", released.__file__, project.folder],
-        env=released.released_environment(tmp_path / "released"),
+        env=released_environment(tmp_path / "released"),
         stdout=subprocess.PIPE,
         check=True,
     )

@@ -5,6 +5,7 @@ import signal
 import dagster as dg
 import pytest
 
+from benchmarks.released import released_environment
 from partlife.assets.instance import open_instance
 from tests.support.projects import (
     add_events,
@@ -15,7 +16,6 @@ from tests.support.projects import (
     query,
     write_project,
 )
-from tests.support.released import released_environment
 from tests.support.servers import graphql, materialized_partitions, press_ctrl_c, ui
 
 pytestmark = pytest.mark.servers

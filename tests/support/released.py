@@ -1,26 +1,12 @@
-"""The first release, taken from git. Run as a script, this prints what a release offers."""
+"""What a release offers. Run as a script, this prints it for the release that is imported."""
 
 import argparse
 import inspect
 import json
-import os
-import subprocess
 import sys
 import typing
 from importlib import import_module
 from pathlib import Path
-
-COMMIT = "f2789ff"
-
-
-def released_environment(folder: Path) -> dict[str, str]:
-    """Unpacks the release into `folder`, and returns an environment in which it is imported."""
-    folder.mkdir()
-    archive = ["git", "-C", Path(__file__).parents[2], "archive", COMMIT]
-    packed = subprocess.run(archive, capture_output=True)
-    assert packed.returncode == 0, f"this test needs commit {COMMIT}: git fetch --unshallow"
-    subprocess.run(["tar", "-x", "-C", folder], input=packed.stdout, check=True)
-    return os.environ | {"PYTHONPATH": str(folder)}
 
 
 def offered(package, project):
