@@ -347,6 +347,8 @@ def _average_over_bends(
     within = np.einsum("i,ijk->jk", weights, np.linalg.inv(informations))
     between = ((modes - mean).T * weights) @ (modes - mean)
     variances, directions = np.linalg.eigh(within + between)
+    # Rounding decides which way each points, and forecasts probe them on one side only.
+    directions *= np.sign(directions[abs(directions).argmax(axis=0), np.arange(len(mean))])
     return mean, directions * np.sqrt(variances.clip(0))
 
 

@@ -72,3 +72,11 @@ def test_remaining_life_inverts_the_accrued_hazard():
     rows = np.arange(len(parts))
     remaining = hazard.age_on_accruing(parts, rows, parts.age, np.full(len(parts), 0.3)) - parts.age
     assert hazard.accrued(replace(parts, usage=remaining), np.ones(1)) == pytest.approx(0.3)
+
+
+def test_the_spread_is_the_same_whichever_way_the_eigenvectors_point(monkeypatch):
+    life = 300 * np.random.default_rng(0).weibull(2, 500)
+    history = service_of(make_component(np.minimum(life, 400), life < 400)).history
+    spread, eigh = fit_hazard(history, history.failed).spread, np.linalg.eigh
+    monkeypatch.setattr(np.linalg, "eigh", lambda matrix: (eigh(matrix)[0], -eigh(matrix)[1]))
+    assert fit_hazard(history, history.failed).spread == pytest.approx(spread)
